@@ -1,0 +1,44 @@
+// Package rules turns YAML into validated, immutable rules.
+package rules
+
+import (
+	"time"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
+)
+
+// Rule is one validated rule. Nothing changes it after loading, so every
+// goroutine may share it.
+type Rule struct {
+	Name    string
+	Symbols Selector
+	Sample  series.Sampling
+	// Patterns holds the rule's one pattern, or those of its shape. Of two that
+	// match in the same kind, the earlier is reported.
+	Patterns []matchers.Pattern
+	Where    Condition // nil when the rule has none
+	Every    bool      // repeat: every
+	Cooldown time.Duration
+	Severity string
+	Labels   map[string]string
+	// Fingerprint is a hash, stable across releases, of the fields that decide
+	// when the rule fires. A rule keeps its repeat and cooldown state through a
+	// reload or restart while its name and fingerprint stay the same.
+	Fingerprint uint64
+}
+
+// Match is all that a condition can see.
+type Match struct {
+	Symbol string
+	Kind   matchers.Kind
+	At     int   // the position of the difference; 0 for an exact match
+	Time   int64 // of the tick that made the match known, in nanoseconds
+	Points []series.Point
+}
+
+// Condition is a rule's where clause. It is safe for concurrent use.
+type Condition interface {
+	// Holds must not keep m. On an error the condition counts as false.
+	Holds(m *Match) (bool, error)
+}

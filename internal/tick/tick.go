@@ -1,0 +1,75 @@
+// Package tick holds what every input is reduced to: a price at a time, and
+// the place in the input where it stood.
+package tick
+
+import (
+	"context"
+	"strconv"
+
+	"ctwatch/internal/text"
+)
+
+// MaxSymbol is the longest symbol, in bytes. Percent-escaped, it still fits a
+// NATS subject beside the longest topic and rule names.
+const MaxSymbol = 128
+
+// Tick is one observed price.
+type Tick struct {
+	// Symbol is valid UTF-8. It points into its reader's buffer, so it must be
+	// copied to outlive the next read.
+	Symbol []byte
+	Time   int64   // nanoseconds since the epoch
+	Price  float64 // finite; zero and negative prices are real
+	Size   float64 // finite and not negative; 0 where the input gives none
+}
+
+// Source is one ordered log of ticks: a Kafka partition or a file.
+type Source struct {
+	Topic     string
+	Partition int
+	File      string // set instead of Topic for a file
+}
+
+// String names the source in messages.
+func (s Source) String() string {
+	if s.Topic == "" {
+		return s.File
+	}
+	return s.Topic + "/" + strconv.Itoa(s.Partition)
+}
+
+// Position says where a tick stood in its input.
+type Position struct {
+	Source *Source
+	Offset int64 // the record's offset, or a file's line or row, from 1
+	Index  int   // which of the record's ticks, from 0
+	Logged int64 // the record's timestamp in nanoseconds; 0 in a file
+}
+
+// Batch is a run of ticks in the order in which they count. At[i] is the
+// position of Ticks[i].
+type Batch struct {
+	Ticks []Tick
+	At    []Position
+}
+
+// Reader is a finite input: files, or a stretch of a topic.
+type Reader interface {
+	// Next returns at least one tick, or io.EOF after the last. The batch is
+	// valid until the next call.
+	Next(ctx context.Context) (*Batch, error)
+	Close() error
+}
+
+// AppendJSON appends the tick in its canonical form.
+func (t *Tick) AppendJSON(dst []byte) []byte {
+	dst = append(dst, `{"symbol":`...)
+	dst = text.AppendJSONString(dst, t.Symbol)
+	dst = append(dst, `,"time":"`...)
+	dst = text.AppendTime(dst, t.Time)
+	dst = append(dst, `","price":`...)
+	dst = text.AppendNumber(dst, t.Price)
+	dst = append(dst, `,"size":`...)
+	dst = text.AppendNumber(dst, t.Size)
+	return append(dst, '}')
+}
