@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/series"
 )
 
@@ -26,7 +27,20 @@ type Rule struct {
 	// when the rule fires. A rule keeps its repeat and cooldown state through a
 	// reload or restart while its name and fingerprint stay the same.
 	Fingerprint uint64
+	Source      Source
 }
+
+// Source is what a rule's file says beyond what the engine needs.
+type Source struct {
+	rulefile.Position
+	Description string
+	Shape       string // the built-in shape's name; empty for a rule with a pattern
+	Where       string // the rule's own condition, without its shape's
+	Timezone    string // of the time of day in Where
+}
+
+// Severities lists the severities, from the default up.
+var Severities = []string{"info", "warning", "critical"}
 
 // Match is all that a condition can see.
 type Match struct {

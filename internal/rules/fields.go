@@ -1,0 +1,205 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+var ruleFields = []string{
+	"name", "description", "symbols", "sample", "pattern", "shape", "tree", "errors",
+	"where", "timezone", "repeat", "cooldown", "severity", "labels",
+}
+
+// fields are the values of a mapping by key.
+type fields = map[string]*yaml.Node
+
+// rule reads one rule. What it returns is only of use if it found no problem.
+func (l *loader) rule(n *yaml.Node) *Rule {
+	r := &Rule{Severity: Severities[0], Source: Source{Position: l.Position(n), Timezone: "UTC"}}
+	before := l.Failures()
+	pairs := l.Pairs(n, "a rule")
+	if pairs == nil && l.Failures() > before {
+		return nil
+	}
+	if i := slices.IndexFunc(pairs, func(p rulefile.Pair) bool { return p.Key.Value == "name" }); i >= 0 {
+		r.Name = l.name(pairs[i].Value)
+	} else {
+		l.Errorf(n, `the rule has no "name"`)
+	}
+	f := l.Fields(pairs, ruleFields)
+	l.readPatterns(r, n, f)
+	if n := f["sample"]; n != nil {
+		r.Sample = l.sampling(n)
+	}
+	if n := f["symbols"]; n != nil {
+		r.Symbols = l.selector(n)
+	}
+	l.readDelivery(r, f)
+	r.Fingerprint = fingerprint(r)
+	return r
+}
+
+// name reads a rule's name and makes it the subject of later problems.
+func (l *loader) name(n *yaml.Node) string {
+	name, ok := l.word(n, "name", MaxName)
+	if !ok {
+		return ""
+	}
+	l.Subject = "rule " + text.Excerpt(name)
+	if first, taken := l.names[name]; taken {
+		l.Errorf(n, "the name is already used at %s", first)
+	} else {
+		l.names[name] = l.Position(n)
+	}
+	return name
+}
+
+// word reads a name: one line of visible text.
+func (l *loader) word(n *yaml.Node, what string, limit int) (string, bool) {
+	word, ok := l.boundedText(n, what, limit)
+	switch {
+	case !ok:
+	case word == "":
+		l.Errorf(n, "%s is empty", what)
+	case word != strings.TrimSpace(word):
+		l.Errorf(n, "%s %s starts or ends with a space", what, text.Excerpt(word))
+	case word != text.Printable(word):
+		l.Errorf(n, "%s %s holds an invisible character", what, text.Excerpt(word))
+	default:
+		return word, true
+	}
+	return "", false
+}
+
+func (l *loader) boundedText(n *yaml.Node, what string, limit int) (string, bool) {
+	s, ok := l.Text(n, what)
+	if ok && len(s) > limit {
+		l.Errorf(n, "%s %s is longer than the limit of %d bytes", what, text.Excerpt(s), limit)
+		return "", false
+	}
+	return s, ok
+}
+
+// readPatterns reads pattern or shape, tree and errors.
+func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
+	switch {
+	case f["pattern"] != nil:
+		r.Patterns = []matchers.Pattern{{Values: l.values(f["pattern"]), Tree: l.tree(f["tree"])}}
+	default:
+		l.Errorf(rule, `the rule needs a "pattern" or a "shape"`)
+	}
+	if f["errors"] == nil {
+		return
+	}
+	allowed := l.errors(f["errors"])
+	for i := range r.Patterns {
+		p := &r.Patterns[i]
+		if p.Errors = allowed; allowed != 0 && p.Values != nil && len(p.Values) < matchers.MinInexact {
+			l.Errorf(f["errors"], "errors need a pattern of at least %d points; this one has %d", matchers.MinInexact, len(p.Values))
+		}
+	}
+}
+
+// values reads a pattern's numbers, or returns nil.
+func (l *loader) values(n *yaml.Node) []float64 {
+	before := l.Failures()
+	items, _ := l.List(n, "pattern")
+	values := make([]float64, len(items))
+	for i, item := range items {
+		values[i], _ = l.Number(item, "pattern")
+	}
+	if l.Failures() == before && (len(values) < matchers.MinPoints || len(values) > matchers.MaxPoints) {
+		l.Errorf(n, "a pattern has %d to %d points; this one has %d", matchers.MinPoints, matchers.MaxPoints, len(values))
+	}
+	if l.Failures() > before {
+		return nil
+	}
+	return values
+}
+
+func (l *loader) tree(n *yaml.Node) matchers.Tree {
+	if n == nil {
+		return matchers.Min
+	}
+	i, _ := l.Choice(n, "tree", matchers.TreeNames)
+	return matchers.Tree(i)
+}
+
+func (l *loader) errors(n *yaml.Node) (allowed matchers.Kinds) {
+	if rulefile.Resolve(n).Value == "none" {
+		return 0
+	}
+	items, _ := l.OneOrList(n, "errors")
+	for _, item := range items {
+		if i, ok := l.Choice(item, "errors", matchers.KindNames[matchers.Swap:]); ok {
+			allowed = allowed.With(matchers.Swap + matchers.Kind(i))
+		}
+	}
+	return allowed
+}
+
+func (l *loader) selector(n *yaml.Node) (globs Selector) {
+	items, ok := l.OneOrList(n, "symbols")
+	if ok && len(items) == 0 {
+		l.Errorf(n, "symbols is an empty list; leave the field out to watch every symbol")
+	}
+	if len(items) > maxGlobs {
+		l.Errorf(n, "symbols has more than the limit of %d entries", maxGlobs)
+		return nil
+	}
+	for _, item := range items {
+		glob, ok := l.word(item, "symbol", tick.MaxSymbol+len("!**"))
+		if excluded, negated := strings.CutPrefix(glob, "!"); negated && excluded == "" {
+			l.Errorf(item, `symbols: "!" must be followed by what to exclude`)
+		} else if negated && strings.Trim(excluded, "*") == "" {
+			l.Errorf(item, "symbols: %s excludes every symbol", text.Excerpt(glob))
+		} else if ok {
+			globs = append(globs, glob)
+		}
+	}
+	return globs
+}
+
+// readDelivery reads the fields that say which matches are sent, and how.
+func (l *loader) readDelivery(r *Rule, f fields) {
+	if n := f["repeat"]; n != nil {
+		i, _ := l.Choice(n, "repeat", []string{"once", "every"})
+		r.Every = i == 1
+	}
+	if n := f["cooldown"]; n != nil && rulefile.Resolve(n).Value != "none" {
+		r.Cooldown, _ = l.Duration(n, "cooldown")
+	}
+	if n := f["severity"]; n != nil {
+		i, _ := l.Choice(n, "severity", Severities)
+		r.Severity = Severities[i]
+	}
+	if n := f["labels"]; n != nil {
+		r.Labels = l.labels(n)
+	}
+	if n := f["description"]; n != nil {
+		description, _ := l.boundedText(n, "description", maxDescription)
+		r.Source.Description = strings.TrimSpace(description)
+	}
+}
+
+func (l *loader) labels(n *yaml.Node) map[string]string {
+	pairs := l.Pairs(n, "labels")
+	if len(pairs) > maxLabels {
+		l.Errorf(n, "labels has more than the limit of %d entries", maxLabels)
+		return nil
+	}
+	labels := make(map[string]string, len(pairs))
+	for _, pair := range pairs {
+		if name, ok := l.word(pair.Key, "label", maxLabelName); ok {
+			labels[name], _ = l.boundedText(pair.Value, "label "+text.Excerpt(name), maxLabelValue)
+		}
+	}
+	return labels
+}

@@ -1,0 +1,59 @@
+package rules
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"math"
+	"slices"
+	"strings"
+)
+
+// fingerprint hashes what decides when r fires. Checkpoints store the result,
+// so the encoding must never change: a field added later may only be hashed,
+// at the end, where it is set.
+func fingerprint(r *Rule, conditions ...string) uint64 {
+	var h hashInput
+	globs := slices.Compact(slices.Sorted(slices.Values(r.Symbols)))
+	h.number(uint64(len(globs)))
+	for _, glob := range globs {
+		h.text(glob)
+	}
+	h.number(uint64(r.Sample.Method), uint64(r.Sample.Interval), math.Float64bits(r.Sample.Amount))
+	h.flag(r.Sample.Percent)
+	h.number(uint64(len(r.Patterns)))
+	for _, p := range r.Patterns {
+		h.number(uint64(p.Tree), uint64(p.Errors), uint64(len(p.Values)))
+		for _, v := range p.Values {
+			h.number(math.Float64bits(v))
+		}
+	}
+	h.flag(r.Every)
+	h.number(uint64(r.Cooldown), uint64(len(conditions)))
+	for _, condition := range conditions {
+		h.text(strings.TrimSpace(condition))
+	}
+	h.text(r.Source.Timezone)
+	sum := sha256.Sum256(h)
+	return binary.BigEndian.Uint64(sum[:])
+}
+
+type hashInput []byte
+
+func (h *hashInput) number(numbers ...uint64) {
+	for _, n := range numbers {
+		*h = binary.BigEndian.AppendUint64(*h, n)
+	}
+}
+
+func (h *hashInput) text(s string) {
+	h.number(uint64(len(s)))
+	*h = append(*h, s...)
+}
+
+func (h *hashInput) flag(set bool) {
+	if set {
+		h.number(1)
+	} else {
+		h.number(0)
+	}
+}
