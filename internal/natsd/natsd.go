@@ -1,0 +1,150 @@
+// Package natsd runs a NATS server with JetStream inside the process.
+package natsd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/rs/zerolog"
+)
+
+// DefaultListen is where NATS clients look when given no address.
+const DefaultListen = "127.0.0.1:4222"
+
+// ErrListen is wrapped by the error for an address that cannot be listened on.
+var ErrListen = errors.New("the embedded NATS server cannot listen")
+
+// Config describes the server.
+type Config struct {
+	Dir    string // holds the streams; created if absent
+	Listen string // host:port; port 0, or no address at all, takes a free loopback port
+	// Clients must give the token, or the user and password, where these are
+	// set. Beyond loopback one of them is required.
+	Token, User, Password string
+	Fsync                 bool // sync every write to disk before acknowledging it
+	Log                   zerolog.Logger
+}
+
+// Server is a running NATS server.
+type Server struct {
+	nats *server.Server
+	lock *flock.Flock
+}
+
+// Start returns once the server has recovered its streams and takes clients.
+func Start(ctx context.Context, c Config) (*Server, error) {
+	options, err := c.options()
+	if err != nil {
+		return nil, err
+	}
+	lock, err := lockDir(c.Dir)
+	if err != nil {
+		return nil, err
+	}
+	ns, err := server.NewServer(options)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("embedded NATS: %w", err), lock.Unlock())
+	}
+	s := &Server{ns, lock}
+	fatal := make(chan error, 1)
+	ns.SetLogger(logger{c.Log, fatal}, false, false)
+	ns.Start()
+	for !ns.ReadyForConnections(50 * time.Millisecond) {
+		select {
+		case err = <-fatal:
+		case <-ctx.Done():
+			err = ctx.Err()
+		default:
+			continue
+		}
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (c Config) options() (*server.Options, error) {
+	if c.Listen == "" {
+		c.Listen = "127.0.0.1:0"
+	}
+	// Listening once beforehand gives an error that callers can tell apart; the
+	// server itself only logs one.
+	probe, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrListen, err)
+	}
+	address := probe.Addr().(*net.TCPAddr)
+	probe.Close()
+	if !address.IP.IsLoopback() && c.Token == "" && c.Password == "" {
+		return nil, fmt.Errorf("the embedded NATS server needs a token, or a user and password, to listen on %s, beyond loopback", c.Listen)
+	}
+	if _, port, _ := net.SplitHostPort(c.Listen); port == "0" {
+		address.Port = server.RANDOM_PORT
+	}
+	return &server.Options{
+		ServerName: "ctwatch", Host: address.IP.String(), Port: address.Port,
+		JetStream: true, StoreDir: c.Dir, SyncAlways: c.Fsync, NoSigs: true,
+		Authorization: c.Token, Username: c.User, Password: c.Password,
+	}, nil
+}
+
+// lockDir keeps a second process out of dir: NATS does not, and two servers
+// would corrupt each other's streams. The lock dies with its process.
+func lockDir(dir string) (*flock.Flock, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("data folder: %w", err)
+	}
+	lock := flock.New(filepath.Join(dir, "lock"))
+	switch held, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("data folder: %w", err)
+	case !held:
+		return nil, fmt.Errorf("another ctwatch is using the data folder %s; to add an instance, point it at the first one's NATS", dir)
+	}
+	return lock, nil
+}
+
+// URL is the address for clients on this machine.
+func (s *Server) URL() string {
+	address := s.nats.Addr().(*net.TCPAddr)
+	host := address.IP.String()
+	if address.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return "nats://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
+}
+
+// Close flushes the streams to disk and stops the server.
+func (s *Server) Close() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
+	s.lock.Close()
+}
+
+// logger passes on the server's warnings and errors, and hides its chatter.
+type logger struct {
+	log   zerolog.Logger
+	fatal chan error
+}
+
+func (l logger) Noticef(format string, v ...any) { l.log.Debug().Msgf("embedded NATS: "+format, v...) }
+func (l logger) Warnf(format string, v ...any)   { l.log.Warn().Msgf("embedded NATS: "+format, v...) }
+func (l logger) Errorf(format string, v ...any)  { l.log.Error().Msgf("embedded NATS: "+format, v...) }
+func (l logger) Debugf(string, ...any)           {}
+func (l logger) Tracef(string, ...any)           {}
+
+func (l logger) Fatalf(format string, v ...any) {
+	select {
+	case l.fatal <- fmt.Errorf("embedded NATS: %s", fmt.Sprintf(format, v...)):
+	default:
+		l.Errorf(format, v...)
+	}
+}

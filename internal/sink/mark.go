@@ -1,0 +1,46 @@
+package sink
+
+import (
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/text"
+)
+
+// PositionHeader carries an alert's Mark, as "version epoch offset index rule".
+const PositionHeader = "Ctwatch-Position"
+
+const markVersion = "1"
+
+// Mark says how far the alerts of a partition have been published.
+type Mark struct {
+	// Epoch names one run of the partition's offsets. It changes when they start
+	// again, as in a recreated topic. Places of two epochs are not comparable.
+	Epoch uint64
+	alert.Place
+}
+
+func (m Mark) header() string {
+	b := append(make([]byte, 0, 64), markVersion+" "...)
+	b = append(strconv.AppendUint(b, m.Epoch, 16), ' ')
+	b = append(strconv.AppendInt(b, m.Offset, 10), ' ')
+	b = append(strconv.AppendInt(b, int64(m.Index), 10), ' ')
+	return string(append(b, Escape(m.Rule)...))
+}
+
+func parseMark(header string) (m Mark, err error) {
+	if fields := strings.Split(header, " "); len(fields) == 5 && fields[0] == markVersion {
+		var errs [4]error
+		m.Epoch, errs[0] = strconv.ParseUint(fields[1], 16, 64)
+		m.Offset, errs[1] = strconv.ParseInt(fields[2], 10, 64)
+		m.Index, errs[2] = strconv.Atoi(fields[3])
+		m.Rule, errs[3] = url.PathUnescape(fields[4])
+		if errs == [4]error{} {
+			return m, nil
+		}
+	}
+	return Mark{}, fmt.Errorf("its %s header is %s, which this version of ctwatch did not write", PositionHeader, text.Excerpt(header))
+}

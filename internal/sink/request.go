@@ -1,0 +1,76 @@
+package sink
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Store publishes one message to whichever stream takes its subject, and waits
+// for the reply. It never resends.
+func (c *Conn) Store(ctx context.Context, m *nats.Msg) (*jetstream.PubAck, error) {
+	var ack jetstream.PubAck
+	if err := c.request(ctx, m, &ack); err != nil {
+		return nil, err
+	}
+	return &ack, nil
+}
+
+// Last returns the last message that matches filter, or nil if there is none.
+func (c *Conn) Last(ctx context.Context, stream, filter string) (*jetstream.RawStreamMsg, error) {
+	return c.get(ctx, stream, map[string]any{"last_by_subj": filter})
+}
+
+// Next returns the first message from the sequence on that matches filter, or
+// nil if there is none.
+func (c *Conn) Next(ctx context.Context, stream, filter string, sequence uint64) (*jetstream.RawStreamMsg, error) {
+	return c.get(ctx, stream, map[string]any{"next_by_subj": filter, "seq": sequence})
+}
+
+// get asks the stream's leader. The client library asks any replica if the
+// stream allows it, and a replica's answer can be stale.
+func (c *Conn) get(ctx context.Context, stream string, query map[string]any) (*jetstream.RawStreamMsg, error) {
+	body, err := json.Marshal(query)
+	if err != nil {
+		return nil, err
+	}
+	var reply struct {
+		Message struct {
+			Subject    string
+			Seq        uint64
+			Hdrs, Data []byte
+		}
+	}
+	err = c.request(ctx, &nats.Msg{Subject: jetstream.DefaultAPIPrefix + "STREAM.MSG.GET." + stream, Data: body}, &reply)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, nil
+	}
+	m := &jetstream.RawStreamMsg{Subject: reply.Message.Subject, Sequence: reply.Message.Seq, Data: reply.Message.Data}
+	if err == nil && len(reply.Message.Hdrs) > 0 {
+		m.Header, err = nats.DecodeHeadersMsg(reply.Message.Hdrs)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the stream %s: %w", stream, c.Explain(err))
+	}
+	return m, nil
+}
+
+func (c *Conn) request(ctx context.Context, m *nats.Msg, result any) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	reply, err := c.nats.RequestMsgWithContext(ctx, m)
+	if err != nil {
+		return err
+	}
+	var failure struct{ Error *jetstream.APIError }
+	if err := json.Unmarshal(reply.Data, &failure); err != nil {
+		return fmt.Errorf("the reply to %s is not JetStream's: %w", m.Subject, err)
+	} else if failure.Error != nil {
+		return failure.Error
+	}
+	return json.Unmarshal(reply.Data, result)
+}

@@ -1,0 +1,139 @@
+package sink
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"ctwatch/internal/alert"
+)
+
+// DefaultMaxAge is how long a new stream keeps its messages.
+const DefaultMaxAge = 7 * 24 * time.Hour
+
+// duplicateWindow is short because nothing depends on it, and the server holds
+// every id of the window in memory.
+const duplicateWindow = 2 * time.Second
+
+// Storage says what a stream keeps. A zero field takes its default in a new
+// stream, and leaves an existing one as its operator set it.
+type Storage struct {
+	MaxAge   time.Duration // default DefaultMaxAge
+	MaxBytes int64         // default no limit; the oldest messages go first
+	Replicas int           // default 1
+}
+
+// Ensure creates the stream that want describes, or checks the existing one
+// and applies the nonzero fields of storage to it.
+func (c *Conn) Ensure(ctx context.Context, want jetstream.StreamConfig, storage Storage) (jetstream.Stream, error) {
+	stream, err := c.JetStream.Stream(ctx, want.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		stream, err = c.JetStream.CreateStream(ctx, storage.apply(want))
+		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // another instance was quicker
+			stream, err = c.JetStream.Stream(ctx, want.Name)
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("setting up the stream %s on %s: %w", want.Name, want.Subjects[0], c.Explain(err))
+	}
+	have := stream.CachedInfo().Config
+	if !slices.Contains(have.Subjects, want.Subjects[0]) {
+		return nil, fmt.Errorf("the stream %s stores %v, not %s; give another prefix a stream of its own", have.Name, have.Subjects, want.Subjects[0])
+	}
+	if have.Retention != jetstream.LimitsPolicy {
+		return nil, fmt.Errorf("the stream %s has %s retention, which deletes messages once they are read; ctwatch needs Limits", have.Name, have.Retention)
+	}
+	if next := storage.apply(have); next.MaxAge != have.MaxAge || next.MaxBytes != have.MaxBytes || next.Replicas != have.Replicas {
+		if stream, err = c.JetStream.UpdateStream(ctx, next); err != nil {
+			return nil, fmt.Errorf("updating the stream %s: %w", want.Name, c.Explain(err))
+		}
+	}
+	return stream, nil
+}
+
+func (s Storage) apply(c jetstream.StreamConfig) jetstream.StreamConfig {
+	c.MaxAge, c.MaxBytes, c.Replicas = cmp.Or(s.MaxAge, c.MaxAge), cmp.Or(s.MaxBytes, c.MaxBytes), cmp.Or(s.Replicas, c.Replicas)
+	if c.MaxAge > 0 {
+		c.Duplicates = min(c.Duplicates, c.MaxAge)
+	}
+	return c
+}
+
+// Stream is the stream of alerts.
+type Stream struct {
+	conn    *Conn
+	names   Names
+	storage Storage
+	tail    tail
+}
+
+// Stream names a stream of alerts. Call Setup before publishing.
+func (c *Conn) Stream(names Names, storage Storage) *Stream {
+	return &Stream{conn: c, names: names, storage: storage}
+}
+
+// Setup creates the stream if it is absent, and returns its settings.
+func (s *Stream) Setup(ctx context.Context) (jetstream.StreamConfig, error) {
+	stream, err := s.open(ctx)
+	if err != nil {
+		return jetstream.StreamConfig{}, err
+	}
+	return stream.CachedInfo().Config, nil
+}
+
+func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
+	if err := s.names.Validate(); err != nil {
+		return nil, err
+	}
+	return s.conn.Ensure(ctx, jetstream.StreamConfig{
+		Name: s.names.Stream, Description: "ctwatch alerts", Subjects: []string{s.names.Prefix + ".>"},
+		MaxAge: DefaultMaxAge, Duplicates: duplicateWindow,
+		AllowAtomicPublish: s.conn.serverAtLeast(2, 12),
+	}, s.storage)
+}
+
+func (c *Conn) serverAtLeast(major, minor int) bool {
+	var have [2]int
+	_, err := fmt.Sscanf(c.nats.ConnectedServerVersion(), "%d.%d", &have[0], &have[1])
+	return err != nil || slices.Compare(have[:], []int{major, minor}) >= 0
+}
+
+// Append stores alerts, from any sources, and waits until NATS has them. It is
+// for a replay: it fails rather than retries, and does not look at what the
+// stream already holds. The live path uses a Publisher.
+func (s *Stream) Append(ctx context.Context, alerts []alert.Alert) error {
+	for chunk := range slices.Chunk(alerts, maxWrite) {
+		acks := make([]jetstream.PubAckFuture, len(chunk))
+		for i := range chunk {
+			var err error
+			if acks[i], err = s.conn.JetStream.PublishMsgAsync(s.message(&chunk[i]), jetstream.WithRetryAttempts(0)); err != nil {
+				return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
+			}
+		}
+		for _, ack := range acks {
+			select {
+			case <-ack.Ok():
+			case err := <-ack.Err():
+				return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Stream) message(a *alert.Alert) *nats.Msg {
+	const perPoint, rest = 80, 320 // bytes of JSON, so that it seldom grows
+	return &nats.Msg{
+		Subject: s.names.Subject(*a.Position.Source, a.Rule, a.Symbol),
+		Header:  nats.Header{jetstream.MsgIDHeader: {a.ID.String()}},
+		Data:    a.AppendJSON(make([]byte, 0, rest+perPoint*len(a.Points))),
+	}
+}
