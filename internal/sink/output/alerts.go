@@ -1,0 +1,115 @@
+package output
+
+import (
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
+	"ctwatch/internal/text"
+)
+
+// Alerts writes alerts, a line each. It is not safe for concurrent use.
+type Alerts struct {
+	buffer
+	format Format
+	table  table
+}
+
+// NewAlerts returns a writer that holds lines back until Flush.
+func NewAlerts(w io.Writer, format Format) *Alerts {
+	o := &Alerts{buffer: buffer{w: w}, format: format, table: table{
+		titles: []string{"TIME (UTC)", "SEVERITY", "RULE", "SYMBOL", "MATCH", "PRICE", "SHAPE"},
+		widths: []int{0, 8, 18, 10, 14, 10},
+	}}
+	if format == CSV {
+		o.pending = append(o.pending, "time,rule,symbol,kind,at,severity,price,start,prices,labels,source,offset,id,confirms\n"...)
+	}
+	return o
+}
+
+// Write adds one alert. After an error nothing more is written.
+func (o *Alerts) Write(a *alert.Alert) error {
+	switch o.format {
+	case Table:
+		match := a.Kind.String()
+		if a.Kind != matchers.Exact {
+			match += " at " + strconv.Itoa(a.At)
+		}
+		o.pending = o.table.appendRow(o.pending,
+			tableTime(a.Time), a.Severity, a.Rule, a.Symbol, match, string(appendLastPrice(nil, a)), sparkline(a.Points))
+	case CSV:
+		o.pending = appendAlertCSV(o.pending, a)
+	default:
+		o.pending = a.AppendJSON(o.pending)
+	}
+	return o.endLine()
+}
+
+func appendAlertCSV(dst []byte, a *alert.Alert) []byte {
+	dst = text.AppendTime(dst, a.Time)
+	for _, s := range [...]string{a.Rule, a.Symbol, a.Kind.String()} {
+		dst = appendText(append(dst, ','), s)
+	}
+	if dst = append(dst, ','); a.Kind != matchers.Exact {
+		dst = strconv.AppendInt(dst, int64(a.At), 10)
+	}
+	dst = appendText(append(dst, ','), a.Severity)
+	dst = append(appendLastPrice(append(dst, ','), a), ',')
+	if len(a.Points) > 0 {
+		dst = text.AppendTime(dst, a.Points[0].Time)
+	}
+	// In brackets, a list that starts with a negative price is no formula.
+	dst = append(dst, ",["...)
+	for i, p := range a.Points {
+		if i > 0 {
+			dst = append(dst, ' ')
+		}
+		dst = text.AppendNumber(dst, p.Price)
+	}
+	var labels []string
+	for _, key := range slices.Sorted(maps.Keys(a.Labels)) {
+		labels = append(labels, key+"="+a.Labels[key])
+	}
+	dst = appendText(append(dst, "],"...), strings.Join(labels, " "))
+	dst = appendText(append(dst, ','), a.Position.Source.String())
+	dst = strconv.AppendInt(append(dst, ','), a.Position.Offset, 10)
+	dst = append(append(append(dst, ','), a.ID.String()...), ',')
+	if a.Confirms != (alert.ID{}) {
+		dst = append(dst, a.Confirms.String()...)
+	}
+	return dst
+}
+
+func appendLastPrice(dst []byte, a *alert.Alert) []byte {
+	if len(a.Points) == 0 {
+		return dst
+	}
+	return text.AppendNumber(dst, a.Points[len(a.Points)-1].Price)
+}
+
+// sparkline draws the matched prices, thinned where there are many.
+func sparkline(points []series.Point) string {
+	const widest = 32
+	if len(points) < 2 {
+		return ""
+	}
+	low, high := points[0].Price, points[0].Price
+	for _, p := range points {
+		low, high = min(low, p.Price), max(high, p.Price)
+	}
+	line := make([]rune, min(len(points), widest))
+	for i := range line {
+		line[i] = '▁'
+		// Halved, the range of any finite prices is finite.
+		if span := high/2 - low/2; span > 0 {
+			price := points[i*(len(points)-1)/(len(line)-1)].Price
+			line[i] += rune((price/2-low/2)/span*7 + 0.5)
+		}
+	}
+	return string(line)
+}
