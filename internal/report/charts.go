@@ -1,0 +1,129 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/matchers"
+)
+
+// A spot is a place in a drawing.
+type spot struct{ X, Y float64 }
+
+// A frame is the part of a drawing that a line may fill.
+type frame struct{ left, top, width, height float64 }
+
+// The frames agree with the view boxes in page.html.
+var (
+	patternFrame = frame{6, 6, 108, 44}
+	windowFrame  = frame{12, 20, 276, 92}
+)
+
+// place spreads values evenly from left to right, and from top to bottom by size.
+func (f frame) place(values []float64) []spot {
+	// Halves, since the distance between two prices can overflow.
+	low, high := slices.Min(values)/2, slices.Max(values)/2
+	spots := make([]spot, len(values))
+	for i, value := range values {
+		depth := 0.5
+		if high > low {
+			depth = (high - value/2) / (high - low)
+		}
+		spots[i] = spot{tenths(f.left + f.width*float64(i)/float64(len(values)-1)), tenths(f.top + f.height*depth)}
+	}
+	return spots
+}
+
+func tenths(x float64) float64 { return math.Round(x*10) / 10 }
+
+// polyline writes spots as the points of an SVG element.
+func polyline(spots []spot) string {
+	var b strings.Builder
+	for _, s := range spots {
+		fmt.Fprintf(&b, "%g,%g ", s.X, s.Y)
+	}
+	return strings.TrimSpace(b.String())
+}
+
+// A drawing shows a matched window.
+type drawing struct {
+	Line      string
+	Dotted    bool   // the points are few enough to be told apart
+	Marks     []spot // the difference
+	Last      spot
+	Known     spot // the tick that made the match known
+	High, Low string
+}
+
+// draw draws the prices of an example's window. Where a later tick made the
+// last point known, that tick follows them.
+func draw(e *example, prices []float64, later bool) drawing {
+	n := len(prices)
+	if later {
+		prices = append(prices, e.price)
+	}
+	spots := windowFrame.place(prices)
+	d := drawing{
+		Line: polyline(spots[:n]), Dotted: n <= 48, Last: spots[n-1], Known: spots[len(spots)-1],
+		High: price(slices.Max(prices)), Low: price(slices.Min(prices)),
+	}
+	switch e.kind {
+	case matchers.Swap:
+		d.Marks = spots[e.at : e.at+2]
+	case matchers.Mismatch, matchers.Insertion:
+		d.Marks = spots[e.at : e.at+1]
+	case matchers.Deletion: // where the point would have been
+		before, after := spots[e.at-1], spots[min(e.at, n-1)]
+		d.Marks = []spot{{tenths((before.X + after.X) / 2), tenths((before.Y + after.Y) / 2)}}
+	}
+	return d
+}
+
+// A histogram shows alerts over time. Its drawing is stretched to fit, and is
+// ten units wide for each bin and a hundred high.
+type histogram struct {
+	Unit   string
+	Width  int
+	Peak   string
+	Bars   []bar
+	Labels []label
+}
+
+type bar struct {
+	X         int
+	Y, Height float64
+	Title     string
+}
+
+type label struct {
+	Percent float64 // from the left
+	Text    string
+}
+
+func (t *timeline) histogram(bins []int64) histogram {
+	// A few bins alone would be drawn as wide as the page.
+	slots, peak := max(len(bins), 12), slices.Max(bins)
+	h := histogram{Unit: t.unit.name, Width: 10 * slots, Peak: count(peak)}
+	step := (slots + 5) / 6
+	for i, n := range bins {
+		name := t.starts[i].Format(t.unit.layout)
+		if i%step == 0 && slots-i > step/2 {
+			h.Labels = append(h.Labels, label{tenths(100 * float64(i) / float64(slots)), name})
+		}
+		if n > 0 {
+			height := max(tenths(100*float64(n)/float64(peak)), 1.5)
+			h.Bars = append(h.Bars, bar{10*i + 1, tenths(100 - height), height, name + ": " + count(n)})
+		}
+	}
+	return h
+}
+
+// A whisker shows a difference and its interval, on an axis from -50 to 50.
+type whisker struct{ Low, Middle, High float64 }
+
+func newWhisker(c *comparison, reach float64) whisker {
+	at := func(value float64) float64 { return tenths(50 * value / max(reach, 1e-12)) }
+	return whisker{at(c.difference - c.margin), at(c.difference), at(c.difference + c.margin)}
+}

@@ -1,0 +1,235 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/text"
+)
+
+// A section is all that the page says of one rule.
+type section struct {
+	summary
+	Pattern    string
+	Settings   []pair
+	Lead       string
+	Histogram  histogram
+	Breakdowns []breakdown
+	Examples   []figure
+}
+
+type pair struct{ Name, Value string }
+
+// A breakdown counts a rule's alerts by kind, symbol or day.
+type breakdown struct {
+	Title string
+	Rows  []share
+}
+
+type share struct {
+	Name, Alerts string
+	Percent      float64
+	Rest         bool // the row sums up those not shown
+}
+
+// A comparison sets the returns after alerts beside those after all points.
+type comparison struct {
+	Horizon        string
+	Alerts, Points sample
+	Difference     string
+	Margin         string // empty where the data allow no interval
+	Clear          bool   // the interval leaves out zero
+	Whisker        whisker
+	Caveats        string
+
+	difference, margin float64
+}
+
+type sample struct {
+	Size, Mean, Rose, Fell string
+}
+
+// A figure is an example, ready to be shown.
+type figure struct {
+	drawing
+	Symbol, Time, Kind, Difference, Price string
+	Returns                               []pair
+}
+
+func (s *study) section(f *finding, line summary) (*section, error) {
+	sec := &section{
+		summary: line, Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
+		Lead: fmt.Sprintf("%s in %s, on %s of %s and %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
+			count(f.symbols), plural(f.baseline.symbols, "symbol"), plural(len(f.detail.days), "day")),
+		Histogram:  s.timeline.histogram(f.detail.bins),
+		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
+	}
+	for _, e := range f.detail.examples {
+		fig, err := s.figure(e)
+		if err != nil {
+			return nil, err
+		}
+		sec.Examples = append(sec.Examples, fig)
+	}
+	return sec, nil
+}
+
+func settings(f *finding) []pair {
+	pattern := f.Patterns[0]
+	var errors []string
+	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
+		if pattern.Errors.Has(kind) {
+			errors = append(errors, kind.String())
+		}
+	}
+	list := []pair{{"sample", f.Sample.String()}, {"tree", pattern.Tree.String()}, {"errors", cmp.Or(strings.Join(errors, ", "), "none")}}
+	if len(f.Symbols) > 0 {
+		list = append(list, pair{"symbols", shorten(strings.Join(f.Symbols, ", "))})
+	}
+	if f.Every {
+		list = append(list, pair{"repeat", "every"})
+	}
+	if f.Cooldown > 0 {
+		list = append(list, pair{"cooldown", spell(f.Cooldown)})
+	}
+	return append(list, pair{"severity", f.Severity})
+}
+
+// shorten keeps a rule's list of a thousand symbols from filling the page.
+func shorten(s string) string {
+	const most = 200
+	if len(s) > most {
+		s = strings.ToValidUTF8(s[:most], "") + "…"
+	}
+	return text.Printable(s)
+}
+
+func byKind(f *finding) breakdown {
+	var tallies []tally
+	for kind, n := range f.kinds {
+		if kind := matchers.Kind(kind); kind == matchers.Exact || f.Patterns[0].Errors.Has(kind) || n > 0 {
+			tallies = append(tallies, tally{kind.String(), n})
+		}
+	}
+	return newBreakdown("By kind", "kind", tallies, len(tallies), f.alerts)
+}
+
+func byDay(f *finding) breakdown {
+	var tallies []tally
+	for _, day := range slices.Sorted(maps.Keys(f.detail.days)) {
+		tallies = append(tallies, tally{day.String(), f.detail.days[day]})
+	}
+	if len(tallies) > maxTallies {
+		return newBreakdown("By day, busiest first", "day", busiest(tallies), len(tallies), f.alerts)
+	}
+	return newBreakdown("By day", "day", tallies, len(tallies), f.alerts)
+}
+
+// newBreakdown shows some of all things, and sums up the others.
+func newBreakdown(title, thing string, shown []tally, things int, alerts int64) breakdown {
+	b := breakdown{Title: title}
+	var most int64
+	for _, t := range shown {
+		most = max(most, t.alerts)
+	}
+	for _, t := range shown {
+		b.Rows = append(b.Rows, share{Name: text.Printable(t.name), Alerts: count(t.alerts), Percent: tenths(100 * float64(t.alerts) / float64(most))})
+		alerts -= t.alerts
+	}
+	if others := things - len(shown); others > 0 {
+		b.Rows = append(b.Rows, share{Name: plural(others, "other "+thing), Alerts: count(alerts), Rest: true})
+	}
+	return b
+}
+
+func (s *study) compare(f *finding) []comparison {
+	list, reach := make([]comparison, len(s.horizons)), 0.0
+	for i, horizon := range s.horizons {
+		alerts, points := &f.returns[i], &f.baseline.returns[i]
+		c := comparison{
+			Horizon: spell(horizon), Alerts: newSample(alerts), Points: newSample(points), Difference: none,
+			Caveats: caveats(alerts, points, f.overlapping[i]),
+		}
+		if alerts.n > 0 {
+			c.difference = alerts.mean() - points.mean()
+			c.Difference = basisPoints(c.difference)
+		}
+		if half, ok := margin(alerts, points); ok {
+			// Where every point alerts, the difference is rounding error, and so is its margin.
+			c.margin, c.Margin, c.Clear = half, magnitude(half), math.Abs(c.difference) > half+1e-12
+			reach = max(reach, math.Abs(c.difference)+half)
+		}
+		list[i] = c
+	}
+	for i := range list {
+		list[i].Whisker = newWhisker(&list[i], reach)
+	}
+	return list
+}
+
+func newSample(r *returns) sample {
+	s := sample{Size: count(r.n), Mean: none, Rose: percent(r.rose, r.n), Fell: percent(r.fell, r.n)}
+	if r.n > 0 {
+		s.Mean = basisPoints(r.mean())
+	}
+	return s
+}
+
+func caveats(alerts, points *returns, overlapping int64) string {
+	var list []string
+	if overlapping > 0 {
+		list = append(list, fmt.Sprintf("Overlapping an earlier one: %s of %s.", count(overlapping), plural(alerts.n, "alert")))
+	}
+	for _, c := range []struct {
+		status status
+		words  string
+	}{
+		{pastEnd, "Left out, past the end of the data"},
+		{undefined, "Left out, at a price of zero"},
+		{stale, "Counted as 0, no tick in time"},
+	} {
+		if n := points.statuses[c.status]; n > 0 {
+			list = append(list, fmt.Sprintf("%s: %s, %s.", c.words, plural(alerts.statuses[c.status], "alert"), plural(n, "point")))
+		}
+	}
+	return strings.Join(list, " ")
+}
+
+func (s *study) figure(e *example) (figure, error) {
+	points, err := e.window(s.spool)
+	if err != nil {
+		return figure{}, err
+	}
+	prices := make([]float64, len(points))
+	for i, p := range points {
+		prices[i] = p.Price
+	}
+	last := points[len(points)-1]
+	fig := figure{
+		drawing: draw(e, prices, last.Time != e.time || last.Price != e.price),
+		Symbol:  text.Printable(e.symbol.name), Time: s.stamp(e.time), Kind: e.kind.String(), Price: price(e.price),
+	}
+	switch e.kind { // people count from 1
+	case matchers.Swap:
+		fig.Difference = fmt.Sprintf("points %d and %d swapped", e.at+1, e.at+2)
+	case matchers.Mismatch:
+		fig.Difference = fmt.Sprintf("point %d differs", e.at+1)
+	case matchers.Insertion:
+		fig.Difference = fmt.Sprintf("point %d is extra", e.at+1)
+	case matchers.Deletion:
+		fig.Difference = fmt.Sprintf("point %d is missing", e.at+1)
+	}
+	for i, o := range e.outcomes {
+		value := none
+		if o.status <= stale {
+			value = basisPoints(o.value)
+		}
+		fig.Returns = append(fig.Returns, pair{spell(s.horizons[i]), value})
+	}
+	return fig, nil
+}
