@@ -35,6 +35,7 @@ type Publisher struct {
 	mark     Mark      // everything up to here is stored
 	last     uint64    // the stream sequence of the partition's last alert, or 0
 	seen     time.Time // when last was known to be right; zero after a failure
+	run      uint64    // the run of the stream's tail that holds the last write
 	careful  bool      // a write failed: send one alert, which cannot fail by halves
 	features features
 }

@@ -74,3 +74,15 @@ func (c *Conn) request(ctx context.Context, m *nats.Msg, result any) error {
 	}
 	return json.Unmarshal(reply.Data, result)
 }
+
+// Purge removes the messages that match filter and come before the sequence.
+func (c *Conn) Purge(ctx context.Context, stream, filter string, before uint64) error {
+	body, err := json.Marshal(jetstream.StreamPurgeRequest{Subject: filter, Sequence: before})
+	if err != nil {
+		return err
+	}
+	return c.request(ctx, &nats.Msg{Subject: jetstream.DefaultAPIPrefix + "STREAM.PURGE." + stream, Data: body}, &struct{}{})
+}
+
+// MaxPayload is the server's limit on a message, or 0 before the first connection.
+func (c *Conn) MaxPayload() int { return int(c.nats.MaxPayload()) }

@@ -46,8 +46,8 @@ type features struct{ chain, batch bool }
 type tail struct {
 	sole atomic.Bool
 	mu   sync.Mutex // held for a whole write, so that partitions do not break each other's chains
-	// This process wrote the messages from first to last. Zero when in doubt.
-	first, last uint64
+	last uint64     // the sequence of this process's last message
+	run  uint64     // counts the unbroken runs of this process's messages
 }
 
 // SetSole says whether this process expects to be the stream's only writer.
@@ -93,7 +93,7 @@ func (p *Publisher) writeChain(ctx context.Context, messages []*nats.Msg) (*jets
 	t := &p.stream.tail
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.first != 0 && t.first <= p.last && p.last <= t.last {
+	if p.run != 0 && p.run == t.run {
 		messages[0].Header.Set(jetstream.ExpectedLastSeqHeader, strconv.FormatUint(t.last, 10))
 	} else {
 		p.fence(messages[0])
@@ -103,13 +103,13 @@ func (p *Publisher) writeChain(ctx context.Context, messages []*nats.Msg) (*jets
 		t.sole.Store(false)
 	}
 	if err != nil || ack.Duplicate {
-		t.first, t.last = 0, 0
+		t.run++
 		return ack, err
 	}
-	if first := ack.Sequence - uint64(len(messages)) + 1; t.first == 0 || first != t.last+1 {
-		t.first = first
+	if t.run == 0 || ack.Sequence != t.last+uint64(len(messages)) {
+		t.run++
 	}
-	t.last = ack.Sequence
+	t.last, p.run = ack.Sequence, t.run
 	return ack, nil
 }
 

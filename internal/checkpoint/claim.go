@@ -1,0 +1,202 @@
+package checkpoint
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"ctwatch/internal/sink"
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+// Errors about who owns a partition.
+var (
+	ErrLost       = errors.New("another instance has taken the partition")
+	ErrOtherGroup = errors.New("two groups would write the same alert subjects")
+	ErrMissing    = errors.New("NATS has lost the partition's checkpoints")
+)
+
+// maxChunk is well under the usual limit on a message, and small enough not to
+// hold up the alerts that share the connection.
+const maxChunk = 256 << 10
+
+// Claim is the right to write a partition's checkpoints, until the next claim.
+// Verify may be called at any time; the other methods are for one goroutine.
+type Claim struct {
+	// Found holds the checkpoints as they were before the claim, newest first.
+	Found []Checkpoint
+	// Damage is set if the head was damaged. Found then comes from the head
+	// before it, or is empty.
+	Damage error
+
+	store    *Store
+	source   tick.Source
+	owner    string
+	head     Head
+	revision uint64
+}
+
+// Claim takes a partition from whichever instance of the group had it. With
+// takeOver it takes one from another group too.
+func (s *Store) Claim(ctx context.Context, source tick.Source, group string, takeOver bool) (*Claim, error) {
+	if err := s.Setup(ctx); err != nil {
+		return nil, err
+	}
+	for {
+		found, err := s.read(ctx, source)
+		if err != nil {
+			return nil, err
+		}
+		if found.Group != "" && found.Group != group && !takeOver {
+			return nil, fmt.Errorf("%w: those of %s belong to the group %s, and this is %s", ErrOtherGroup, source, text.Excerpt(found.Group), text.Excerpt(group))
+		}
+		c := &Claim{Found: found.Checkpoints, Damage: found.damage, store: s, source: source, owner: rand.Text(), revision: found.revision}
+		head := Head{source.Topic, source.Partition, group, c.owner, slices.Clone(found.Checkpoints)}
+		for i := range head.Checkpoints {
+			head.Checkpoints[i].Final = false
+		}
+		if err = c.swap(ctx, head); !sink.Refused(err) { // refused: the old owner has just saved
+			return c, err
+		}
+	}
+}
+
+// swap replaces the head, if it is still the one last seen.
+func (c *Claim) swap(ctx context.Context, head Head) error {
+	data, err := head.encode()
+	if err != nil {
+		return err
+	}
+	ack, err := c.store.conn.Store(ctx, &nats.Msg{
+		Subject: c.store.subject(c.source) + ".head", Data: data,
+		Header: nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(c.revision, 10)}},
+	})
+	if err != nil {
+		return fmt.Errorf("writing a checkpoint: %w", c.store.conn.Explain(err))
+	}
+	c.head, c.revision = head, ack.Sequence
+	return nil
+}
+
+// Verify returns ErrLost if there has been a later claim, and ErrMissing if the
+// store has been emptied, which the next Save mends.
+func (c *Claim) Verify(ctx context.Context) error {
+	_, err := c.current(ctx)
+	return err
+}
+
+func (c *Claim) current(ctx context.Context) (stored, error) {
+	found, err := c.store.read(ctx, c.source)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		err = c.store.Setup(ctx)
+	}
+	switch {
+	case errors.Is(err, ErrNewer), err == nil && found.Owner != "" && found.Owner != c.owner:
+		return found, ErrLost
+	case err == nil && found.Owner == "":
+		return found, ErrMissing
+	}
+	return found, err
+}
+
+// Load returns the state of one of the checkpoints found. A damaged one is
+// forgotten, so that the next Save does not keep it in place of a good one.
+func (c *Claim) Load(ctx context.Context, from Checkpoint) ([]byte, error) {
+	state := make([]byte, 0, min(from.Size, 256<<20))
+	for i := 0; len(state) < from.Size; i++ {
+		m, err := c.store.conn.Last(ctx, c.store.stream, c.chunk(from.Name, i))
+		if err != nil {
+			return nil, err
+		}
+		if m == nil || len(m.Data) == 0 {
+			return nil, c.damaged(ctx, from, "a part of its state is missing")
+		}
+		state = append(state, m.Data...)
+	}
+	if len(state) != from.Size || crc32.Checksum(state, castagnoli) != from.Sum {
+		return nil, c.damaged(ctx, from, "its state fails the checksum")
+	}
+	return state, nil
+}
+
+func (c *Claim) damaged(ctx context.Context, which Checkpoint, how string) error {
+	if err := c.Verify(ctx); err != nil && !errors.Is(err, ErrMissing) {
+		return err // a later owner sweeps old chunks away: that is no damage
+	}
+	c.head.Checkpoints = slices.DeleteFunc(c.head.Checkpoints, func(k Checkpoint) bool { return k.Name == which.Name })
+	return fmt.Errorf("%w: %s", ErrDamaged, how)
+}
+
+func (c *Claim) chunk(name string, i int) string {
+	return c.store.subject(c.source) + ".chunk." + name + "." + strconv.Itoa(i)
+}
+
+// Save stores a checkpoint and keeps the one before. Every alert up to
+// progress.Published, and every one raised before progress.Next, must be stored
+// first. After an error other than ErrLost it is safe to save again.
+func (c *Claim) Save(ctx context.Context, progress Progress, state []byte) error {
+	if len(state) > maxState {
+		return fmt.Errorf("the state has %d bytes, and a checkpoint holds %d; use more partitions or fewer symbols", len(state), maxState)
+	}
+	// Looking first spares an old owner the chunks, and picks up the revision
+	// of a write whose reply was lost.
+	found, err := c.current(ctx)
+	if errors.Is(err, ErrMissing) {
+		c.head.Checkpoints = nil
+	} else if err != nil {
+		return err
+	} else if found.revision != c.revision && found.damage == nil {
+		c.head = found.Head
+	}
+	c.revision = found.revision
+
+	saved := Checkpoint{Progress: progress, Saved: time.Now().UTC(), Name: rand.Text(), Size: len(state), Sum: crc32.Checksum(state, castagnoli)}
+	if saved.Sequence, err = c.writeChunks(ctx, saved.Name, state); err != nil {
+		return fmt.Errorf("writing a checkpoint: %w", c.store.conn.Explain(err))
+	}
+	head := c.head
+	head.Checkpoints = []Checkpoint{saved}
+	if before := c.head.Checkpoints; len(before) > 0 && before[0].Epoch == progress.Epoch {
+		head.Checkpoints = append(head.Checkpoints, before[0])
+	}
+	if err := c.swap(ctx, head); err != nil {
+		return err
+	}
+	c.sweep(ctx)
+	return nil
+}
+
+func (c *Claim) writeChunks(ctx context.Context, name string, state []byte) (first uint64, err error) {
+	i := 0
+	for chunk := range slices.Chunk(state, max(1, min(maxChunk, c.store.conn.MaxPayload()))) {
+		ack, err := c.store.conn.Store(ctx, &nats.Msg{Subject: c.chunk(name, i), Data: chunk})
+		if err != nil {
+			return 0, err
+		}
+		if i++; i == 1 {
+			first = ack.Sequence
+		}
+	}
+	return first, nil
+}
+
+// sweep removes every chunk older than the checkpoints kept, orphans included.
+// A later owner's chunks come after those, so even a late sweep is harmless.
+// What a failed one leaves, the next one takes.
+func (c *Claim) sweep(ctx context.Context) {
+	for _, kept := range slices.Backward(c.head.Checkpoints) {
+		if kept.Sequence > 0 {
+			_ = c.store.conn.Purge(ctx, c.store.stream, c.store.subject(c.source)+".chunk.>", kept.Sequence)
+			return
+		}
+	}
+}
