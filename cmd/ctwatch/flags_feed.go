@@ -1,0 +1,72 @@
+package main
+
+import (
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ctwatch/internal/feed"
+	"ctwatch/internal/intake"
+	"ctwatch/internal/text"
+)
+
+// feedFlags says how records become ticks, the same on every command that reads them.
+type feedFlags struct {
+	feed, symbol, timezone string
+	maxFuture              time.Duration
+}
+
+func addFeedFlags(cmd *cobra.Command) *feedFlags {
+	f, flags := &feedFlags{}, cmd.Flags()
+	flags.StringVar(&f.feed, "feed", "", "`name` of the JSON's form: "+strings.Join(feed.Presets(), ", ")+" (default: the settings' mapping, or canonical)")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed", cobra.FixedCompletions(feed.Presets(), cobra.ShellCompDirectiveNoFileComp)))
+	flags.StringVar(&f.symbol, "symbol", "", "`symbol` of data that names none (default: a file's name without its extension)")
+	flags.StringVar(&f.timezone, "timezone", "UTC", "`zone` of times that have no offset, such as America/New_York or +03:00")
+	flags.DurationVar(&f.maxFuture, "max-future", intake.DefaultMaxFuture, "reject a tick dated more than this beyond its Kafka record's timestamp; 0 allows any")
+	return f
+}
+
+func (f *feedFlags) location() (*time.Location, error) {
+	if loc, err := time.LoadLocation(f.timezone); err == nil {
+		return loc, nil
+	}
+	for _, layout := range []string{"-07:00", "-0700", "-07"} {
+		if t, err := time.Parse(layout, f.timezone); err == nil {
+			_, offset := t.Zone()
+			return time.FixedZone(f.timezone, offset), nil
+		}
+	}
+	return nil, usagef("--timezone %s is neither a zone such as Europe/London nor an offset such as +03:00", text.Excerpt(f.timezone))
+}
+
+// format compiles the flags. --feed comes before the settings' mapping, as any
+// flag comes before the file.
+func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
+	options := feed.Options{Feed: strings.ToLower(f.feed), Symbol: f.symbol}
+	if options.Location, err = f.location(); err != nil {
+		return nil, err
+	}
+	var mapping feed.Mapping
+	if mapped, err := a.settings.Section("mapping", &mapping); err != nil {
+		return nil, usageError{err}
+	} else if mapped && f.feed == "" {
+		options.Mapping = &mapping
+	} else if mapped {
+		a.log.Warn().Str("feed", f.feed).Msg("the mapping in the settings is not used, since a feed is named")
+	}
+	format, err := feed.Compile(options)
+	if err != nil {
+		return nil, usageError{err}
+	}
+	return format, nil
+}
+
+// intake is format for a command that reads a topic.
+func (f *feedFlags) intake(a *app) (intake.Options, error) {
+	if f.maxFuture < 0 {
+		return intake.Options{}, usagef("--max-future cannot be negative")
+	}
+	format, err := f.format(a)
+	return intake.Options{Format: format, Log: a.log, MaxFuture: f.maxFuture}, err
+}

@@ -1,0 +1,103 @@
+// Package feed turns records into ticks: canonical JSON, vendors' JSON, and
+// whatever else a field mapping can describe.
+//
+// A record is scanned into a document, the mapping selects the trades in it, and
+// their values are converted. A record that is laid out like an earlier one
+// skips the first two steps; see layout. Avro and Protobuf are first rewritten as
+// JSON, by package schema, so that one mapping serves all three.
+package feed
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"gopkg.in/yaml.v3"
+
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+// The limits on one record.
+const (
+	MaxRecord = 8 << 20 // bytes
+	MaxDepth  = 64      // arrays and objects within each other
+	MaxValues = 1 << 20 // keys and values
+)
+
+var (
+	errTooDeep       = tick.Rejectf(tick.TooLarge, "nested deeper than the limit of %d levels", MaxDepth)
+	errTooManyValues = tick.Rejectf(tick.TooLarge, "more keys and values than the limit of %d", MaxValues)
+)
+
+// Canonical names the preset for ctwatch's own form of tick.
+const Canonical = "canonical"
+
+//go:embed presets.yaml
+var presetsYAML []byte
+
+var presets = sync.OnceValue(func() (all map[string]*Mapping) {
+	if err := yaml.Unmarshal(presetsYAML, &all); err != nil {
+		panic(err)
+	}
+	return all
+})
+
+// Presets lists the names that Options.Feed takes.
+func Presets() []string { return slices.Sorted(maps.Keys(presets())) }
+
+// Schemas rewrites binary records as JSON. It is safe for concurrent use.
+type Schemas interface {
+	// AppendValue appends a record's value. Its errors are those of Decode.
+	AppendValue(ctx context.Context, dst, value []byte) ([]byte, error)
+	// AppendKey does the same for a key in Confluent's framing.
+	AppendKey(ctx context.Context, dst, key []byte) ([]byte, error)
+}
+
+// Options describes a feed. The zero value is canonical JSON.
+type Options struct {
+	Feed     string         // a preset
+	Mapping  *Mapping       // in place of a preset
+	Symbol   string         // for records that name none, in their value or their key
+	Location *time.Location // for times without an offset; nil is UTC
+	Schemas  Schemas        // for Avro and Protobuf
+}
+
+// Format is a checked description of a feed. It never changes, so any number of
+// decoders can share it.
+type Format struct {
+	name     string // the preset's, or "" for a mapping
+	forms    []*form
+	symbol   []byte
+	location *time.Location
+	schemas  Schemas
+}
+
+// Compile checks the options.
+func Compile(o Options) (*Format, error) {
+	f := &Format{symbol: []byte(o.Symbol), location: cmp.Or(o.Location, time.UTC), schemas: o.Schemas}
+	if o.Symbol != "" {
+		if reject := CheckSymbol(f.symbol); reject != nil {
+			return nil, errors.New(reject.Detail)
+		}
+	}
+	mapping := o.Mapping
+	if mapping == nil {
+		f.name = cmp.Or(o.Feed, Canonical)
+		if mapping = presets()[f.name]; mapping == nil {
+			return nil, fmt.Errorf("unknown feed %s: choose from %s%s",
+				text.Excerpt(o.Feed), strings.Join(Presets(), ", "), text.Suggest(o.Feed, Presets()))
+		}
+	} else if o.Feed != "" {
+		return nil, errors.New("give a feed or a mapping, not both")
+	}
+	f.forms = mapping.forms
+	return f, nil
+}

@@ -1,0 +1,125 @@
+package feed
+
+import (
+	"bytes"
+	"math"
+	"slices"
+)
+
+// trade is a place in a record where a form expects a tick.
+type trade struct {
+	form   *form
+	item   int32             // the array element that holds it, or the record
+	values [fieldCount]int32 // each a node, or absent
+}
+
+// priced reports whether the record has the form's price at all, good or bad.
+func (t *trade) priced() bool {
+	return t.values[priceField] != absent || t.values[bidField] != absent || t.values[askField] != absent
+}
+
+// reading notes that the selection depends on so many bytes of a value.
+type reading struct {
+	node   int32
+	length int32
+}
+
+// selection finds the trades of a document. Besides the document's structure
+// it depends only on the values that it lists in read.
+type selection struct {
+	doc    *document
+	trades []trade
+	read   []reading
+}
+
+// find offers the document to each form in turn. A trade belongs to the first
+// form that accepts it and finds a price in it. One that is accepted but priced
+// by none stays in the list, to be rejected.
+func (s *selection) find(doc *document, forms []*form) {
+	s.doc, s.trades, s.read = doc, s.trades[:0], s.read[:0]
+	for _, f := range forms {
+		from := len(s.trades)
+		s.visit(trade{form: f, values: [fieldCount]int32{absent, absent, absent, absent, absent, absent}}, 0, 0)
+		if f.newestFirst {
+			slices.Reverse(s.trades[from:])
+		}
+	}
+	// Backwards, so that an array's elements are judged before the array is.
+	for i := len(s.trades) - 1; i >= 0; i-- {
+		if t := &s.trades[i]; !t.priced() {
+			if s.holdsClaim(t.item) {
+				t.form = nil
+			}
+			doc.nodes[t.item].claimed = true
+		}
+	}
+	s.trades = slices.DeleteFunc(s.trades, func(t trade) bool { return t.form == nil })
+}
+
+func (s *selection) holdsClaim(item int32) bool {
+	return slices.ContainsFunc(s.doc.nodes[item:s.doc.nodes[item].next], func(n node) bool { return n.claimed })
+}
+
+// visit applies the tests and paths that have so many [*] to node n, then goes
+// into the next array. A missing array is visited as one absent element.
+func (s *selection) visit(t trade, n int32, depth int) {
+	f := t.form
+	for i := range f.tests {
+		if test := &f.tests[i]; len(test.path.arrays) == depth && s.matches(test, s.doc.follow(n, test.path.steps)) == test.except {
+			return
+		}
+	}
+	for i, p := range f.paths {
+		if p != nil && len(p.arrays) == depth {
+			t.values[i] = s.doc.follow(n, p.steps)
+		}
+	}
+	arrays := f.lead().arrays
+	if depth == len(arrays) {
+		if item := &s.doc.nodes[t.item]; !item.claimed {
+			item.claimed = t.priced()
+			s.trades = append(s.trades, t)
+		}
+		return
+	}
+	array := s.doc.follow(n, arrays[depth])
+	if !s.doc.is(array, kindArray) {
+		s.visit(t, absent, depth+1)
+		return
+	}
+	for t.item = array + 1; t.item < s.doc.nodes[array].next; t.item = s.doc.nodes[t.item].next {
+		s.visit(t, t.item, depth+1)
+	}
+}
+
+// matches reports whether node n has one of a test's values. An array has them
+// if one of its elements does, as with a trade's list of conditions.
+func (s *selection) matches(t *test, n int32) bool {
+	if n == absent {
+		return t.null
+	}
+	length, match := int32(math.MaxInt32), false
+	switch s.doc.nodes[n].kind {
+	case kindObject:
+		return false
+	case kindArray:
+		for element := n + 1; element < s.doc.nodes[n].next && !match; element = s.doc.nodes[element].next {
+			match = s.matches(t, element)
+		}
+		return match
+	case kindNull:
+		match = t.null
+	default:
+		value := s.doc.text(n)
+		for _, v := range t.values {
+			match = match || string(value) == v
+		}
+		for _, prefix := range t.prefixes {
+			if bytes.HasPrefix(value, []byte(prefix)) {
+				length, match = int32(len(prefix)), true
+			}
+		}
+	}
+	s.read = append(s.read, reading{n, length})
+	return match
+}
