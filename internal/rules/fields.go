@@ -41,6 +41,7 @@ func (l *loader) rule(n *yaml.Node) *Rule {
 	if n := f["symbols"]; n != nil {
 		r.Symbols = l.selector(n)
 	}
+	l.readCondition(r, f)
 	l.readDelivery(r, f)
 	r.Fingerprint = fingerprint(r)
 	return r
@@ -90,6 +91,12 @@ func (l *loader) boundedText(n *yaml.Node, what string, limit int) (string, bool
 // readPatterns reads pattern or shape, tree and errors.
 func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 	switch {
+	case f["pattern"] != nil && f["shape"] != nil:
+		l.Errorf(f["shape"], `a rule has a "pattern" or a "shape", not both`)
+	case f["shape"] != nil:
+		if l.readShape(r, f["shape"]); f["tree"] != nil {
+			l.Errorf(f["tree"], `a shape brings its own "tree"; leave the field out`)
+		}
 	case f["pattern"] != nil:
 		r.Patterns = []matchers.Pattern{{Values: l.values(f["pattern"]), Tree: l.tree(f["tree"])}}
 	default:

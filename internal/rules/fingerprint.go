@@ -5,13 +5,12 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
-	"strings"
 )
 
 // fingerprint hashes what decides when r fires. Checkpoints store the result,
 // so the encoding must never change: a field added later may only be hashed,
 // at the end, where it is set.
-func fingerprint(r *Rule, conditions ...string) uint64 {
+func fingerprint(r *Rule) uint64 {
 	var h hashInput
 	globs := slices.Compact(slices.Sorted(slices.Values(r.Symbols)))
 	h.number(uint64(len(globs)))
@@ -28,9 +27,10 @@ func fingerprint(r *Rule, conditions ...string) uint64 {
 		}
 	}
 	h.flag(r.Every)
+	conditions := r.Source.conditions()
 	h.number(uint64(r.Cooldown), uint64(len(conditions)))
 	for _, condition := range conditions {
-		h.text(strings.TrimSpace(condition))
+		h.text(condition)
 	}
 	h.text(r.Source.Timezone)
 	sum := sha256.Sum256(h)

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"time"
 
 	"gopkg.in/yaml.v3"
 
@@ -36,7 +37,7 @@ func Parse(name string, data []byte) ([]*Rule, error) {
 
 // FromFiles is Load for files already read from path.
 func FromFiles(path string, files []rulefile.File) ([]*Rule, error) {
-	l := loader{names: make(map[string]rulefile.Position)}
+	l := newLoader()
 	var rules []*Rule
 	err := l.Each(files, "rules", func(n *yaml.Node) {
 		switch len(rules) {
@@ -60,5 +61,15 @@ func FromFiles(path string, files []rulefile.File) ([]*Rule, error) {
 // loader reads the rules of one set of files.
 type loader struct {
 	rulefile.Decoder
-	names map[string]rulefile.Position
+	names      map[string]rulefile.Position
+	conditions map[conditionKey]Condition
+	zones      map[string]*time.Location
+}
+
+func newLoader() *loader {
+	return &loader{
+		names:      make(map[string]rulefile.Position),
+		conditions: make(map[conditionKey]Condition),
+		zones:      make(map[string]*time.Location),
+	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 )
 
@@ -43,13 +44,7 @@ type Source struct {
 var Severities = []string{"info", "warning", "critical"}
 
 // Match is all that a condition can see.
-type Match struct {
-	Symbol string
-	Kind   matchers.Kind
-	At     int   // the position of the difference; 0 for an exact match
-	Time   int64 // of the tick that made the match known, in nanoseconds
-	Points []series.Point
-}
+type Match = where.Match
 
 // Condition is a rule's where clause. It is safe for concurrent use.
 type Condition interface {

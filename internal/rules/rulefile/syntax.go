@@ -2,8 +2,10 @@ package rulefile
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"gopkg.in/yaml.v3"
 
@@ -99,4 +101,29 @@ func tagOf(n *yaml.Node) string {
 		return n.Tag
 	}
 	return "!"
+}
+
+// PositionWithin returns where the rune at offset of n's value stands. Quoting
+// and folding change only spaces in most values, so it follows the other
+// characters through the file, and falls back on n's own position.
+func (d *Decoder) PositionWithin(n *yaml.Node, value string, offset int) Position {
+	n = Resolve(n)
+	wanted := []rune(value)
+	wanted = wanted[:min(offset+1, len(wanted))]
+	wanted = slices.DeleteFunc(wanted, unicode.IsSpace)
+	line, column := n.Line, n.Column
+	if n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 {
+		line, column = line+1, 1
+	}
+	for ; len(wanted) > 0 && line <= len(d.lines); line, column = line+1, 1 {
+		for i, r := range []rune(d.lines[line-1]) {
+			if i+1 < column || r != wanted[0] {
+				continue
+			}
+			if wanted = wanted[1:]; len(wanted) == 0 {
+				return Position{d.file, line, i + 1}
+			}
+		}
+	}
+	return d.Position(n)
 }

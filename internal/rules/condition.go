@@ -1,0 +1,101 @@
+package rules
+
+import (
+	"strings"
+	"time"
+
+	"gopkg.in/yaml.v3"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules/where"
+	"ctwatch/internal/text"
+)
+
+// conjunction holds where a shape's condition and its rule's both do.
+type conjunction struct{ shape, rule Condition }
+
+func (c conjunction) Holds(m *Match) (bool, error) {
+	if holds, err := c.shape.Holds(m); !holds {
+		return false, err
+	}
+	return c.rule.Holds(m)
+}
+
+// conditionKey tells equal conditions, which generated rule sets are full of.
+type conditionKey struct {
+	source, zone string
+	points       int
+}
+
+// readCondition reads timezone and where, and joins that to the shape's.
+func (l *loader) readCondition(r *Rule, f fields) {
+	zone := time.UTC
+	if n := f["timezone"]; n != nil {
+		zone = l.zone(n)
+		r.Source.Timezone = zone.String()
+	}
+	if f["where"] == nil {
+		return
+	}
+	points := matchers.MaxPoints // the pattern has a problem of its own
+	if len(r.Patterns) > 0 && r.Patterns[0].Values != nil {
+		points = len(r.Patterns[0].Values)
+	}
+	var own Condition
+	r.Source.Where, own = l.condition(f["where"], points, zone)
+	if r.Where == nil {
+		r.Where = own
+	} else {
+		r.Where = conjunction{r.Where, own}
+	}
+}
+
+func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (string, Condition) {
+	source, ok := l.Text(n, "where")
+	if !ok {
+		return "", nil
+	}
+	source = strings.TrimSpace(source)
+	key := conditionKey{source, zone.String(), points}
+	if known, ok := l.conditions[key]; ok {
+		return source, known
+	}
+	program, mistakes := where.Compile(source, points, zone)
+	for _, m := range mistakes {
+		l.Report(l.PositionWithin(n, source, m.Offset), "where: %s", m.Message)
+	}
+	if program == nil {
+		return source, nil
+	}
+	l.conditions[key] = program
+	return source, program
+}
+
+// marketZones are the zones that a slip is compared with.
+var marketZones = []string{
+	"UTC", "America/New_York", "America/Chicago", "America/Los_Angeles", "America/Toronto", "America/Sao_Paulo",
+	"Europe/London", "Europe/Paris", "Europe/Berlin", "Europe/Zurich", "Europe/Amsterdam", "Europe/Moscow",
+	"Asia/Tokyo", "Asia/Hong_Kong", "Asia/Shanghai", "Asia/Singapore", "Asia/Seoul", "Asia/Kolkata", "Asia/Dubai",
+	"Australia/Sydney", "Africa/Johannesburg",
+}
+
+func (l *loader) zone(n *yaml.Node) *time.Location {
+	name, ok := l.word(n, "timezone", MaxName)
+	if !ok {
+		return time.UTC
+	}
+	if known, ok := l.zones[name]; ok {
+		return known
+	}
+	if name == "Local" || name == "localtime" {
+		l.Errorf(n, "timezone: %q would differ from one machine to the next; name a zone such as America/New_York", name)
+		return time.UTC
+	}
+	zone, err := time.LoadLocation(name)
+	if err != nil {
+		l.Errorf(n, "timezone: unknown zone %s%s; use an IANA name such as America/New_York", text.Excerpt(name), text.Suggest(name, marketZones))
+		return time.UTC
+	}
+	l.zones[name] = zone
+	return zone
+}

@@ -1,0 +1,9 @@
+package rules
+
+import "testing"
+
+func TestLibraryLoads(t *testing.T) {
+	if len(Shapes()) < 15 {
+		t.Fatal(ShapeNames())
+	}
+}
