@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -134,7 +135,14 @@ func (p *Publisher) messages(alerts []alert.Alert, n int) []*nats.Msg {
 // Refused reports whether a write failed because the stream was not as its
 // writer expected.
 func Refused(err error) bool {
-	const wrongLastID, wrongLastSequence, writeInProgress = 10070, 10071, 10164
 	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && (api.ErrorCode == wrongLastID || api.ErrorCode == wrongLastSequence || api.ErrorCode == writeInProgress)
+	return ok && slices.Contains(refusals, api.ErrorCode)
+}
+
+var refusals = []jetstream.ErrorCode{
+	10070, // wrong last id
+	10071, // wrong last sequence
+	10158, // a message with this id is being replicated
+	10164, // a message under this fence is being replicated
+	10201, // a batch repeats a stored id
 }

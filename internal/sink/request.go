@@ -20,6 +20,27 @@ func (c *Conn) Store(ctx context.Context, m *nats.Msg) (*jetstream.PubAck, error
 	return &ack, nil
 }
 
+// storeAll publishes messages that do not depend on each other, and waits for
+// every reply.
+func (c *Conn) storeAll(ctx context.Context, messages []*nats.Msg) (err error) {
+	acks := make([]jetstream.PubAckFuture, len(messages))
+	for i, m := range messages {
+		if acks[i], err = c.JetStream.PublishMsgAsync(m, jetstream.WithRetryAttempts(0)); err != nil {
+			return err
+		}
+	}
+	for _, ack := range acks {
+		select {
+		case <-ack.Ok():
+		case err := <-ack.Err():
+			return err
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
 // Last returns the last message that matches filter, or nil if there is none.
 func (c *Conn) Last(ctx context.Context, stream, filter string) (*jetstream.RawStreamMsg, error) {
 	return c.get(ctx, stream, map[string]any{"last_by_subj": filter})

@@ -109,21 +109,12 @@ func (c *Conn) serverAtLeast(major, minor int) bool {
 // stream already holds. The live path uses a Publisher.
 func (s *Stream) Append(ctx context.Context, alerts []alert.Alert) error {
 	for chunk := range slices.Chunk(alerts, maxWrite) {
-		acks := make([]jetstream.PubAckFuture, len(chunk))
+		messages := make([]*nats.Msg, len(chunk))
 		for i := range chunk {
-			var err error
-			if acks[i], err = s.conn.JetStream.PublishMsgAsync(s.message(&chunk[i]), jetstream.WithRetryAttempts(0)); err != nil {
-				return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
-			}
+			messages[i] = s.message(&chunk[i])
 		}
-		for _, ack := range acks {
-			select {
-			case <-ack.Ok():
-			case err := <-ack.Err():
-				return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
-			case <-ctx.Done():
-				return ctx.Err()
-			}
+		if err := s.conn.storeAll(ctx, messages); err != nil {
+			return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
 		}
 	}
 	return nil

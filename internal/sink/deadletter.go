@@ -1,0 +1,93 @@
+package sink
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+// A feed that is misread rejects every record, so dead letters are bounded in
+// size, each and together.
+const (
+	maxLetter      = 64 << 10
+	maxLetterField = 1 << 10
+	maxLetterBytes = 256 << 20
+)
+
+// Letter is a rejected record. Its message has the record's value as its body,
+// and the rest in headers.
+type Letter struct{ message *nats.Msg }
+
+// DeadLetters is a stream of rejected records, on Prefix.<source>.<cause>.
+type DeadLetters struct {
+	conn    *Conn
+	names   Names
+	storage Storage
+}
+
+// DeadLetterNames returns the names for the dead letters that go with a stream
+// of alerts. It refuses a prefix that would mix the two.
+func DeadLetterNames(alerts Names, prefix string) (Names, error) {
+	names := Names{alerts.Stream + "_REJECTS", prefix}
+	if strings.HasPrefix(prefix+".", alerts.Prefix+".") || strings.HasPrefix(alerts.Prefix+".", prefix+".") {
+		return names, fmt.Errorf("dead letters under %s would overlap the alerts under %s", text.Excerpt(prefix), alerts.Prefix)
+	}
+	return names, names.Validate()
+}
+
+// DeadLetters names a stream of rejected records. Call Setup before Publish.
+func (c *Conn) DeadLetters(names Names, storage Storage) *DeadLetters {
+	storage.MaxBytes = 0
+	return &DeadLetters{c, names, storage}
+}
+
+// Setup creates the stream if it is absent.
+func (d *DeadLetters) Setup(ctx context.Context) error {
+	_, err := d.conn.Ensure(ctx, jetstream.StreamConfig{
+		Name: d.names.Stream, Description: "records that ctwatch rejected", Subjects: []string{d.names.Prefix + ".>"},
+		MaxAge: DefaultMaxAge, MaxBytes: maxLetterBytes, Duplicates: duplicateWindow,
+	}, d.storage)
+	return err
+}
+
+// Letter copies a rejected record.
+func (d *DeadLetters) Letter(source tick.Source, offset int64, key, value []byte, reject *tick.Reject) Letter {
+	field := func(s string) []string { return []string{text.Printable(s[:min(len(s), maxLetterField)])} }
+	return Letter{&nats.Msg{
+		Subject: d.names.Prefix + "." + SourceToken(source) + "." + string(reject.Cause),
+		Data:    append([]byte(nil), value[:min(len(value), maxLetter)]...),
+		Header: nats.Header{
+			"Ctwatch-Cause":     {string(reject.Cause)},
+			"Ctwatch-Detail":    field(reject.Detail),
+			"Ctwatch-Topic":     {source.Topic},
+			"Ctwatch-Partition": {strconv.Itoa(source.Partition)},
+			"Ctwatch-Offset":    {strconv.FormatInt(offset, 10)},
+			"Ctwatch-Key":       field(string(key)),
+			"Ctwatch-Size":      {strconv.Itoa(len(value))},
+		},
+	}}
+}
+
+// Size is about how much memory the letter holds.
+func (l Letter) Size() int { return len(l.message.Data) + 1<<10 }
+
+// Publish stores letters. After an error some may be stored; sending them again
+// repeats those.
+func (d *DeadLetters) Publish(ctx context.Context, letters []Letter) error {
+	messages := make([]*nats.Msg, len(letters))
+	for i, l := range letters {
+		messages[i] = &nats.Msg{Subject: l.message.Subject, Header: l.message.Header, Data: l.message.Data}
+	}
+	if err := d.conn.storeAll(ctx, messages); err != nil {
+		_ = d.Setup(ctx) // for the next try, in case NATS came back without its store
+		return fmt.Errorf("publishing dead letters: %w", d.conn.Explain(err))
+	}
+	return nil
+}
