@@ -29,7 +29,7 @@ var figures = []figure{
 	{rule: "blow-off-top", kind: matchers.Insertion, levels: []int{2, -1, 1, 0, 3, 2, 6, 4, 10, 7, 8, 4, 5, -2}},
 	{rule: "v-reversal", kind: matchers.Mismatch, levels: []int{-2, 2, 0, -2, -4, -6, -8, -10, -9, -7, -5, -12, -1, 1}},
 	{rule: "double-bottom", levels: []int{8, -12, 2, -12, 4}, swings: true},
-	{rule: "blow-off-top", kind: matchers.Deletion, levels: []int{2, -1, 1, 3, 2, 6, 10, 7, 8, 4, 5, -2}},
+	{rule: "blow-off-top", kind: matchers.Deletion, levels: []int{2, -1, 1, 0, 3, 2, 6, 10, 8, 4, 5, -2}},
 	{rule: "v-reversal", kind: matchers.Swap, levels: []int{-2, 2, 0, -4, -2, -6, -8, -10, -9, -7, -5, -3, -1, 1}},
 	{rule: "triangle", levels: []int{-9, 14, -12, 9, -7, 4, -4}, swings: true},
 	{rule: "blow-off-top", kind: matchers.Exact, levels: []int{2, -1, 1, 0, 3, 2, 6, 10, 7, 8, 4, 5, -2}},
@@ -56,7 +56,7 @@ func (f *figure) trace(start int, random *rand.Rand) (path []int) {
 
 // between returns a few prices on the way from one price to another.
 func between(from, to int, random *rand.Rand) []int {
-	way := make([]int, 4+random.IntN(4))
+	way := make([]int, 2+random.IntN(3))
 	for i := range way {
 		way[i] = min(from, to) + random.IntN(max(from-to, to-from)+1)
 	}

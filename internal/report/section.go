@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -15,12 +14,13 @@ import (
 // A section is all that the page says of one rule.
 type section struct {
 	summary
-	Pattern    string
-	Settings   []pair
-	Lead       string
-	Histogram  histogram
-	Breakdowns []breakdown
-	Examples   []figure
+	Description string
+	Pattern     string
+	Settings    []pair
+	Lead        string
+	Histogram   histogram
+	Breakdowns  []breakdown
+	Examples    []figure
 }
 
 type pair struct{ Name, Value string }
@@ -63,7 +63,8 @@ type figure struct {
 
 func (s *study) section(f *finding, line summary) (*section, error) {
 	sec := &section{
-		summary: line, Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
+		summary: line, Description: shorten(f.Source.Description),
+		Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
 		Lead: fmt.Sprintf("%s in %s, on %s of %s and %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
 			count(f.symbols), plural(f.baseline.symbols, "symbol"), plural(len(f.detail.days), "day")),
 		Histogram:  s.timeline.histogram(f.detail.bins),
@@ -87,9 +88,9 @@ func settings(f *finding) []pair {
 			errors = append(errors, kind.String())
 		}
 	}
-	list := []pair{{"sample", f.Sample.String()}, {"tree", pattern.Tree.String()}, {"errors", cmp.Or(strings.Join(errors, ", "), "none")}}
-	if len(f.Symbols) > 0 {
-		list = append(list, pair{"symbols", shorten(strings.Join(f.Symbols, ", "))})
+	list := []pair{
+		{"shape", f.Source.Shape}, {"symbols", shorten(strings.Join(f.Symbols, ", "))}, {"sample", f.Sample.String()},
+		{"tree", pattern.Tree.String()}, {"errors", strings.Join(errors, ", ")}, {"where", shorten(f.Source.Where)},
 	}
 	if f.Every {
 		list = append(list, pair{"repeat", "every"})
@@ -97,12 +98,14 @@ func settings(f *finding) []pair {
 	if f.Cooldown > 0 {
 		list = append(list, pair{"cooldown", spell(f.Cooldown)})
 	}
-	return append(list, pair{"severity", f.Severity})
+	return slices.DeleteFunc(list, func(p pair) bool { return p.Value == "" })
 }
 
-// shorten keeps a rule's list of a thousand symbols from filling the page.
+// shorten puts a rule's text on one line, and keeps a list of a thousand
+// symbols from filling the page.
 func shorten(s string) string {
-	const most = 200
+	const most = 300
+	s = strings.Join(strings.Fields(s), " ")
 	if len(s) > most {
 		s = strings.ToValidUTF8(s[:most], "") + "…"
 	}
