@@ -1,0 +1,58 @@
+// Package secure loads what Kafka and NATS connections are secured with: TLS
+// settings, and secrets that must stay out of logs and process listings.
+package secure
+
+import (
+	"fmt"
+	"os"
+	"strings"
+
+	"ctwatch/internal/text"
+)
+
+// MaxFileSize bounds a file of secrets, keys or certificates, in bytes.
+const MaxFileSize = 4 << 20
+
+// Secret is a password or token. However it is printed or marshalled, even as
+// an unexported field, the value does not show. The zero Secret is empty.
+type Secret struct{ value *string }
+
+// NewSecret wraps a value.
+func NewSecret(value string) Secret { return Secret{&value} }
+
+// Reveal returns the value, to hand to the library that needs it.
+func (s Secret) Reveal() string {
+	if s.value == nil {
+		return ""
+	}
+	return *s.value
+}
+
+// Empty reports whether no secret was given.
+func (s Secret) Empty() bool { return s.Reveal() == "" }
+
+func (Secret) String() string { return "[secret]" }
+
+// LoadSecret reads the file at path or, if path is empty, the environment
+// variable. With neither, the secret is empty. The line ends that editors and
+// echo leave at the end are dropped; spaces are kept.
+func LoadSecret(path, variable string) (Secret, error) {
+	if path == "" {
+		return NewSecret(strings.TrimRight(os.Getenv(variable), "\r\n")), nil
+	}
+	data, err := text.ReadFile(path, MaxFileSize)
+	if os.IsNotExist(err) {
+		// The likeliest cause is the secret itself in place of a path.
+		return Secret{}, fmt.Errorf("no such file; give the path of a file that holds the secret, or set %s", variable)
+	} else if err != nil {
+		return Secret{}, err
+	}
+	switch value := strings.TrimRight(string(data), "\n"); {
+	case value == "":
+		return Secret{}, fmt.Errorf("%s is empty", path)
+	case strings.Contains(value, "\n"):
+		return Secret{}, fmt.Errorf("%s has several lines; it should hold the secret alone", path)
+	default:
+		return NewSecret(value), nil
+	}
+}

@@ -1,0 +1,218 @@
+package stream
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+)
+
+// Where the fields of a record batch's header stand. The checksum covers all
+// that follows it, so not the base offset, the length or the format.
+const (
+	atBaseOffset = 0
+	atLength     = 8
+	atEpoch      = 12
+	atMagic      = 16
+	atChecksum   = 17
+	atAttributes = 21
+	atLastDelta  = 23
+	atFirstTime  = 27
+	atMaxTime    = 35
+	atProducer   = 43
+	atCount      = 57
+	headerSize   = 61
+)
+
+// The bits of a batch's attributes.
+const (
+	codecBits        = 0x07
+	logAppendTimeBit = 0x08
+	transactionalBit = 0x10
+	controlBit       = 0x20
+)
+
+const currentMagic = 2
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// rawBatch is a record batch as it lies in the log, at least a header long.
+type rawBatch []byte
+
+func (b rawBatch) int32(at int) int64 { return int64(int32(binary.BigEndian.Uint32(b[at:]))) }
+func (b rawBatch) int64(at int) int64 { return int64(binary.BigEndian.Uint64(b[at:])) }
+func (b rawBatch) attributes() byte   { return b[atAttributes+1] }
+func (b rawBatch) size() int64        { return atEpoch + b.int32(atLength) }
+
+// offsets is what the batch stands for, even if compaction has emptied it.
+func (b rawBatch) offsets() Range {
+	base := b.int64(atBaseOffset)
+	return Range{base, base + b.int32(atLastDelta) + 1}
+}
+
+// ErrOldFormat matches the error for records that Kafka 0.10 or older wrote.
+var ErrOldFormat = errors.New("only the record format of Kafka 0.11 and later is read")
+
+var (
+	errCutShort = errors.New("the batch is cut short")
+	errChecksum = errors.New("the batch fails its checksum")
+	errHeader   = errors.New("the batch's header is damaged")
+)
+
+// firstBatch checks the batch at the start of data, in a log that ends at end.
+func firstBatch(data []byte, end int64) (rawBatch, error) {
+	b := rawBatch(data)
+	switch {
+	case len(b) <= atMagic || b.size() > int64(len(b)):
+		return nil, errCutShort
+	case b.size() <= atMagic:
+		return nil, errHeader
+	}
+	b = b[:b.size()]
+	switch {
+	// The old checksum tells an old message from a new one with a flipped bit.
+	case b[atMagic] < currentMagic && crc32.ChecksumIEEE(b[atMagic:]) == uint32(b.int32(atEpoch)):
+		return nil, fmt.Errorf("message format v%d: %w", b[atMagic], ErrOldFormat)
+	case b[atMagic] != currentMagic || len(b) < headerSize:
+		return nil, errHeader
+	case crc32.Checksum(b[atAttributes:], castagnoli) != uint32(b.int32(atChecksum)):
+		return nil, errChecksum
+	}
+	if o := b.offsets(); o.Start < 0 || o.End <= o.Start || o.End > end {
+		return nil, errHeader
+	}
+	return b, nil
+}
+
+// soundPrefix returns the whole, undamaged batches at the start of data, which
+// was fetched from offset, and the offset that follows them. If that is no
+// progress, the error says why. Damage further on is left to the next fetch,
+// which will start with it.
+func soundPrefix(data []byte, offset, end int64) (sound []byte, next int64, err error) {
+	size, next := 0, offset
+	sizeBeforeGap, nextBeforeGap := -1, offset
+	for size < len(data) {
+		var b rawBatch
+		if b, err = firstBatch(data[size:], end); err != nil {
+			break
+		}
+		o := b.offsets()
+		if o.Start < next && next > offset {
+			// Two batches overlap, so one's base offset is wrong. If the
+			// first left a gap, it is that one.
+			if err = errHeader; sizeBeforeGap >= 0 {
+				size, next = sizeBeforeGap, nextBeforeGap
+			}
+			break
+		}
+		if sizeBeforeGap = -1; o.Start > next {
+			sizeBeforeGap, nextBeforeGap = size, next
+		}
+		size, next = size+len(b), max(next, o.End)
+	}
+	switch {
+	case next > offset || len(data) == 0:
+		return data[:size], next, nil
+	case err == nil:
+		err = errHeader // all of it lies before the offset asked for
+	}
+	return nil, offset, err
+}
+
+// pastDamage returns where to go on when data, fetched from offset, starts
+// with a damaged batch. The header is believed only as far as something bears
+// it out; at worst the answer is the very next offset.
+func pastDamage(data []byte, offset, end int64) int64 {
+	b := rawBatch(data)
+	if len(b) < headerSize {
+		return offset + 1
+	}
+	if size := b.size(); size >= headerSize && size < int64(len(b)) {
+		if following, err := firstBatch(data[size:], end); err == nil && following.offsets().Start > offset {
+			return following.offsets().Start
+		}
+	}
+	if o := b.offsets(); o.End-o.Start == b.int32(atCount) && o.Start <= offset && offset < o.End && o.End <= end {
+		return o.End
+	}
+	return offset + 1
+}
+
+// Record is one committed record. Key and Value point into the fetcher's
+// buffers; they are nil where the record has none.
+type Record struct {
+	Offset     int64
+	Logged     int64 // the timestamp in nanoseconds; 0 where there is none
+	Key, Value []byte
+}
+
+// appendRecords walks the batch's records, given decompressed as body, and
+// appends those at or after from. It reports whether they were well formed.
+func (b rawBatch) appendRecords(records []Record, body []byte, from int64) ([]Record, bool) {
+	offsets, firstTime := b.offsets(), b.int64(atFirstTime)
+	brokerTime := b.attributes()&logAppendTimeBit != 0
+	if brokerTime {
+		firstTime = b.int64(atMaxTime)
+	}
+	at, lastDelta := 0, int64(-1)
+	for range b.int32(atCount) {
+		var size, timeDelta, delta int64
+		size, at = varint(body, at)
+		if size <= 0 || size > int64(len(body)-at) {
+			return records, false
+		}
+		record := body[:at+int(size)]
+		timeDelta, at = varint(record, at+1) // past the unused attributes
+		delta, at = varint(record, at)
+		key, at1 := field(record, at)
+		value, at2 := field(record, at1)
+		// The headers follow, with at least their count.
+		if at2 >= len(record) || delta <= lastDelta || delta >= offsets.End-offsets.Start {
+			return records, false
+		}
+		at, lastDelta = len(record), delta
+		if brokerTime {
+			timeDelta = 0
+		}
+		if offset := offsets.Start + delta; offset >= from {
+			records = append(records, Record{offset, nanoseconds(firstTime + timeDelta), key, value})
+		}
+	}
+	return records, at == len(body)
+}
+
+func nanoseconds(ms int64) int64 {
+	if uint64(ms) > math.MaxInt64/1_000_000 {
+		return 0
+	}
+	return ms * 1_000_000
+}
+
+// varint reads a zigzag number and returns the position after it. A failure
+// gives a position past the end, at which every later read fails too.
+func varint(data []byte, at int) (int64, int) {
+	var v uint64
+	for shift := 0; uint(at) < uint(len(data)) && shift < 64; shift += 7 {
+		b := data[at]
+		at++
+		v |= uint64(b&0x7f) << (shift & 63)
+		if b < 0x80 {
+			return int64(v>>1) ^ -int64(v&1), at
+		}
+	}
+	return 0, len(data) + 1
+}
+
+// field reads a key or a value, and fails as varint does.
+func field(data []byte, at int) ([]byte, int) {
+	size, at := varint(data, at)
+	if size == -1 {
+		return nil, at
+	}
+	if size < 0 || size > int64(len(data)-at) {
+		return nil, len(data) + 1
+	}
+	end := at + int(size)
+	return data[at:end:end], end
+}

@@ -1,0 +1,181 @@
+package stream
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/zstd"
+	"github.com/pierrec/lz4/v4"
+	"github.com/segmentio/kafka-go/compress"
+)
+
+// Codec is a batch's compression.
+type Codec int8
+
+// The codecs, numbered as in Kafka.
+const (
+	None Codec = iota
+	Gzip
+	Snappy
+	LZ4
+	Zstd
+)
+
+// CodecNames is indexed by Codec.
+var CodecNames = []string{"none", "gzip", "snappy", "lz4", "zstd"}
+
+// ParseCodec returns the codec of that name.
+func ParseCodec(name string) (Codec, error) {
+	i := slices.Index(CodecNames, name)
+	if i < 0 {
+		return None, fmt.Errorf("unknown compression %q", name)
+	}
+	return Codec(i), nil
+}
+
+func (c Codec) String() string {
+	if c < None || c > Zstd {
+		return fmt.Sprintf("codec %d", int8(c))
+	}
+	return CodecNames[c]
+}
+
+// deflate appends src, compressed, to dst.
+func (c Codec) deflate(dst, src []byte) ([]byte, error) {
+	if c == None {
+		return append(dst, src...), nil
+	}
+	out := bytes.NewBuffer(dst)
+	w := compress.Compression(c).Codec().NewWriter(out)
+	_, err := w.Write(src)
+	err = errors.Join(err, w.Close())
+	return out.Bytes(), err
+}
+
+var errTooLarge = errors.New("too large")
+
+// inflate appends src, decompressed, to dst, unless that is over limit bytes.
+// It calls the libraries beneath kafka-go's codecs, which decompress into
+// buffers of their own and trust the size that a snappy block claims.
+func (c Codec) inflate(dst, src []byte, limit int) ([]byte, error) {
+	limit += len(dst)
+	switch c {
+	case Gzip:
+		return inflateGzip(dst, src, limit)
+	case Snappy:
+		return inflateSnappy(dst, src, limit)
+	case LZ4:
+		return inflateLZ4(dst, src, limit)
+	case Zstd:
+		return inflateZstd(dst, src, limit)
+	}
+	return nil, errors.New("no such codec is known")
+}
+
+// streams are the decoders that read from an io.Reader.
+type streams struct {
+	source bytes.Reader
+	gzip   gzip.Reader
+	lz4    *lz4.Reader
+}
+
+var streamsPool = sync.Pool{New: func() any { return &streams{lz4: lz4.NewReader(nil)} }}
+
+func inflateGzip(dst, src []byte, limit int) ([]byte, error) {
+	s := streamsPool.Get().(*streams)
+	defer streamsPool.Put(s)
+	s.source.Reset(src)
+	if err := s.gzip.Reset(&s.source); err != nil {
+		return nil, err
+	}
+	return readAll(dst, &s.gzip, limit)
+}
+
+func inflateLZ4(dst, src []byte, limit int) ([]byte, error) {
+	s := streamsPool.Get().(*streams)
+	defer streamsPool.Put(s)
+	s.source.Reset(src)
+	s.lz4.Reset(&s.source)
+	return readAll(dst, s.lz4, limit)
+}
+
+func readAll(dst []byte, r io.Reader, limit int) ([]byte, error) {
+	const lz4Block = 64 << 10 // with room for a block, lz4 decodes straight into dst
+	for {
+		dst = grow(dst, lz4Block)
+		n, err := r.Read(dst[len(dst):cap(dst)])
+		switch dst = dst[:len(dst)+n]; {
+		case len(dst) > limit:
+			return nil, errTooLarge
+		case errors.Is(err, io.EOF):
+			return dst, nil
+		case err != nil:
+			return nil, err
+		}
+	}
+}
+
+// grow makes room for n more bytes, by doubling: append's smaller steps would
+// copy a large batch many times over.
+func grow(dst []byte, n int) []byte {
+	if cap(dst)-len(dst) >= n {
+		return dst
+	}
+	return slices.Grow(dst, max(n, len(dst)))
+}
+
+// inflateSnappy reads both a bare block, as librdkafka writes, and Java's
+// xerial framing: a header, then blocks with their lengths.
+func inflateSnappy(dst, src []byte, limit int) (_ []byte, err error) {
+	const xerial, xerialHeader = "\x82SNAPPY\x00", 16
+	if len(src) < xerialHeader || string(src[:len(xerial)]) != xerial {
+		return inflateSnappyBlock(dst, src, limit)
+	}
+	for src = src[xerialHeader:]; len(src) > 0 && err == nil; {
+		if len(src) < 4 || uint64(binary.BigEndian.Uint32(src)) > uint64(len(src)-4) {
+			return nil, io.ErrUnexpectedEOF
+		}
+		end := 4 + int(binary.BigEndian.Uint32(src))
+		dst, err = inflateSnappyBlock(dst, src[4:end], limit)
+		src = src[end:]
+	}
+	return dst, err
+}
+
+func inflateSnappyBlock(dst, src []byte, limit int) ([]byte, error) {
+	size, err := s2.DecodedLen(src)
+	if err != nil {
+		return nil, err
+	}
+	if size > limit-len(dst) {
+		return nil, errTooLarge
+	}
+	dst = grow(dst, size)
+	_, err = s2.Decode(dst[len(dst):len(dst)+size], src)
+	return dst[:len(dst)+size], err
+}
+
+var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
+	// Java's highest levels announce a window of 128 MiB for any batch.
+	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(2*MaxBatchSize))
+})
+
+func inflateZstd(dst, src []byte, limit int) ([]byte, error) {
+	decoder, err := zstdDecoder()
+	if err != nil {
+		return nil, err
+	}
+	// Left to itself, DecodeAll would grow dst by just this batch, each time.
+	dst, err = decoder.DecodeAll(src, grow(dst, stepBytes))
+	if errors.Is(err, zstd.ErrDecoderSizeExceeded) || len(dst) > limit {
+		return nil, errTooLarge
+	}
+	return dst, err
+}

@@ -1,0 +1,121 @@
+package stream
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/findcoordinator"
+	"github.com/segmentio/kafka-go/protocol/listoffsets"
+	"github.com/segmentio/kafka-go/protocol/offsetfetch"
+
+	"ctwatch/internal/tick"
+)
+
+// Range is the offsets from Start up to but excluding End.
+type Range struct{ Start, End int64 }
+
+// Isolation levels, and the times that stand for a log's ends.
+const (
+	readUncommitted, readCommitted = 0, 1
+	latest, earliest               = -1, -2
+)
+
+// Offsets returns what can be read of a partition now. It ends before the
+// first transaction that is still open.
+func (c *Client) Offsets(ctx context.Context, source tick.Source) (Range, error) {
+	return c.offsets(ctx, source, readCommitted)
+}
+
+func (c *Client) offsets(ctx context.Context, source tick.Source, isolation int8) (r Range, err error) {
+	if r.Start, err = c.listOffset(ctx, source, earliest, isolation); err == nil {
+		r.End, err = c.listOffset(ctx, source, latest, isolation)
+	}
+	return r, err
+}
+
+// OffsetAt returns the offset of the first record whose timestamp is t or
+// later, or the partition's end if there is none.
+func (c *Client) OffsetAt(ctx context.Context, source tick.Source, t time.Time) (int64, error) {
+	// Asked first, so that a record written between the two is not passed over.
+	end, err := c.listOffset(ctx, source, latest, readCommitted)
+	if err != nil {
+		return 0, err
+	}
+	// Timestamps are whole milliseconds, so round up.
+	offset, err := c.listOffset(ctx, source, max(t.Add(time.Millisecond-1).UnixMilli(), 0), readCommitted)
+	if offset < 0 {
+		offset = end
+	}
+	return offset, err
+}
+
+func (c *Client) listOffset(ctx context.Context, source tick.Source, at int64, isolation int8) (offset int64, err error) {
+	request := &listoffsets.Request{ReplicaID: -1, IsolationLevel: isolation, Topics: []listoffsets.RequestTopic{{
+		Topic:      source.Topic,
+		Partitions: []listoffsets.RequestPartition{{Partition: int32(source.Partition), CurrentLeaderEpoch: -1, Timestamp: at}},
+	}}}
+	err = c.retry(ctx, func() error {
+		leader, err := c.leader(ctx, source)
+		if err != nil {
+			return err
+		}
+		response, err := ask[*listoffsets.Response](ctx, c, leader, request)
+		if err != nil {
+			return err
+		}
+		if len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0 {
+			return errLeftOut
+		}
+		answer := response.Topics[0].Partitions[0]
+		offset = answer.Offset
+		return codeError(answer.ErrorCode)
+	})
+	if err != nil {
+		return 0, fmt.Errorf("%s: reading offsets: %w", source, err)
+	}
+	return offset, nil
+}
+
+// Committed returns the next offset that a group has said it will read, if it
+// has said any.
+func (c *Client) Committed(ctx context.Context, group string, source tick.Source) (offset int64, ok bool, err error) {
+	request := &offsetfetch.Request{GroupID: group, Topics: []offsetfetch.RequestTopic{{
+		Name: source.Topic, PartitionIndexes: []int32{int32(source.Partition)},
+	}}}
+	err = c.retry(ctx, func() error {
+		coordinator, err := c.coordinator(ctx, group)
+		if err != nil {
+			return err
+		}
+		response, err := ask[*offsetfetch.Response](ctx, c, coordinator, request)
+		switch {
+		case err != nil:
+			return err
+		case response.ErrorCode == int16(kafka.GroupIdNotFound):
+			offset = -1
+			return nil
+		case response.ErrorCode != 0:
+			return codeError(response.ErrorCode)
+		case len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0:
+			return errLeftOut
+		}
+		answer := response.Topics[0].Partitions[0]
+		offset = answer.CommittedOffset
+		return codeError(answer.ErrorCode)
+	})
+	if err != nil {
+		return 0, false, fmt.Errorf("%s: reading the offset of group %q: %w", source, group, err)
+	}
+	return max(offset, 0), offset >= 0, nil
+}
+
+// coordinator returns the address of the broker that runs a group.
+func (c *Client) coordinator(ctx context.Context, group string) (string, error) {
+	response, err := ask[*findcoordinator.Response](ctx, c, anyBroker, &findcoordinator.Request{Key: group})
+	if err != nil {
+		return "", err
+	}
+	return hostPort(response.Host, response.Port), codeError(response.ErrorCode)
+}
