@@ -6,6 +6,7 @@ import (
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/rulefile"
 )
 
 // rulesFlags are --rules and --matcher.
@@ -32,14 +33,24 @@ func addOptionalRulesFlags(cmd *cobra.Command) *rulesFlags {
 
 // load reads and compiles the rules.
 func (f *rulesFlags) load() (*engine.Program, error) {
-	if f.path == "" {
-		return nil, usagef("--rules is empty; name a file or a folder")
-	}
-	loaded, err := rules.Load(f.path)
+	loaded, _, err := f.read()
 	if err != nil {
 		return nil, err
 	}
 	return f.compile(loaded)
+}
+
+// read returns the rules with their files, which hold their tests too.
+func (f *rulesFlags) read() ([]*rules.Rule, []rulefile.File, error) {
+	if f.path == "" {
+		return nil, nil, usagef("--rules is empty; name a file or a folder")
+	}
+	files, err := rulefile.Read(f.path)
+	if err != nil {
+		return nil, nil, err
+	}
+	loaded, err := rules.FromFiles(f.path, files)
+	return loaded, files, err
 }
 
 // compile compiles rules for the chosen matcher.

@@ -29,10 +29,8 @@ type conditionKey struct {
 
 // readCondition reads timezone and where, and joins that to the shape's.
 func (l *loader) readCondition(r *Rule, f fields) {
-	zone := time.UTC
 	if n := f["timezone"]; n != nil {
-		zone = l.zone(n)
-		r.Source.Timezone = zone.String()
+		r.Source.Zone = l.zone(n)
 	}
 	if f["where"] == nil {
 		return
@@ -42,7 +40,7 @@ func (l *loader) readCondition(r *Rule, f fields) {
 		points = len(r.Patterns[0].Values)
 	}
 	var own Condition
-	r.Source.Where, own = l.condition(f["where"], points, zone)
+	r.Source.Where, own = l.condition(f["where"], points, r.Source.Zone)
 	if r.Where == nil {
 		r.Where = own
 	} else {

@@ -3,6 +3,7 @@ package rules
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"gopkg.in/yaml.v3"
 
@@ -22,7 +23,7 @@ type fields = map[string]*yaml.Node
 
 // rule reads one rule. What it returns is only of use if it found no problem.
 func (l *loader) rule(n *yaml.Node) *Rule {
-	r := &Rule{Severity: Severities[0], Source: Source{Position: l.Position(n), Timezone: "UTC"}}
+	r := &Rule{Severity: Severities[0], Source: Source{Position: l.Position(n), Zone: time.UTC}}
 	before := l.Failures()
 	pairs := l.Pairs(n, "a rule")
 	if pairs == nil && l.Failures() > before {

@@ -32,7 +32,7 @@ func fingerprint(r *Rule) uint64 {
 	for _, condition := range conditions {
 		h.text(condition)
 	}
-	h.text(r.Source.Timezone)
+	h.text(r.Source.Zone.String())
 	sum := sha256.Sum256(h)
 	return binary.BigEndian.Uint64(sum[:])
 }

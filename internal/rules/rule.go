@@ -35,9 +35,9 @@ type Rule struct {
 type Source struct {
 	rulefile.Position
 	Description string
-	Shape       string // the built-in shape's name; empty for a rule with a pattern
-	Where       string // the rule's own condition, without its shape's
-	Timezone    string // of the time of day in Where
+	Shape       string         // the built-in shape's name; empty for a rule with a pattern
+	Where       string         // the rule's own condition, without its shape's
+	Zone        *time.Location // of the time of day in Where
 }
 
 // Severities lists the severities, from the default up.

@@ -1,0 +1,41 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
+	"ctwatch/internal/text"
+)
+
+// Warnings lists what is valid in the rule but is unlikely to be meant.
+func (r *Rule) Warnings() (warnings []string) {
+	p := r.Patterns[0]
+	if r.Source.Shape != "" && p.Errors.Has(matchers.Deletion) {
+		warnings = append(warnings, "deletion suits shapes badly: their conditions are false wherever they need the missing point")
+	}
+	if r.Sample.Method == series.Pivots && !slices.ContainsFunc(r.Patterns, alternates) {
+		warnings = append(warnings, "pivots go up and down in turn and the pattern does not, so it never matches exactly")
+	}
+	if flat(p.Values) {
+		warnings = append(warnings, "two neighbours in the pattern are equal; a tree has no flat step, so that one matches a move")
+	}
+	for _, glob := range r.Symbols {
+		if strings.ContainsAny(glob, "?[") {
+			warnings = append(warnings, "in "+text.Excerpt(glob)+", only * is a wildcard; ? and [ stand for themselves")
+		}
+	}
+	return warnings
+}
+
+func alternates(p matchers.Pattern) bool {
+	for i := 2; i < len(p.Values); i++ {
+		if a, b, c := p.Values[i-2], p.Values[i-1], p.Values[i]; a < b && b < c || a > b && b > c {
+			return false
+		}
+	}
+	return true
+}
+
+func flat(values []float64) bool { return len(slices.Compact(slices.Clone(values))) < len(values) }
