@@ -64,14 +64,17 @@ func namedShapes(names []string) (shapes []*rules.Shape, err error) {
 	return shapes, nil
 }
 
-// drawShape sets a shape's picture beside its definition, in 80 columns.
+// drawShape sets a shape's picture beside its definition.
 func drawShape(s *rules.Shape) string {
 	const pictureWidth, pictureHeight, textWidth = 25, 7, 50
-	lines := append(wrapWords("", s.Description, textWidth), "sample:  "+s.Sample.String(), "tree:    "+s.Tree.String())
+	lines := append(wrapWords(s.Description, textWidth), "sample:  "+s.Sample.String(), "tree:    "+s.Tree.String())
 	for _, pattern := range s.Patterns {
 		lines = append(lines, "pattern: "+strings.ReplaceAll(fmt.Sprint(pattern), " ", ", "))
 	}
-	lines = append(lines, wrapWords("where:   ", s.Where, textWidth)...)
+	label := "where:   "
+	for line := range strings.Lines(s.Where) {
+		lines, label = append(lines, label+strings.TrimSpace(line)), "         "
+	}
 	picture := chart.Line(s.Patterns[0], pictureWidth, pictureHeight)
 	height := max(len(picture), len(lines))
 	picture, lines = append(picture, make([]string, height)...), append(lines, make([]string, height)...)
@@ -82,14 +85,13 @@ func drawShape(s *rules.Shape) string {
 	return drawing
 }
 
-// wrapWords breaks s into lines that hang under a label.
-func wrapWords(label, s string, width int) (lines []string) {
+func wrapWords(s string, width int) (lines []string) {
 	for word := range strings.FieldsSeq(s) {
 		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < width {
 			lines[last] += " " + word
-			continue
+		} else {
+			lines = append(lines, word)
 		}
-		lines, label = append(lines, label+word), strings.Repeat(" ", len(label))
 	}
 	return lines
 }

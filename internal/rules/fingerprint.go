@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+	"strings"
 )
 
 // fingerprint hashes what decides when r fires. Checkpoints store the result,
@@ -30,7 +31,7 @@ func fingerprint(r *Rule) uint64 {
 	conditions := r.Source.conditions()
 	h.number(uint64(r.Cooldown), uint64(len(conditions)))
 	for _, condition := range conditions {
-		h.text(condition)
+		h.text(strings.Join(strings.Fields(condition), " ")) // so that rewrapping changes nothing
 	}
 	h.text(r.Source.Zone.String())
 	sum := sha256.Sum256(h)

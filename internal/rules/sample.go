@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,6 +16,24 @@ import (
 const sampleForms = "ticks, changes, {bars: 1m}, {volume: 1000} or {pivots: 0.5%}"
 
 var sampleMethods = []string{"bars", "volume", "pivots"}
+
+// ParseSample parses the value of a sample field. The braces are optional, and
+// so is the space after the colon.
+func ParseSample(value string) (series.Sampling, error) {
+	if method, amount, ok := strings.Cut(strings.Trim(value, "{} "), ":"); ok {
+		value = "{" + method + ": " + amount + "}"
+	}
+	var document yaml.Node
+	if yaml.Unmarshal([]byte(value), &document) != nil || len(document.Content) == 0 {
+		return series.Sampling{}, fmt.Errorf("choose from %s", sampleForms)
+	}
+	l := newLoader()
+	sampling := l.sampling(document.Content[0])
+	if problems := l.Problems(); problems != nil {
+		return series.Sampling{}, errors.New(problems[0].Message)
+	}
+	return sampling, nil
+}
 
 func (l *loader) sampling(n *yaml.Node) series.Sampling {
 	if rulefile.Resolve(n).Kind != yaml.MappingNode {

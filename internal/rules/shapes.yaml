@@ -13,7 +13,10 @@ x-shapes:
     sample: {pivots: 1%}
     tree: max
     patterns: [[3, 1, 5, 1, 3]]
-    where: p[0] != p[1] and p[2] != p[4] and within(p[0], p[4], 3) and within(p[1], p[3], 3)
+    where: |
+      p[0] != p[1] and p[2] != p[4]
+      and within(p[0], p[4], 3)
+      and within(p[1], p[3], 3)
 
   - name: inverse-head-and-shoulders
     description: >
@@ -22,7 +25,10 @@ x-shapes:
     sample: {pivots: 1%}
     tree: min
     patterns: [[3, 5, 1, 5, 3]]
-    where: p[0] != p[1] and p[2] != p[4] and within(p[0], p[4], 3) and within(p[1], p[3], 3)
+    where: |
+      p[0] != p[1] and p[2] != p[4]
+      and within(p[0], p[4], 3)
+      and within(p[1], p[3], 3)
 
   - name: double-top
     description: >
@@ -31,7 +37,9 @@ x-shapes:
     sample: {pivots: 1%}
     tree: min
     patterns: [[1, 5, 3, 5]]
-    where: p[0] != p[2] and 5 * abs(p[1] - p[3]) <= min(p[1], p[3]) - p[2]
+    where: |
+      p[0] != p[2]
+      and 5 * abs(p[1] - p[3]) <= min(p[1], p[3]) - p[2]
 
   - name: double-bottom
     description: >
@@ -40,7 +48,9 @@ x-shapes:
     sample: {pivots: 1%}
     tree: max
     patterns: [[5, 1, 3, 1]]
-    where: p[0] != p[2] and 5 * abs(p[1] - p[3]) <= p[2] - max(p[1], p[3])
+    where: |
+      p[0] != p[2]
+      and 5 * abs(p[1] - p[3]) <= p[2] - max(p[1], p[3])
 
   - name: triple-top
     description: >
@@ -49,9 +59,11 @@ x-shapes:
     sample: {pivots: 1%}
     tree: min
     patterns: [[1, 6, 3, 6, 4, 6], [1, 6, 4, 6, 3, 6]]
-    where: >
-      p[0] != p[2] and p[0] != p[4] and
-      3 * (max(p[1], p[3], p[5]) - min(p[1], p[3], p[5])) <= min(p[1], p[3], p[5]) - max(p[2], p[4])
+    where: |
+      let lowest = min(p[1], p[3], p[5]);
+      let spread = max(p[1], p[3], p[5]) - lowest;
+      p[0] != p[2] and p[0] != p[4]
+      and 3 * spread <= lowest - max(p[2], p[4])
 
   - name: triple-bottom
     description: >
@@ -60,9 +72,11 @@ x-shapes:
     sample: {pivots: 1%}
     tree: max
     patterns: [[6, 1, 4, 1, 3, 1], [6, 1, 3, 1, 4, 1]]
-    where: >
-      p[0] != p[2] and p[0] != p[4] and
-      3 * (max(p[1], p[3], p[5]) - min(p[1], p[3], p[5])) <= min(p[2], p[4]) - max(p[1], p[3], p[5])
+    where: |
+      let highest = max(p[1], p[3], p[5]);
+      let spread = highest - min(p[1], p[3], p[5]);
+      p[0] != p[2] and p[0] != p[4]
+      and 3 * spread <= min(p[2], p[4]) - highest
 
   - name: triangle
     description: Three falling peaks with two rising troughs between them.
@@ -87,7 +101,9 @@ x-shapes:
       - [1, 2, 3, 4, 5, 4, 3, 2, 1]
       - [1, 3, 5, 6, 5, 4, 3, 2, 1]
       - [1, 2, 3, 4, 5, 6, 5, 3, 1]
-    where: 3 * (high - max(first, last)) >= 2 * (high - low) and all(1..8, p[#] != p[# - 1])
+    where: |
+      3 * (high - max(first, last)) >= 2 * (high - low)
+      and all(1..8, p[#] != p[# - 1])
 
   - name: v-bottom
     description: >
@@ -99,7 +115,9 @@ x-shapes:
       - [5, 4, 3, 2, 1, 2, 3, 4, 5]
       - [6, 4, 2, 1, 2, 3, 4, 5, 6]
       - [6, 5, 4, 3, 2, 1, 2, 4, 6]
-    where: 3 * (min(first, last) - low) >= 2 * (high - low) and all(1..8, p[#] != p[# - 1])
+    where: |
+      3 * (min(first, last) - low) >= 2 * (high - low)
+      and all(1..8, p[#] != p[# - 1])
 
   - name: cup-and-handle
     description: >
@@ -108,7 +126,9 @@ x-shapes:
     sample: {pivots: 1%}
     tree: min
     patterns: [[5, 1, 5, 4]]
-    where: 5 * abs(p[0] - p[2]) <= min(p[0], p[2]) - p[1] and 2 * (p[2] - p[3]) <= p[2] - p[1]
+    where: |
+      5 * abs(p[0] - p[2]) <= min(p[0], p[2]) - p[1]
+      and 2 * (p[2] - p[3]) <= p[2] - p[1]
 
   - name: bull-flag
     description: >
@@ -117,7 +137,9 @@ x-shapes:
     sample: {pivots: 1%}
     tree: both
     patterns: [[1, 9, 7, 8, 6]]
-    where: p[1] != p[3] and 2 * (p[1] - p[4]) <= p[1] - p[0]
+    where: |
+      p[1] != p[3]
+      and 2 * (p[1] - p[4]) <= p[1] - p[0]
 
   - name: bear-flag
     description: >
@@ -126,7 +148,9 @@ x-shapes:
     sample: {pivots: 1%}
     tree: both
     patterns: [[9, 1, 3, 2, 4]]
-    where: p[1] != p[3] and 2 * (p[4] - p[1]) <= p[0] - p[1]
+    where: |
+      p[1] != p[3]
+      and 2 * (p[4] - p[1]) <= p[0] - p[1]
 
   - name: higher-highs
     description: Three rising troughs, each followed by a higher peak than the last.

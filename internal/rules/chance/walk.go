@@ -52,6 +52,7 @@ type walker struct {
 
 func newWalker(walk Walk, by series.Sampling) *walker {
 	daily, seconds := walk.Volatility/100, 1/walk.Rate
+	pace := 1.0
 	switch by.Method {
 	case series.Bars:
 		seconds = max(seconds, by.Interval.Seconds())
@@ -63,17 +64,27 @@ func newWalker(walk Walk, by series.Sampling) *walker {
 			back = by.Amount / 100
 		}
 		steps := back / stepsPerPivot / daily
-		seconds = max(seconds, steps*steps*secondsPerDay)
+		coarse := max(seconds, steps*steps*secondsPerDay)
+		pace = pivotSeconds(back/daily, seconds) / pivotSeconds(back/daily, coarse)
+		seconds = coarse
 	case series.Ticks, series.Changes:
 	}
 	return &walker{
-		tick:     tick.Tick{Symbol: []byte("WALK"), Size: math.Round(seconds*walk.Rate) * walk.Size},
+		tick:     tick.Tick{Symbol: []byte("WALK"), Size: math.Round(seconds*pace*walk.Rate) * walk.Size},
 		price:    walk.Price,
-		seconds:  seconds,
+		seconds:  seconds * pace,
 		spread:   daily * math.Sqrt(seconds/secondsPerDay),
 		additive: by.Method == series.Pivots && !by.Percent,
 		random:   rand.New(rand.NewPCG(1, 2)),
 	}
+}
+
+// pivotSeconds approximates the mean time between pivots, for a way back in
+// daily moves and a step every so many seconds. A walk in steps misses the true
+// extreme and overshoots the way back, each by 0.5826 steps on average, so a
+// coarse walk's clock must run slower to give as many pivots a day as a fine one.
+func pivotSeconds(back, step float64) float64 {
+	return math.Pow(back*math.Sqrt(secondsPerDay)+2*0.5826*math.Sqrt(step), 2)
 }
 
 func (w *walker) restart() { w.tick.Time, w.tick.Price = start, w.price }

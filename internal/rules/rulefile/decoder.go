@@ -50,13 +50,18 @@ func (d *Decoder) Each(files []File, section string, read func(*yaml.Node)) erro
 			return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
 		})
 	}
+	if d.failures > 0 {
+		return d.Problems()
+	}
+	return nil
+}
+
+// Problems returns the problems so far.
+func (d *Decoder) Problems() Problems {
 	if more := d.failures - len(d.problems); more > 0 {
 		return append(d.problems, Problem{Position{File: d.file}, fmt.Sprintf("and %d more problems", more)})
 	}
-	if d.failures > 0 {
-		return d.problems
-	}
-	return nil
+	return d.problems
 }
 
 func (d *Decoder) readFile(file File, section string, read func(*yaml.Node)) {

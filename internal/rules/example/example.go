@@ -1,0 +1,87 @@
+// Package example turns a stretch of one symbol's ticks into a rule for what
+// the price did there.
+package example
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
+	"ctwatch/internal/tick"
+)
+
+// Recorder samples ticks as they come, in every sampling that may be chosen, so
+// its memory does not grow with the stretch.
+type Recorder struct {
+	traces []*Trace // from the finest sampling to the coarsest
+	most   int
+	ticks  int
+}
+
+// Trace is the points that one sampling made of the stretch.
+type Trace struct {
+	Sample  series.Sampling
+	Points  []series.Point
+	closing float64 // the price that made the last point known
+	sampler series.Sampler
+}
+
+// barIntervals are the round intervals, each at most twice the one before.
+var barIntervals = func() (intervals []time.Duration) {
+	const day = 24 * time.Hour
+	for unit, counts := range map[time.Duration][]time.Duration{
+		time.Millisecond: {1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500},
+		time.Second:      {1, 2, 3, 5, 10, 15, 20, 30},
+		time.Minute:      {1, 2, 3, 5, 10, 15, 20, 30},
+		time.Hour:        {1, 2, 3, 4, 6, 8, 12},
+		day:              {1, 2, 3, 5, 7, 14, 21, 30, 60, 90, 180, 360, 720, 1440},
+	} {
+		for _, count := range counts {
+			intervals = append(intervals, count*unit)
+		}
+	}
+	slices.Sort(intervals)
+	return intervals
+}()
+
+// Using returns a Recorder for one sampling.
+func Using(by series.Sampling) *Recorder {
+	return &Recorder{traces: []*Trace{{Sample: by}}, most: matchers.MaxPoints}
+}
+
+// Fitting returns a Recorder that chooses the finest sampling with at most so
+// many points: price changes, or else bars. Unlike pivots and volume, those
+// give the same points wherever the input starts.
+func Fitting(points int) *Recorder {
+	r := &Recorder{traces: []*Trace{{}}, most: points}
+	for _, interval := range barIntervals {
+		r.traces = append(r.traces, &Trace{Sample: series.Sampling{Method: series.Bars, Interval: interval}})
+	}
+	return r
+}
+
+// Add takes the next tick.
+func (r *Recorder) Add(t *tick.Tick) {
+	r.ticks++
+	r.traces = slices.DeleteFunc(r.traces, func(trace *Trace) bool {
+		point, outcome := trace.sampler.Push(&trace.Sample, series.Point{Time: t.Time, Price: t.Price, Volume: t.Size})
+		if outcome == series.Known {
+			trace.Points, trace.closing = append(trace.Points, point), t.Price
+		}
+		return len(trace.Points) > r.most
+	})
+}
+
+// Trace returns the chosen sampling's points, or why they make no pattern.
+func (r *Recorder) Trace() (*Trace, error) {
+	if len(r.traces) == 0 {
+		return nil, fmt.Errorf("the %d ticks give more than %d points; choose a shorter range or a coarser --sample", r.ticks, r.most)
+	}
+	t := r.traces[0]
+	if len(t.Points) < matchers.MinPoints {
+		return nil, fmt.Errorf("by %s the %d ticks give fewer than %d points; choose a longer range or a finer --sample", t.Sample, r.ticks, matchers.MinPoints)
+	}
+	return t, nil
+}
