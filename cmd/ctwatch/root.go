@@ -32,6 +32,7 @@ var commands, rulesCommands []func(*app) *cobra.Command
 func newRoot(a *app) *cobra.Command {
 	root := group(a, "ctwatch", "Alerts when market prices trace a shape", commands)
 	root.AddCommand(group(a, "rules", "Check, test and explain rules", rulesCommands))
+	root.Version = versionLine()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)

@@ -42,6 +42,9 @@ func (k Kind) WindowLen(m int) int {
 	}
 }
 
+// Intact is the number of a pattern's m points that lie before or after the difference.
+func (k Kind) Intact(m int) int { return m - [NumKinds]int{Swap: 2, Mismatch: 1, Deletion: 1}[k] }
+
 // Kinds is a set of kinds.
 type Kinds uint8
 

@@ -47,8 +47,8 @@ func (s *sieve) keys(keys []uint64, width int) []uint64 {
 		}
 		n := kind.WindowLen(m)
 		// A longer tail leaves the whole key as the exact match has it.
-		for tail := 0; tail <= min(width, intact(kind, m)); tail++ {
-			head := intact(kind, m) - tail
+		for tail := 0; tail <= min(width, kind.Intact(m)); tail++ {
+			head := kind.Intact(m) - tail
 			kept, free := lowBits(tail-1), lowBits(n-max(head, 1))
 			key := s.Steps&kept | s.Steps<<1>>(1+m-n)&^free
 			free &^= kept
@@ -66,11 +66,6 @@ func (s *sieve) keys(keys []uint64, width int) []uint64 {
 	}
 	slices.Sort(keys)
 	return slices.Compact(keys)
-}
-
-// intact is the number of a pattern's m points that lie before or after a difference.
-func intact(kind Kind, m int) int {
-	return m - [NumKinds]int{Swap: 2, Mismatch: 1, Deletion: 1}[kind]
 }
 
 // passes returns the allowed kinds that a window's trace does not rule out. It

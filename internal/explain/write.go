@@ -1,0 +1,198 @@
+package explain
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/text"
+	"ctwatch/internal/window"
+)
+
+var sideNames = [...]string{window.Min: "min", window.Max: "max"}
+
+func number(x float64) string { return string(text.AppendNumber(nil, x)) }
+
+func list(values []float64) string {
+	words := make([]string, len(values))
+	for i, value := range values {
+		words[i] = number(value)
+	}
+	return "[" + strings.Join(words, ", ") + "]"
+}
+
+// String draws the trees and the tables, and gives the verdicts in words.
+func (e *Explanation) String() string {
+	var b strings.Builder
+	if e.Rule != "" {
+		fmt.Fprintf(&b, "Rule     %s\n", text.Printable(e.Rule))
+	}
+	kind := e.shown()
+	w := e.prices[max(0, len(e.prices)-kind.WindowLen(len(e.Pattern))):]
+	fmt.Fprintf(&b, "Pattern  %s, tree: %s\nWindow   %s", list(e.Pattern), e.Tree, list(w))
+	if len(w) < len(e.prices) {
+		fmt.Fprintf(&b, ", the last %d of %d prices", len(w), len(e.prices))
+	}
+	b.WriteString("\n")
+	for _, side := range e.pattern.Tree.Sides() {
+		fmt.Fprintf(&b, "\nThe pattern's %s tree\n%s", sideNames[side], drawTree(e.Pattern, side))
+		fmt.Fprintf(&b, "\nThe window's %s tree\n%s", sideNames[side], drawTree(w, side))
+		fmt.Fprintf(&b, "\nTheir tables: the pattern's entry, the window's, and * where they differ\n")
+		gap := min(len(w), len(e.Pattern))
+		if at := e.Verdicts[kind].At; at != nil {
+			gap = *at
+		}
+		writeTables(&b, e.Pattern, w, side, gap)
+	}
+	b.WriteString("\nAt the last price (points count from 0)\n")
+	e.writeVerdicts(&b)
+	fmt.Fprintf(&b, "\n%s\n", e.conclusion())
+	if earlier := e.earlier(); len(earlier) > 0 {
+		fmt.Fprintf(&b, "Windows that end earlier match too: %s.\n", strings.Join(earlier, ", "))
+	}
+	return b.String()
+}
+
+// shown is the kind whose window is drawn: the one that fires, or else the one
+// that takes all the prices.
+func (e *Explanation) shown() matchers.Kind {
+	if kind, ok := matchers.ParseKind(e.Alert); ok {
+		return kind
+	}
+	for _, kind := range []matchers.Kind{matchers.Insertion, matchers.Deletion} {
+		if len(e.window(kind)) == len(e.prices) {
+			return kind
+		}
+	}
+	return matchers.Exact
+}
+
+// writeTables lines up the points before gap from the start and the rest from
+// the end, so that an extra or missing point leaves a hole there.
+func writeTables(out io.Writer, pattern, w []float64, side window.Side, gap int) {
+	rows := max(len(pattern), len(w))
+	var cells [2][][4]string
+	for k, values := range [][]float64{pattern, w} {
+		t := window.Of(values).Tables(side)
+		for i, value := range values {
+			cells[k] = append(cells[k], [4]string{number(value), fmt.Sprint(t.PD[i]), fmt.Sprint(t.ReversePD[i]), fmt.Sprint(t.SN[i])})
+		}
+		cells[k] = slices.Insert(cells[k], min(gap, len(values)), slices.Repeat([][4]string{{"-", "-", "-", "-"}}, rows-len(values))...)
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprint(table, "point\tpattern\twindow\tPD  \treverse PD  \tSN  \t\n")
+	for i := range rows {
+		p, w := cells[0][i], cells[1][i]
+		fmt.Fprintf(table, "%d\t%s\t%s\t", i, p[0], w[0])
+		for k := 1; k < len(p); k++ {
+			mark := " "
+			if p[k] != w[k] {
+				mark = "*"
+			}
+			fmt.Fprintf(table, "%4s %2s %s\t", p[k], w[k], mark)
+		}
+		fmt.Fprintln(table)
+	}
+	_ = table.Flush() // to a strings.Builder
+}
+
+func (e *Explanation) writeVerdicts(out io.Writer) {
+	for _, v := range e.Verdicts {
+		answer, note := "no", ""
+		if v.Matches {
+			answer = "yes"
+		}
+		if v.At != nil {
+			answer += fmt.Sprintf(", at %d", *v.At)
+		}
+		if v.Matches && !v.Allowed {
+			note = " (not among the errors allowed)"
+		} else if v.Matches && !v.fires() {
+			note = " (but where does not hold)"
+		}
+		fmt.Fprintf(out, "  %-9s  %s: %s%s\n", v.Kind, answer, v.Reason, note)
+	}
+}
+
+func (e *Explanation) conclusion() string {
+	var words string
+	switch first := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches }); {
+	case e.Alert != "":
+		words = "This raises an alert of kind " + e.Alert + "."
+	case first < 0:
+		words = "No alert: no kind matches."
+	case slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Matches && v.Allowed }):
+		words = "No alert: the shape matches, but where does not hold."
+	default:
+		words = "No alert: the match needs " + e.Verdicts[first].Kind + " among the rule's errors."
+	}
+	if slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Holds != nil }) {
+		words += "\nThe condition saw prices alone: no symbol, times or volume. `rules test` can give it those."
+	}
+	return words
+}
+
+// earlier describes the allowed matches that end before the last price, when
+// there are more prices than one window takes.
+func (e *Explanation) earlier() (found []string) {
+	for end := 1; end < len(e.prices) && len(e.prices) > len(e.Pattern)+1; end++ {
+		for kind := range matchers.Kind(matchers.NumKinds) {
+			from := end - kind.WindowLen(len(e.Pattern))
+			if from < 0 || !e.Verdicts[kind].Allowed {
+				continue
+			}
+			if _, ok := matchers.Compare(e.pattern, e.prices[from:end], kind); ok {
+				found = append(found, fmt.Sprintf("%s on prices %d to %d", kind, from, end-1))
+				break
+			}
+		}
+	}
+	return found
+}
+
+// Neighbour is a shape one swap away from a pattern, in one of its trees.
+type Neighbour struct {
+	Of      []float64 `json:"of"`
+	Tree    string    `json:"tree"`
+	At      int       `json:"at"`
+	Pattern []float64 `json:"pattern"`
+}
+
+// Neighbours lists the shapes one swap away from p, tree by tree.
+func Neighbours(p matchers.Pattern) (all []Neighbour) {
+	for _, side := range p.Tree.Sides() {
+		for _, n := range matchers.Neighbours(p.Values, side) {
+			all = append(all, Neighbour{p.Values, sideNames[side], n.At, n.Values})
+		}
+	}
+	return all
+}
+
+// ListNeighbours writes Neighbours for a person, each with a small chart.
+func ListNeighbours(p matchers.Pattern) string {
+	var b strings.Builder
+	for _, side := range p.Tree.Sides() {
+		all := matchers.Neighbours(p.Values, side)
+		fmt.Fprintf(&b, "%d shapes are one swap away from the %s tree of %s  %s\n", len(all), sideNames[side], list(p.Values), sparkline(p.Values))
+		for _, n := range all {
+			fmt.Fprintf(&b, "  at %-3d %s  %s\n", n.At, sparkline(n.Values), list(n.Values))
+		}
+	}
+	if p.Tree == matchers.Both {
+		b.WriteString("With tree: both, a swap must have a shape from each list, at the same position.\n")
+	}
+	return b.String()
+}
+
+func sparkline(values []float64) string {
+	levels, bars := slices.Compact(slices.Sorted(slices.Values(values))), []rune("▁▂▃▄▅▆▇█")
+	line := make([]rune, len(values))
+	for i, value := range values {
+		rank, _ := slices.BinarySearch(levels, value)
+		line[i] = bars[rank*(len(bars)-1)/max(len(levels)-1, 1)]
+	}
+	return string(line)
+}
