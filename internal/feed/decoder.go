@@ -4,11 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
-	"ctwatch/internal/scalar"
-	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
 
@@ -24,7 +21,12 @@ type Decoder struct {
 	rewritten []byte // the record as JSON, if it was not
 	ticks     []tick.Tick
 	evidence  *evidence // nil once a record has given a tick
+	caveat    string
 }
+
+// keptValues is how much room for a document a decoder holds on to. The book
+// snapshot that opens a feed can need far more than any later record.
+const keptValues = 1 << 16
 
 // NewDecoder returns a decoder for the format.
 func (f *Format) NewDecoder() *Decoder {
@@ -45,24 +47,36 @@ func (d *Decoder) Decode(ctx context.Context, key, value []byte, logged int64) (
 			return ticks, nil
 		}
 	}
-	document, err := d.toJSON(ctx, value)
+	return d.decode(ctx, key, value, logged)
+}
+
+func (d *Decoder) decode(ctx context.Context, key, value []byte, logged int64) ([]tick.Tick, error) {
 	d.ticks = d.ticks[:0]
-	if err == nil && len(document) > 0 {
+	document, err := d.toJSON(ctx, value)
+	if len(document) > 0 {
 		if d.format.schemas != nil || len(document) != len(value) {
 			if ticks := d.layouts.read(key, document, logged); ticks != nil {
 				return ticks, nil
 			}
 		}
-		err = d.read(ctx, key, document, logged)
+		if err = d.read(ctx, key, document, logged); d.doc.problem != nil && d.format.schemas == nil && framed(value) {
+			err = errFramed
+		}
 	}
-	if len(d.ticks) > 0 {
-		d.evidence = nil
-		return d.ticks, err
-	}
-	if d.evidence != nil {
+	switch {
+	case d.evidence == nil:
+	case len(d.ticks) > 0:
+		d.evidence, d.caveat = nil, d.findCaveat(ctx, document)
+	default:
 		d.evidence.add(ctx, d.format, document, err)
 	}
-	return nil, err
+	if cap(d.doc.nodes) > keptValues {
+		d.doc.nodes, d.selection = nil, selection{}
+	}
+	if len(d.ticks) == 0 {
+		return nil, err
+	}
+	return d.ticks, err
 }
 
 // toJSON returns the JSON text of a value: empty for a tombstone, and for the
@@ -80,10 +94,9 @@ func (d *Decoder) toJSON(ctx context.Context, value []byte) (_ []byte, err error
 		value = d.rewritten
 	case framed(value):
 		// JSON Schema frames plain JSON, which needs no schema to be read.
-		if body := value[frameSize:]; !opensJSON(body) || d.doc.parse(body) != nil {
+		if value = value[frameSize:]; !opensJSON(value) {
 			return nil, errFramed
 		}
-		value = value[frameSize:]
 	}
 	value = bytes.TrimPrefix(value, []byte("\ufeff"))
 	switch string(bytes.TrimSpace(value)) {
@@ -112,19 +125,19 @@ func (d *Decoder) read(ctx context.Context, key, document []byte, logged int64) 
 	}
 	d.selection.find(&d.doc, d.format.forms)
 	trades := d.selection.trades
-	var first *tick.Reject
+	var first, noSymbol *tick.Reject
 	var defaultSymbol []byte
 	for i := range trades {
 		t, reject := d.convert(&trades[i], logged)
 		if reject == nil && t.Symbol == nil {
-			if defaultSymbol == nil {
+			if defaultSymbol == nil && noSymbol == nil {
 				var err error
-				if defaultSymbol, reject, err = d.keys.symbol(ctx, key); err != nil {
+				if defaultSymbol, noSymbol, err = d.keys.symbol(ctx, key); err != nil {
 					d.ticks = d.ticks[:0]
 					return err
 				}
 			}
-			t.Symbol = defaultSymbol
+			t.Symbol, reject = defaultSymbol, noSymbol
 		}
 		if reject == nil {
 			d.ticks = append(d.ticks, t)
@@ -143,83 +156,4 @@ func (d *Decoder) read(ctx context.Context, key, document []byte, logged int64) 
 		d.layouts.learn(&d.doc, &d.selection, d.format)
 	}
 	return nil
-}
-
-// convert reads a trade's values. The symbol is nil if the trade names none.
-func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.Reject) {
-	if out.Price, reject = d.price(t); reject != nil {
-		return out, reject
-	}
-	if out.Time, reject = d.time(t, logged); reject != nil {
-		return out, reject
-	}
-	if n := t.values[sizeField]; !d.doc.blank(n) {
-		size, ok := d.number(n)
-		if out.Size = t.form.sizeScale.apply(size); !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
-			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more", text.Excerpt(d.doc.text(n)))
-		}
-	}
-	if n := t.values[symbolField]; !d.doc.blank(n) {
-		out.Symbol = d.doc.text(n)
-		if !d.doc.is(n, kindString) && !d.doc.is(n, kindNumber) {
-			return out, tick.Rejectf(tick.BadSymbol, "symbol %s is not a string", text.Excerpt(out.Symbol))
-		}
-		return out, CheckSymbol(out.Symbol)
-	}
-	return out, nil
-}
-
-func (d *Decoder) number(n int32) (float64, bool) {
-	return scalar.ParseFloat(bytes.TrimSpace(d.doc.text(n)))
-}
-
-func (d *Decoder) price(t *trade) (price float64, reject *tick.Reject) {
-	if t.form.paths[priceField] != nil {
-		price, reject = d.quote(t, priceField)
-	} else {
-		bid, badBid := d.quote(t, bidField)
-		ask, badAsk := d.quote(t, askField)
-		price, reject = scalar.Mid(bid, ask), cmp.Or(badBid, badAsk)
-	}
-	if price = t.form.priceScale.apply(price); math.IsInf(price, 0) {
-		return 0, tick.Rejectf(tick.BadPrice, "the price is not finite once scaled")
-	}
-	return price, reject
-}
-
-func (d *Decoder) quote(t *trade, f field) (float64, *tick.Reject) {
-	n := t.values[f]
-	if d.doc.blank(n) {
-		return 0, tick.Rejectf(tick.NoPrice, "no %s at %s", fieldNames[f], text.Excerpt(t.form.paths[f].source))
-	}
-	price, ok := d.number(n)
-	if !ok {
-		return 0, tick.Rejectf(tick.BadPrice, "%s %s is not a finite number", fieldNames[f], text.Excerpt(d.doc.text(n)))
-	}
-	return price, nil
-}
-
-func (d *Decoder) time(t *trade, logged int64) (int64, *tick.Reject) {
-	n := t.values[timeField]
-	if d.doc.blank(n) {
-		if logged > 0 {
-			return logged, nil
-		}
-		if p := t.form.paths[timeField]; p != nil {
-			return 0, tick.Rejectf(tick.BadTime, "no time at %s, and the record has no timestamp", text.Excerpt(p.source))
-		}
-		return 0, tick.Rejectf(tick.BadTime, "the mapping names no time, and the record has no timestamp")
-	}
-	ns, ok := parseTime(bytes.TrimSpace(d.doc.text(n)), t.form.unit, d.format)
-	if !ok {
-		return 0, tick.Rejectf(tick.BadTime, "time %s is not an RFC 3339 time or an epoch from 1678 to 2261", text.Excerpt(d.doc.text(n)))
-	}
-	return ns, nil
-}
-
-func parseTime(b []byte, unit scalar.Unit, f *Format) (int64, bool) {
-	if unit != scalar.AnyUnit && (len(b) < 8 || b[4] != '-' || b[7] != '-') {
-		return scalar.ParseEpoch(b, unit)
-	}
-	return scalar.ParseTime(b, f.location)
 }

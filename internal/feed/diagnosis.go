@@ -29,7 +29,7 @@ type evidence struct {
 	keys             []string
 	binary           bool
 	fits             string // a preset that reads a tick from one of the records
-	others           []*Decoder
+	rivals           rivals
 	doc              document
 }
 
@@ -42,13 +42,7 @@ func (d *Decoder) Diagnosis() (diagnosis string, sure bool) {
 	if e == nil || e.records == 0 {
 		return "", false
 	}
-	return e.describe(d.format), d.Misreads()
-}
-
-// Misreads is the second result of Diagnosis, cheap enough to ask for each record.
-func (d *Decoder) Misreads() bool {
-	e := d.evidence
-	return e != nil && (e.fits != "" || e.rejects >= sureRejects || e.records >= sureRecords)
+	return e.describe(d.format), e.fits != "" || e.rejects >= sureRejects || e.records >= sureRecords
 }
 
 func (e *evidence) add(ctx context.Context, f *Format, document []byte, err error) {
@@ -69,7 +63,10 @@ func (e *evidence) add(ctx context.Context, f *Format, document []byte, err erro
 		return
 	}
 	e.addKeys(0, "")
-	e.tryPresets(ctx, f, document)
+	if e.rivals == nil {
+		e.rivals = newRivals(f)
+	}
+	e.fits = e.rivals.fit(ctx, document)
 }
 
 // addKeys notes the paths of the values in node n, as a mapping would spell them.
@@ -96,23 +93,29 @@ func (e *evidence) addKeys(n int32, prefix string) {
 	}
 }
 
-func (e *evidence) tryPresets(ctx context.Context, f *Format, document []byte) {
-	if e.others == nil {
-		// The canonical form comes last: it also reads the price of a vendor's ticker.
-		names := append(slices.DeleteFunc(Presets(), func(name string) bool { return name == Canonical }), Canonical)
-		for _, name := range names {
-			if name != f.name {
-				e.others = append(e.others, &Decoder{format: &Format{name: name, forms: presets()[name].forms, location: time.UTC}})
-			}
+// rivals holds a decoder for each preset but the one in use.
+type rivals []*Decoder
+
+func newRivals(f *Format) (r rivals) {
+	// The canonical form comes last: it also reads the price of a vendor's ticker.
+	for _, name := range append(slices.DeleteFunc(Presets(), func(name string) bool { return name == Canonical }), Canonical) {
+		if name != f.name {
+			d := (&Format{name: name, forms: presets()[name].forms, location: time.UTC}).NewDecoder()
+			d.evidence = nil
+			r = append(r, d)
 		}
 	}
-	for _, other := range e.others {
-		other.keys.format = other.format
-		if ticks, _ := other.Decode(ctx, nil, document, 1); len(ticks) > 0 {
-			e.fits = other.format.name
-			return
+	return r
+}
+
+// fit names a preset that reads a tick, with its symbol, from the document.
+func (r rivals) fit(ctx context.Context, document []byte) string {
+	for _, d := range r {
+		if ticks, _ := d.Decode(ctx, nil, document, 1); len(ticks) > 0 {
+			return d.format.name
 		}
 	}
+	return ""
 }
 
 func (e *evidence) describe(f *Format) string {

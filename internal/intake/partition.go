@@ -113,9 +113,11 @@ func (p *Partition) Reject(ctx context.Context, r Record, reject *tick.Reject) e
 // is being misread.
 func (p *Partition) diagnose(ticked bool) {
 	in := p.in
-	if ticked {
+	if ticked && !p.ticked {
 		p.ticked = true
-		in.ticked.Store(true)
+		if caveat := p.decoder.Caveat(); !in.ticked.Swap(true) && caveat != "" {
+			in.options.Log.Warn().Msg(p.source.String() + ": " + caveat)
+		}
 	}
 	if p.diagnosed || in.ticked.Load() {
 		return

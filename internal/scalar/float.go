@@ -23,7 +23,7 @@ func ParseFloat(b []byte) (float64, bool) {
 	if _, ok := splitDecimal(b); !ok {
 		return 0, false
 	}
-	f, err := strconv.ParseFloat(unsafe.String(&b[0], len(b)), 64) //nolint:gosec // the string does not outlive the call
+	f, err := strconv.ParseFloat(unsafe.String(&b[0], len(b)), 64) // the string does not outlive the call
 	return f, err == nil
 }
 
