@@ -116,6 +116,9 @@ func (c *Client) Close() {
 // Patience is how long a call keeps trying while Kafka is unavailable.
 func (c *Client) Patience() time.Duration { return 3 * c.config.Timeout }
 
+// Log is Config.Log.
+func (c *Client) Log() *zerolog.Logger { return &c.config.Log }
+
 func (c *Client) dropIdle(address string) {
 	for _, cn := range c.idle[address] {
 		cn.close()

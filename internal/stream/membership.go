@@ -102,7 +102,7 @@ func (m *membership) step(ctx context.Context, lookUp bool) error {
 
 func (m *membership) confirmed() {
 	if m.failed {
-		m.client.config.Log.Info().Str("group", m.config.ID).Msg("the group's coordinator answers again")
+		m.client.Log().Info().Str("group", m.config.ID).Msg("the group's coordinator answers again")
 	}
 	m.heard, m.pause, m.failed = time.Now(), backoff{}, false
 	m.setTrouble(nil)
@@ -135,7 +135,7 @@ func (m *membership) endure(err error) {
 	// On a new cluster the first few lookups fail while it sets itself up.
 	if !m.failed && m.pause.delay >= time.Second {
 		m.failed = true
-		m.client.config.Log.Warn().Err(err).Msg("the group's coordinator does not answer; still trying")
+		m.client.Log().Warn().Err(err).Msg("the group's coordinator does not answer; still trying")
 	}
 	if time.Since(m.heard) > m.config.SessionTimeout {
 		m.joined = false
@@ -154,7 +154,7 @@ func (m *membership) lose(cause error) {
 func (m *membership) abandon(cause error) {
 	claims := m.revoke(nil, ErrLost)
 	if len(claims) > 0 {
-		m.client.config.Log.Warn().Str("group", m.config.ID).Int("partitions", len(claims)).Err(cause).
+		m.client.Log().Warn().Str("group", m.config.ID).Int("partitions", len(claims)).Err(cause).
 			Msg("the session has expired; giving up the partitions and joining again")
 	}
 	for _, claim := range claims {
@@ -285,6 +285,6 @@ func (m *membership) leave(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, leaveTimeout)
 	defer cancel()
 	if _, err := ask[*leavegroup.Response](ctx, m.client, s.coordinator, &leavegroup.Request{GroupID: m.config.ID, MemberID: s.member}); err != nil {
-		m.client.config.Log.Debug().Err(err).Msg("could not leave the group; its session will expire")
+		m.client.Log().Debug().Err(err).Msg("could not leave the group; its session will expire")
 	}
 }

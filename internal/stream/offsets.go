@@ -28,6 +28,11 @@ func (c *Client) Offsets(ctx context.Context, source tick.Source) (Range, error)
 	return c.offsets(ctx, source, readCommitted)
 }
 
+// HighWatermark returns where a partition ends if open transactions count too.
+func (c *Client) HighWatermark(ctx context.Context, source tick.Source) (int64, error) {
+	return c.listOffset(ctx, source, latest, readUncommitted)
+}
+
 func (c *Client) offsets(ctx context.Context, source tick.Source, isolation int8) (r Range, err error) {
 	if r.Start, err = c.listOffset(ctx, source, earliest, isolation); err == nil {
 		r.End, err = c.listOffset(ctx, source, latest, isolation)

@@ -69,7 +69,7 @@ func (p *puller) run(ctx context.Context) {
 			p.send(ctx, fetched{err: err})
 			return
 		}
-		p.client.config.Log.Debug().Err(err).Msg("fetching again")
+		p.client.Log().Debug().Err(err).Msg("fetching again")
 		if time.Since(worked) > quietOutage {
 			p.send(ctx, fetched{err: err})
 		}
@@ -131,7 +131,7 @@ func (p *puller) pull(ctx context.Context) error {
 // Steps through one damaged stretch are reported as one.
 func (p *puller) damaged(ctx context.Context, cause error, next int64) error {
 	if p.failures++; p.failures <= refetches {
-		p.client.config.Log.Warn().Stringer("source", p.source).Int64("offset", p.offset).Err(cause).Msg("fetching a damaged batch again")
+		p.client.Log().Warn().Stringer("source", p.source).Int64("offset", p.offset).Err(cause).Msg("fetching a damaged batch again")
 		p.disconnect()
 		sleep(ctx, time.Duration(p.failures)*50*time.Millisecond)
 		return nil

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -22,6 +23,9 @@ import (
 
 //go:embed pom.xml
 var pom []byte
+
+// ApacheVersion is the release of Apache Kafka that StartApache runs.
+var ApacheVersion = string(regexp.MustCompile(`<kafka.version>(.+)<`).FindSubmatch(pom)[1])
 
 // apache is Apache Kafka as one KRaft node, both broker and controller.
 type apache struct {
