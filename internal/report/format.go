@@ -58,12 +58,16 @@ func magnitude(value float64) string {
 	}
 }
 
-// price drops the noise of a feed that stores 252.785 as 252.785003662109.
+// price drops the noise of arithmetic, and that of a feed whose 252.785 went
+// through a float32 and became 252.785003662109.
 func price(value float64) string {
-	short := strconv.FormatFloat(value, 'g', 8, 64)
+	short := strconv.FormatFloat(value, 'g', 12, 64)
 	if size := math.Abs(value); size < 1e-9 || size >= 1e12 {
 		return short
 	}
 	rounded, _ := strconv.ParseFloat(short, 64)
+	if narrow := float64(float32(value)); rounded != value && math.Abs(narrow/value-1) < 1e-14 {
+		return strconv.FormatFloat(narrow, 'f', -1, 32)
+	}
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

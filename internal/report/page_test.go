@@ -45,10 +45,10 @@ rules:
 	mustSay(t, page,
 		"a.csv 2025-03-03 23:30:00 to 2025-03-05 05:30:00, JST", "Ticks 10 Symbols 2 Rules 3 Alerts 3", "promises no profit", "2 rows skipped",
 		"absent changes 0 – 0 selects none of the symbols", "long changes 0 – 0 no alert in 10 points",
-		"3 alerts in 10 points, on 2 of 2 symbols and 2 days", "where range_pct &gt; 1",
+		"3 alerts in 10 points, for 2 of 2 symbols, on 2 days", "where range_pct &gt; 1",
 		"6h 2 +200 100% 0% 8 +420 62% 38% −220 ± ?", "past the end of the data: 1 alert, 2 points",
 		"By day 2025-03-04 2 2025-03-05 1", "By symbol A 2 B 1", "By kind exact 3",
-		"A 2025-03-04 11:30:00 100 80 exact From 100, in bp: 6h +100", "From 110, in bp: 6h –")
+		"A 2025-03-04 11:30:00 100 80 exact Return from 100, bp 6h +100", "Return from 110, bp 6h –")
 	if r.page(o) != page {
 		t.Error("the same replay gave two pages")
 	}
@@ -127,7 +127,7 @@ func TestLongTalliesAreSummedUp(t *testing.T) {
 func TestEveryKindIsDrawn(t *testing.T) {
 	r := newReplay(t, parseRules(t, "rules: [{name: v, pattern: [5, 3, 1, 2, 4], errors: [swap, mismatch, insertion, deletion], repeat: every}]"))
 	r.play(every(time.Second, "A", walk(1, 2000)...))
-	mustSay(t, r.page(Options{}), "exact From", "swap : points", "mismatch : point", "insertion : point", "deletion : point")
+	mustSay(t, r.page(Options{}), "exact Return", "swap : points", "mismatch : point", "insertion : point", "deletion : point")
 }
 
 func TestTheDifferenceIsMarked(t *testing.T) {
@@ -146,6 +146,17 @@ func TestTheDifferenceIsMarked(t *testing.T) {
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s at %d is marked at %v, want %v", c.kind, c.at, got, c.want)
+		}
+	}
+}
+
+func TestPricesAreShownWithoutNoise(t *testing.T) {
+	for value, want := range map[float64]string{
+		252.785003662109: "252.785", 0.30000000000000004: "0.3", 1.305e-05: "0.00001305", 61685.99: "61685.99",
+		123456792: "123456792", -37.63: "-37.63", 0: "0", 1e300: "1e+300",
+	} {
+		if got := price(value); got != want {
+			t.Errorf("price(%v) = %s, want %s", value, got, want)
 		}
 	}
 }

@@ -65,7 +65,7 @@ func (s *study) section(f *finding, line summary) (*section, error) {
 	sec := &section{
 		summary: line, Description: shorten(f.Source.Description),
 		Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
-		Lead: fmt.Sprintf("%s in %s, on %s of %s and %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
+		Lead: fmt.Sprintf("%s in %s, for %s of %s, on %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
 			count(f.symbols), plural(f.baseline.symbols, "symbol"), plural(len(f.detail.days), "day")),
 		Histogram:  s.timeline.histogram(f.detail.bins),
 		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
@@ -136,6 +136,9 @@ func byDay(f *finding) breakdown {
 // newBreakdown shows some of all things, and sums up the others.
 func newBreakdown(title, thing string, shown []tally, things int, alerts int64) breakdown {
 	b := breakdown{Title: title}
+	if things > len(shown) {
+		shown = shown[:len(shown)-1] // its row goes to the others
+	}
 	var most int64
 	for _, t := range shown {
 		most = max(most, t.alerts)

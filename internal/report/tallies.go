@@ -15,7 +15,7 @@ type detail struct {
 	examples []*example
 }
 
-const maxTallies = 7
+const maxTallies = 8
 
 type tally struct {
 	name   string
