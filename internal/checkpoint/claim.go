@@ -108,32 +108,40 @@ func (c *Claim) current(ctx context.Context) (stored, error) {
 	return found, err
 }
 
-// Load returns the state of one of the checkpoints found. A damaged one is
-// forgotten, so that the next Save does not keep it in place of a good one.
-func (c *Claim) Load(ctx context.Context, from Checkpoint) ([]byte, error) {
-	state := make([]byte, 0, min(from.Size, 256<<20))
+// Load calls use with the state of one of the checkpoints found. If that is
+// damaged, or use says so with ErrDamaged, the checkpoint is forgotten, so that
+// the next Save does not keep it in place of a good one.
+func (c *Claim) Load(ctx context.Context, from Checkpoint, use func(state []byte) error) error {
+	state, err := c.readChunks(ctx, from)
+	if err == nil {
+		err = use(state)
+	}
+	if !errors.Is(err, ErrDamaged) {
+		return err
+	}
+	if err := c.Verify(ctx); err != nil && !errors.Is(err, ErrMissing) {
+		return err // a later owner sweeps old chunks away: that is no damage
+	}
+	c.head.Checkpoints = slices.DeleteFunc(c.head.Checkpoints, func(k Checkpoint) bool { return k.Name == from.Name })
+	return err
+}
+
+func (c *Claim) readChunks(ctx context.Context, from Checkpoint) ([]byte, error) {
+	state := make([]byte, 0, from.Size)
 	for i := 0; len(state) < from.Size; i++ {
 		m, err := c.store.conn.Last(ctx, c.store.stream, c.chunk(from.Name, i))
 		if err != nil {
 			return nil, err
 		}
 		if m == nil || len(m.Data) == 0 {
-			return nil, c.damaged(ctx, from, "a part of its state is missing")
+			return nil, fmt.Errorf("%w: a part of its state is missing", ErrDamaged)
 		}
 		state = append(state, m.Data...)
 	}
 	if len(state) != from.Size || crc32.Checksum(state, castagnoli) != from.Sum {
-		return nil, c.damaged(ctx, from, "its state fails the checksum")
+		return nil, fmt.Errorf("%w: its state fails the checksum", ErrDamaged)
 	}
 	return state, nil
-}
-
-func (c *Claim) damaged(ctx context.Context, which Checkpoint, how string) error {
-	if err := c.Verify(ctx); err != nil && !errors.Is(err, ErrMissing) {
-		return err // a later owner sweeps old chunks away: that is no damage
-	}
-	c.head.Checkpoints = slices.DeleteFunc(c.head.Checkpoints, func(k Checkpoint) bool { return k.Name == which.Name })
-	return fmt.Errorf("%w: %s", ErrDamaged, how)
 }
 
 func (c *Claim) chunk(name string, i int) string {

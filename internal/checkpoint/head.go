@@ -44,8 +44,12 @@ type Progress struct {
 	Published alert.Place `json:"published"` // alerts up to here are stored; may lie past Next
 	// Final says that its owner published nothing after this checkpoint.
 	Final bool `json:"final,omitempty"`
-	// Sample holds a few of the symbols, to compare with other partitions'.
-	Sample []string `json:"sample,omitempty"`
+	// Keyless holds a few symbols that came lately in records without a key, for
+	// the owners of other partitions to look for among theirs.
+	Keyless []string `json:"keyless,omitempty"`
+	// Partitions is how many the topic had when this one was first read. Any
+	// beyond those were added under the group's watch.
+	Partitions int `json:"partitions"`
 }
 
 // Checkpoint is a Progress and where to find the state that goes with it.

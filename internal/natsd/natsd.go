@@ -14,6 +14,8 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/rs/zerolog"
+
+	"ctwatch/internal/secure"
 )
 
 // DefaultListen is where NATS clients look when given no address.
@@ -28,9 +30,10 @@ type Config struct {
 	Listen string // host:port; port 0, or no address at all, takes a free loopback port
 	// Clients must give the token, or the user and password, where these are
 	// set. Beyond loopback one of them is required.
-	Token, User, Password string
-	Fsync                 bool // sync every write to disk before acknowledging it
-	Log                   zerolog.Logger
+	Token, Password secure.Secret
+	User            string
+	Fsync           bool // sync every write to disk before acknowledging it
+	Log             zerolog.Logger
 }
 
 // Server is a running NATS server.
@@ -41,13 +44,13 @@ type Server struct {
 
 // Start returns once the server has recovered its streams and takes clients.
 func Start(ctx context.Context, c Config) (*Server, error) {
-	options, err := c.options()
-	if err != nil {
-		return nil, err
-	}
 	lock, err := lockDir(c.Dir)
 	if err != nil {
 		return nil, err
+	}
+	options, err := c.options()
+	if err != nil {
+		return nil, errors.Join(err, lock.Unlock())
 	}
 	ns, err := server.NewServer(options)
 	if err != nil {
@@ -83,7 +86,7 @@ func (c Config) options() (*server.Options, error) {
 	}
 	address := probe.Addr().(*net.TCPAddr)
 	probe.Close()
-	if !address.IP.IsLoopback() && c.Token == "" && c.Password == "" {
+	if !address.IP.IsLoopback() && c.Token.Empty() && c.Password.Empty() {
 		return nil, fmt.Errorf("the embedded NATS server needs a token, or a user and password, to listen on %s, beyond loopback", c.Listen)
 	}
 	if _, port, _ := net.SplitHostPort(c.Listen); port == "0" {
@@ -92,7 +95,7 @@ func (c Config) options() (*server.Options, error) {
 	return &server.Options{
 		ServerName: "ctwatch", Host: address.IP.String(), Port: address.Port,
 		JetStream: true, StoreDir: c.Dir, SyncAlways: c.Fsync, NoSigs: true,
-		Authorization: c.Token, Username: c.User, Password: c.Password,
+		Authorization: c.Token.Reveal(), Username: c.User, Password: c.Password.Reveal(),
 	}, nil
 }
 

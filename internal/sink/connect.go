@@ -13,6 +13,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+
+	"ctwatch/internal/secure"
 )
 
 // requestTimeout bounds the wait for one reply. It decides only how soon a
@@ -23,8 +25,8 @@ const requestTimeout = 5 * time.Second
 type Config struct {
 	URL                   string // one or more, joined by commas
 	TLS                   *tls.Config
-	Token, User, Password string
-	CredentialsFile       string
+	Token, Password       secure.Secret
+	User, CredentialsFile string
 	// Wait makes Connect succeed while the server is absent, and go on trying.
 	Wait bool
 	Log  zerolog.Logger
@@ -81,11 +83,11 @@ func (c Config) options(address string) []nats.Option {
 	if c.TLS != nil {
 		options = append(options, nats.Secure(c.TLS))
 	}
-	if c.Token != "" {
-		options = append(options, nats.Token(c.Token))
+	if !c.Token.Empty() {
+		options = append(options, nats.Token(c.Token.Reveal()))
 	}
 	if c.User != "" {
-		options = append(options, nats.UserInfo(c.User, c.Password))
+		options = append(options, nats.UserInfo(c.User, c.Password.Reveal()))
 	}
 	if c.CredentialsFile != "" {
 		options = append(options, nats.UserCredentials(c.CredentialsFile))

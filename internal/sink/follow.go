@@ -16,6 +16,7 @@ import (
 type Query struct {
 	Rule, Symbol string    // empty means any
 	Since        time.Time // start with the alerts stored at or after this time
+	Started      func()    // if set, is called once no further alert can be missed
 }
 
 // Follow calls each with the JSON of every alert that q selects, in stream
@@ -48,6 +49,9 @@ func (c *Conn) Follow(ctx context.Context, stream string, q Query, each func(jso
 		return c.Explain(err)
 	}
 	defer messages.Stop()
+	if q.Started != nil {
+		q.Started()
+	}
 	defer context.AfterFunc(ctx, messages.Stop)()
 	for {
 		m, err := messages.Next()

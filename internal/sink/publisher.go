@@ -33,12 +33,13 @@ type Publisher struct {
 	filter string // matches the partition's alerts
 	owned  func(context.Context) error
 
-	mark     Mark      // everything up to here is stored
-	last     uint64    // the stream sequence of the partition's last alert, or 0
-	seen     time.Time // when last was known to be right; zero after a failure
-	run      uint64    // the run of the stream's tail that holds the last write
-	careful  bool      // a write failed: send one alert, which cannot fail by halves
-	features features
+	mark       Mark      // everything up to here is stored
+	last       uint64    // the stream sequence of the partition's last alert, or 0
+	seen       time.Time // when last was known to be right; zero after a failure
+	run        uint64    // the run of the stream's tail that holds the last write
+	careful    bool      // a write failed: send one alert, which cannot fail by halves
+	features   features
+	singleCost time.Duration // of the last write of one alert under the partition's fence
 }
 
 // Publisher returns a publisher that holds back alerts up to from, or up to

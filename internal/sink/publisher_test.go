@@ -212,6 +212,9 @@ func BenchmarkPublish(b *testing.B) {
 	for _, subjects := range []int{100, 10_000, 250_000} {
 		stream := connect(b, startServer(b)).Stream(LiveNames, Storage{})
 		stream.SetSole(true)
+		// The server cuts its search short if the partition has alerts in the
+		// stream's first block of storage, so give that block to another.
+		publish(b, publisher(stream, 1), alertsOf(1, 20_000, 1))
 		p, alerts := publisher(stream, 0), alertsOf(0, max(subjects, maxWrite), subjects)
 		publish(b, p, alerts)
 		offset := int64(len(alerts))

@@ -26,6 +26,7 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -35,8 +36,10 @@ import (
 
 const (
 	maxWrite      = 1000    // messages: the server's limit for an atomic batch
+	alwaysBatch   = 32      // messages: so many are never quicker one by one
 	maxWriteBytes = 2 << 20 // far below what the server queues for a stream
-	minBatch      = 8       // fewer alerts are quicker one by one
+	// batchCost is about what an atomic batch takes over and above its messages.
+	batchCost = 4 * time.Millisecond
 )
 
 // features says which ways of tying messages together a stream allows.
@@ -64,7 +67,7 @@ func (p *Publisher) write(ctx context.Context, alerts []alert.Alert) (n int, ack
 		ack, err = p.writeChain(ctx, messages)
 		return len(messages), ack, err
 	}
-	if !p.features.batch || len(alerts) < minBatch {
+	if !p.features.batch || time.Duration(len(alerts))*p.singleCost < batchCost && len(alerts) < alwaysBatch {
 		most = 1
 	}
 	messages := p.messages(alerts, most)
@@ -77,7 +80,10 @@ func (p *Publisher) write(ctx context.Context, alerts []alert.Alert) (n int, ack
 		}
 		messages[len(messages)-1].Header.Set("Nats-Batch-Commit", "1")
 	}
-	ack, err = p.stream.conn.send(ctx, messages)
+	began := time.Now()
+	if ack, err = p.stream.conn.send(ctx, messages); err == nil && len(messages) == 1 {
+		p.singleCost = time.Since(began)
+	}
 	return len(messages), ack, err
 }
 

@@ -1,0 +1,110 @@
+package live
+
+import (
+	"context"
+	"time"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/metrics"
+	"ctwatch/internal/sink"
+)
+
+// A reader runs at most maxParcels parcels ahead of NATS. That bounds its
+// memory, and is enough to keep both busy.
+const (
+	maxParcels   = 16
+	parcelAlerts = 250
+	parcelBytes  = 256 << 10 // of dead letters
+	// The outbox joins waiting parcels, to publish them in one round trip.
+	joinParcels = 4
+)
+
+// parcel is what a stretch of records gave.
+type parcel struct {
+	alerts      []alert.Alert
+	letters     []sink.Letter
+	letterBytes int
+	snapshot    *snapshot // to be saved once all of the above is stored
+}
+
+func (p *parcel) addAlerts(alerts []alert.Alert) { p.alerts = append(p.alerts, alerts...) }
+
+func (p *parcel) addLetter(l sink.Letter) {
+	p.letters, p.letterBytes = append(p.letters, l), p.letterBytes+l.Size()
+}
+
+func (p *parcel) full() bool { return len(p.alerts) >= parcelAlerts || p.letterBytes >= parcelBytes }
+
+func (p *parcel) empty() bool { return len(p.alerts) == 0 && len(p.letters) == 0 && p.snapshot == nil }
+
+// outbox publishes a partition's parcels in order, and drops none.
+type outbox struct {
+	*partition
+	parcels   chan parcel
+	publisher *sink.Publisher
+	saver     *saver
+}
+
+func newOutbox(p *partition, publisher *sink.Publisher, saver *saver) *outbox {
+	return &outbox{p, make(chan parcel, maxParcels), publisher, saver}
+}
+
+func (o *outbox) put(ctx context.Context, p parcel) error {
+	select {
+	case o.parcels <- p:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (o *outbox) close() { close(o.parcels) }
+
+func (o *outbox) run(ctx context.Context) error {
+	defer o.saver.close()
+	for p := range o.parcels {
+		for n := 1; n < joinParcels && p.snapshot == nil && len(o.parcels) > 0; n++ {
+			more := <-o.parcels
+			p.alerts, p.letters, p.snapshot = append(p.alerts, more.alerts...), append(p.letters, more.letters...), more.snapshot
+		}
+		if err := o.deliver(ctx, p); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+func (o *outbox) deliver(ctx context.Context, p parcel) error {
+	for left := p.alerts; len(left) > 0; {
+		err := o.insist(ctx, metrics.Publish, func() (err error) {
+			var stored []alert.Alert
+			stored, left, err = o.publisher.Publish(ctx, left)
+			o.count(stored)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if len(p.letters) > 0 {
+		if err := o.insist(ctx, metrics.Publish, func() error { return o.dead.Publish(ctx, p.letters) }); err != nil {
+			return err
+		}
+	}
+	if p.snapshot == nil {
+		return nil
+	}
+	p.snapshot.Published = o.publisher.Mark().Place
+	return o.saver.put(ctx, p.snapshot)
+}
+
+func (o *outbox) count(stored []alert.Alert) {
+	now := time.Now().UnixNano()
+	for i := range stored {
+		a := &stored[i]
+		o.metrics.Alerts.WithLabelValues(a.Rule, a.Kind.String()).Inc()
+		if logged := a.Position.Logged; logged > 0 {
+			o.metrics.Latency.Observe(time.Duration(max(now-logged, 0)).Seconds())
+		}
+	}
+}
