@@ -72,7 +72,12 @@ type Stats struct {
 
 // New returns an engine that has seen no tick.
 func New(p *Program, limits Limits) *Engine {
-	return &Engine{program: p, limits: limits, symbols: newTable(nil), selections: map[string]*selection{}}
+	const room = 64 // more matches at one point make the buffers grow, once
+	return &Engine{
+		program: p, limits: limits, symbols: newTable(nil), selections: map[string]*selection{},
+		matches: make([]matchers.Match, 0, room), candidates: make([]candidate, 0, room),
+		match: rules.Match{Points: make([]series.Point, 0, matchers.MaxPoints+1)},
+	}
 }
 
 // Observe sets the hooks.

@@ -45,65 +45,79 @@ const exactOrSwap Kinds = 1<<Exact | 1<<Swap
 
 // test appends those of kinds in which the text's end matches p.
 //
-// Mismatch, insertion and deletion use the lcp + lcs test: the longest common
-// suffix fixes the lowest position the difference can have, and the common
-// prefix must reach it. All kinds end at the same point, so they share the suffix.
+// Mismatch, insertion and deletion use the lcp + lcs test: the common prefix
+// and suffix must between them cover all points but the difference, whose
+// lowest position is where the suffix begins. All kinds end at the same point,
+// so they share the suffix; their windows start at three different points.
 func (p *compiled) test(t *text, kinds Kinds, id int32, out []Match) []Match {
-	m, tail := p.length, 0
-	if kinds != 1<<Exact {
-		tail = p.commonSuffix(t)
+	m, n := p.length, t.length
+	tail, head, longer, shorter := min(m, n), 0, 0, 0
+	if n >= m && kinds&(exactOrSwap|1<<Mismatch) != 0 {
+		head = m
 	}
-	if kinds&(exactOrSwap|1<<Mismatch) != 0 && t.length >= m {
-		head := p.commonPrefix(t, m, m)
-		if head == m && kinds.Has(Exact) {
-			out = append(out, Match{id, Exact, 0})
+	if n > m && kinds.Has(Insertion) {
+		longer = m
+	}
+	if n >= m-1 && kinds.Has(Deletion) {
+		shorter = m - 1
+	}
+	if kinds == 1<<Exact {
+		tail = 0
+	}
+	for k := range p.trees {
+		pattern := &p.trees[k]
+		text := &t.trees[pattern.side&1]
+		tail = commonSuffix(pattern.ReversePD[m-tail:], text.ReversePD[n-tail:])
+		if head > 0 {
+			head = commonPrefix(pattern.PD[:head], text.PD[n-m:])
 		}
-		if head < m && head+tail >= m-2 && kinds.Has(Swap) {
-			if at, ok := p.swapByPD(t, head, tail); ok {
-				out = append(out, Match{id, Swap, uint16(at)})
-			}
+		if longer > 0 {
+			longer = commonPrefix(pattern.PD[:longer], text.PD[n-m-1:])
 		}
-		if head+tail >= m-1 && kinds.Has(Mismatch) {
-			out = append(out, Match{id, Mismatch, uint16(max(0, m-1-tail))})
+		if shorter > 0 {
+			shorter = commonPrefix(pattern.PD[:shorter], text.PD[n-m+1:])
 		}
 	}
-	if at := max(1, m-tail); kinds.Has(Insertion) && t.length > m && p.commonPrefix(t, m+1, at) == at {
+	if max(head, longer, shorter)+tail < m-2 {
+		return out
+	}
+	if head == m && kinds.Has(Exact) {
+		out = append(out, Match{id, Exact, 0})
+	}
+	if head > 0 && head < m && head+tail >= m-2 && kinds.Has(Swap) {
+		if at, ok := p.swapByPD(t, head, tail); ok {
+			out = append(out, Match{id, Swap, uint16(at)})
+		}
+	}
+	if head > 0 && head+tail >= m-1 && kinds.Has(Mismatch) {
+		out = append(out, Match{id, Mismatch, uint16(max(0, m-1-tail))})
+	}
+	if at := max(1, m-tail); longer >= at {
 		out = append(out, Match{id, Insertion, uint16(at)})
 	}
-	if at := max(1, m-1-tail); kinds.Has(Deletion) && t.length >= m-1 && p.commonPrefix(t, m-1, at) == at {
+	if at := max(1, m-1-tail); shorter >= at {
 		out = append(out, Match{id, Deletion, uint16(at)})
 	}
 	return out
 }
 
-// commonPrefix is the number of first points, up to limit, in which the text's
-// last n points have the trees of p. One point always does.
-func (p *compiled) commonPrefix(t *text, n, limit int) int {
-	for k := range p.trees {
-		tree := &p.trees[k]
-		want := tree.PD[:limit]
-		got := t.trees[tree.side&1].PD[t.length-n:][:limit]
-		i := 1
-		for i < len(want) && same(want[i], window.CutPD(got[i], i)) {
-			i++
-		}
-		limit = i
+// commonPrefix is the number of first points in which two PD tables have the
+// same tree. One point always does.
+func commonPrefix(pattern, text []uint16) int {
+	text = text[:len(pattern)]
+	i := 1
+	for i < len(pattern) && same(pattern[i], window.CutPD(text[i], i)) {
+		i++
 	}
-	return limit
+	return i
 }
 
-// commonSuffix is the number of last points in which the text has the trees of p.
-func (p *compiled) commonSuffix(t *text) int {
-	limit := min(p.length, t.length)
-	for k := range p.trees {
-		tree := &p.trees[k]
-		want := tree.ReversePD[p.length-limit:]
-		got := t.trees[tree.side&1].ReversePD[t.length-limit:][:len(want)]
-		i := len(want) - 2
-		for i >= 0 && same(want[i], got[i]) {
-			i--
-		}
-		limit = len(want) - 1 - i
+// commonSuffix is the same for the last points of two reverse PD tables.
+func commonSuffix(pattern, text []uint16) int {
+	text = text[:len(pattern)]
+	i := len(pattern) - 2
+	for i >= 0 && same(pattern[i], text[i]) {
+		i--
 	}
-	return limit
+	return len(pattern) - 1 - max(i, -1)
 }
