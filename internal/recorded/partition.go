@@ -1,6 +1,7 @@
 package recorded
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,11 +67,8 @@ func (p *partition) read(ctx context.Context, client *stream.Client) error {
 			next = min(next, p.End)
 			p.passed.Add(next - at)
 			at, moved = next, time.Now()
-		case time.Since(moved) < client.Patience():
-		case err != nil:
-			return err
-		default:
-			return fmt.Errorf("%s: the broker gives nothing at offset %d, though the log went on to %d", p.source, at, p.End)
+		case time.Since(moved) > client.Patience():
+			return cmp.Or(err, fmt.Errorf("%s: the log now ends at offset %d; it went on to %d", p.source, at, p.End))
 		}
 	}
 	if len(p.chunk.Ticks) > 0 {

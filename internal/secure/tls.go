@@ -58,6 +58,14 @@ func (t TLS) Config() (*tls.Config, error) {
 			return nil, err
 		}
 		config.Certificates = []tls.Certificate{pair}
+		// Certificates are renewed under a running process. Files that are
+		// caught half replaced are no reason to fail a connection.
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+			if renewed, err := t.keyPair(); err == nil {
+				return &renewed, nil
+			}
+			return &pair, nil
+		}
 	}
 	return config, nil
 }

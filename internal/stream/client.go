@@ -180,7 +180,7 @@ func (c *Client) useAny(ctx context.Context, do func(*conn) error) error {
 	for i, address := range addresses {
 		err := c.use(ctx, address, do)
 		if err == nil && i > 0 {
-			c.learn(address, true)
+			c.prefer(address)
 		}
 		if !errors.Is(err, ErrUnavailable) {
 			return err
@@ -193,15 +193,26 @@ func (c *Client) useAny(ctx context.Context, do func(*conn) error) error {
 	return first
 }
 
-// learn adds a broker to those that useAny tries.
-func (c *Client) learn(address string, first bool) {
+// prefer makes useAny try a broker first.
+func (c *Client) prefer(address string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch i := slices.Index(c.known, address); {
-	case i < 0:
-		c.known = append(c.known, address)
-	case first:
+	if i := slices.Index(c.known, address); i > 0 {
 		c.known = slices.Insert(slices.Delete(c.known, i, i+1), 0, address)
+	}
+}
+
+// learn lets useAny try the cluster's present brokers beside the configured ones.
+func (c *Client) learn(present []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.known = slices.DeleteFunc(c.known, func(address string) bool {
+		return !slices.Contains(present, address) && !slices.Contains(c.config.Brokers, address)
+	})
+	for _, address := range present {
+		if !slices.Contains(c.known, address) {
+			c.known = append(c.known, address)
+		}
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
@@ -56,7 +57,10 @@ func dial(ctx context.Context, config *Config, address string) (*conn, error) {
 	dialer := net.Dialer{Timeout: config.Timeout / 2}
 	socket, err := dialer.DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, brokerError(ctx, address, err)
+		if err = brokerError(ctx, address, err); ctx.Err() == nil && !slices.Contains(config.Brokers, address) {
+			err = fmt.Errorf("%w (the cluster gave this address, from its advertised.listeners)", err)
+		}
+		return nil, err
 	}
 	cn := &conn{config: config, address: address, socket: socket, newest: map[protocol.ApiKey]int16{}}
 	if err := cn.greet(ctx); err != nil {

@@ -64,6 +64,7 @@ func (p *puller) run(ctx context.Context) {
 			continue
 		}
 		p.disconnect()
+		p.reportSkipped(ctx)
 		err = p.diagnose(ctx, err)
 		if !errors.Is(err, ErrUnavailable) {
 			p.send(ctx, fetched{err: err})
@@ -116,11 +117,14 @@ func (p *puller) pull(ctx context.Context) error {
 		}
 		return p.damaged(ctx, err, pastDamage(answer.batches, p.offset, answer.highWatermark))
 	}
-	if p.skipped != nil {
-		p.send(ctx, fetched{err: p.skipped})
+	p.reportSkipped(ctx)
+	if next == p.offset && next < answer.stable && answer.throttle == 0 {
+		// Slow remote storage looks like this, so it is no ground for skipping.
+		frame.release()
+		return unavailable{fmt.Errorf("the broker gives nothing at offset %d, though its log goes on to %d", next, answer.stable)}
 	}
 	p.send(ctx, fetched{frame: frame, walk: walk{batches: sound, next: p.offset, aborted: answer.aborted}, end: answer.stable})
-	p.offset, p.failures, p.skipped = next, 0, nil
+	p.offset, p.failures = next, 0
 	if answer.throttle > 0 {
 		sleep(ctx, answer.throttle)
 	}
@@ -139,11 +143,19 @@ func (p *puller) damaged(ctx context.Context, cause error, next int64) error {
 	if p.skipped == nil {
 		p.skipped = &SkippedError{Source: p.source, From: p.offset, Reject: tick.Rejectf(tick.Corrupt, "%v", cause)}
 	}
-	if next > p.offset+1 {
+	if p.skipped.To = next; next > p.offset+1 {
 		p.failures = 0 // what follows is another batch, with its own chances
+		p.reportSkipped(ctx)
 	}
-	p.offset, p.skipped.To = next, next
+	p.offset = next
 	return nil
+}
+
+func (p *puller) reportSkipped(ctx context.Context) {
+	if p.skipped != nil {
+		p.send(ctx, fetched{err: p.skipped})
+		p.skipped = nil
+	}
 }
 
 // diagnose finds out what lies behind a failed fetch.
@@ -166,6 +178,9 @@ func (p *puller) diagnose(ctx context.Context, err error) error {
 			return &OutOfRangeError{Source: p.source, Offset: p.offset, Range: held}
 		}
 		err = unavailable{err} // a new leader that had not caught up
+	}
+	if errors.Is(err, kafka.Unknown) {
+		err = unavailable{err} // a fault inside the broker; Java's consumer tries again too
 	}
 	return fmt.Errorf("%s: %w", p.source, err)
 }

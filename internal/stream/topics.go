@@ -88,9 +88,11 @@ func (c *Client) metadata(ctx context.Context, topics []string) (*metadata.Respo
 	if err != nil {
 		return nil, err
 	}
+	var present []string
 	for _, broker := range response.Brokers {
-		c.learn(hostPort(broker.Host, broker.Port), false)
+		present = append(present, hostPort(broker.Host, broker.Port))
 	}
+	c.learn(present)
 	return response, nil
 }
 

@@ -16,7 +16,7 @@ const (
 	// A step of the walk ends with the batch that reaches one of these, so
 	// that what it hands out is still in the processor's cache.
 	stepRecords = 512
-	stepBytes   = 128 << 10
+	stepBytes   = 64 << 10
 )
 
 // abortedTransaction is where a transaction that was rolled back began.
