@@ -34,7 +34,7 @@ var figures = []figure{
 	{rule: "triangle", levels: []int{-9, 14, -12, 9, -7, 4, -4}, swings: true},
 	{rule: "blow-off-top", kind: matchers.Exact, levels: []int{2, -1, 1, 0, 3, 2, 6, 10, 7, 8, 4, 5, -2}},
 	{rule: "w-bottom", kind: matchers.Mismatch, levels: []int{-3, 2, -1, -4, -8, -6, -3, -2, -5, -9, -7, 0, -11, 3}},
-	{rule: "inverse-head-and-shoulders", levels: []int{8, -8, 0, -16, 0, -8, 3}, swings: true},
+	{rule: "inverse-h-and-s", levels: []int{8, -8, 0, -16, 0, -8, 3}, swings: true},
 	{rule: "w-bottom", kind: matchers.Exact, levels: []int{-3, 2, -1, -4, -8, -6, -3, -2, -5, -9, -7, 0, 1, 3}},
 }
 

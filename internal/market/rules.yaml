@@ -32,7 +32,7 @@ rules:
     severity: warning
     labels: {desk: charts}
 
-  - name: inverse-head-and-shoulders
+  - name: inverse-h-and-s
     shape: inverse-head-and-shoulders
     sample: {pivots: 0.5%}
     where: p[2] < 0.994 * min(p[0], p[4])

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"ctwatch/internal/demo"
+	"ctwatch/internal/market"
+	"ctwatch/internal/stream"
+)
+
+func init() { commands = append(commands, newSimulateCommand) }
+
+type simulateFlags struct {
+	kafka    *kafkaFlags
+	market   market.Config
+	duration time.Duration
+}
+
+func newSimulateCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "simulate --brokers HOST:PORT --topic NAME",
+		Short: "Write the demo's simulated market to a Kafka topic",
+		Long: `Write the demo's simulated market to a Kafka topic, in real time, as canonical
+JSON keyed by symbol. Every symbol starts with SIM-.`,
+		Example: `  ctwatch simulate --brokers localhost:9092 --topic ticks
+  ctwatch simulate --brokers localhost:9092 --topic ticks --market-symbols 5000 --market-rate 100000 --duration 1m`,
+		Args: cobra.NoArgs,
+	}
+	f, flags := &simulateFlags{kafka: addKafkaFlags(cmd)}, cmd.Flags()
+	flags.IntVar(&f.market.Symbols, "market-symbols", market.DefaultSymbols, "`number` of symbols")
+	flags.Float64Var(&f.market.Rate, "market-rate", market.DefaultRate, "`ticks` a second, of all symbols together")
+	flags.Uint64Var(&f.market.Seed, "market-seed", 0, "`number` that decides the prices")
+	addDurationFlag(cmd, &f.duration)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return simulate(cmd.Context(), a, f) }
+	return cmd
+}
+
+func simulate(ctx context.Context, a *app, f *simulateFlags) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	client, err := f.kafka.dial(ctx, a)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	producer, err := client.NewProducer(ctx, f.kafka.topics[0], stream.ProducerConfig{})
+	if err != nil {
+		return err
+	}
+	defer producer.Close()
+
+	f.market.Start = time.Now()
+	var until time.Time
+	if f.duration > 0 {
+		until = f.market.Start.Add(f.duration)
+	}
+	a.log.Info().Str("topic", f.kafka.topics[0]).Int("symbols", f.market.Symbols).Float64("rate", f.market.Rate).Msg("the market is open")
+	feeder := demo.Feeder{Market: market.New(f.market), Producer: producer, Log: a.log}
+	if err := feeder.Run(ctx, until); err != nil && ctx.Err() == nil { // a signal is the usual way to stop
+		return err
+	}
+	flushing, cancel := context.WithTimeout(context.WithoutCancel(ctx), f.kafka.timeout)
+	defer cancel()
+	if err := producer.Flush(flushing); err != nil {
+		return fmt.Errorf("writing the last ticks: %w", err)
+	}
+	a.log.Info().Uint64("ticks", feeder.Written).Msg("stopped")
+	return nil
+}
+
+func (f *simulateFlags) check() error {
+	switch {
+	case len(f.kafka.topics) > 1:
+		return usagef("--topic names the one topic to write to")
+	case f.market.Symbols < 1 || f.market.Symbols > 1_000_000:
+		return usagef("--market-symbols is between 1 and 1000000")
+	case !(f.market.Rate >= 0.1 && f.market.Rate <= 10_000_000):
+		return usagef("--market-rate is between 0.1 and 10000000")
+	}
+	return checkDuration(f.duration)
+}
+
+func addDurationFlag(cmd *cobra.Command, d *time.Duration) {
+	cmd.Flags().DurationVar(d, "duration", 0, "stop after this long (default: when interrupted)")
+}
+
+func checkDuration(d time.Duration) error {
+	if d < 0 {
+		return usagef("--duration cannot be negative")
+	}
+	return nil
+}
