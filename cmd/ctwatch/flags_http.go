@@ -1,18 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
-	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"ctwatch/internal/text"
+	"ctwatch/internal/secure"
 	"ctwatch/internal/web"
 )
 
@@ -36,6 +33,7 @@ func addHTTPFlags(cmd *cobra.Command) *httpFlags {
 	flags.StringVar(&f.key, "http-tls-key", "", "PEM `file` of the certificate's key")
 	flags.IntVar(&f.config.MaxSubscribers, "http-max-subscribers", web.DefaultMaxSubscribers, "most alert streams open at once")
 	flags.DurationVar(&f.config.StaleAfter, "stale-after", web.DefaultStaleAfter, "silence after which the dashboard calls the feed stale")
+	flags.BoolVar(&f.config.Profiling, "pprof", false, "serve Go's profiles under /debug/pprof/, behind the HTTP token")
 	cmd.MarkFlagsRequiredTogether("http-tls-cert", "http-tls-key")
 	f.addr = flags.Lookup("http")
 	return f
@@ -70,16 +68,11 @@ func (f *httpFlags) serve(a *app, backend web.Backend) (url string, stop func(),
 // load reads the files that the flags name.
 func (f *httpFlags) load() (web.Config, error) {
 	config := f.config
-	if f.tokenFile != "" {
-		data, err := text.ReadFile(f.tokenFile, 4096)
-		if err != nil {
-			return config, fmt.Errorf("--http-token-file: %w", err)
-		}
-		if config.Token = strings.TrimSpace(string(data)); config.Token == "" {
-			return config, fmt.Errorf("--http-token-file: %s is empty", f.tokenFile)
-		}
+	token, err := secure.LoadSecret(f.tokenFile, tokenVariable)
+	if err != nil {
+		return config, fmt.Errorf("--http-token-file: %w", err)
 	}
-	config.Token = cmp.Or(config.Token, os.Getenv(tokenVariable))
+	config.Token = token.Reveal()
 	if f.cert != "" {
 		pair, err := tls.LoadX509KeyPair(f.cert, f.key)
 		if err != nil {

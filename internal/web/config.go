@@ -34,6 +34,8 @@ type Config struct {
 	Origins []string    // sites whose pages may read the API; "*" is any
 	TLS     *tls.Config // nil for plain HTTP
 
+	Profiling bool // serve Go's profiles under /debug/pprof/
+
 	MaxSubscribers int           // 0 is DefaultMaxSubscribers
 	StaleAfter     time.Duration // 0 is DefaultStaleAfter
 }

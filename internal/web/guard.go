@@ -90,6 +90,7 @@ func (g *guard) sameSite(next http.Handler) http.Handler {
 				return
 			}
 			h.Set("Access-Control-Allow-Origin", origin)
+			h.Set("Access-Control-Expose-Headers", epochHeader)
 			if r.Method == http.MethodOptions {
 				h.Set("Access-Control-Allow-Headers", "Authorization, Last-Event-ID, Cache-Control")
 				h.Set("Access-Control-Max-Age", "600")

@@ -6,6 +6,11 @@ import (
 	"net/http"
 )
 
+// problem is the body of every error of the API.
+type problem struct {
+	Error string `json:"error"`
+}
+
 func reply(w http.ResponseWriter, status int, body any) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
@@ -16,5 +21,5 @@ func fail(w http.ResponseWriter, status int, format string, args ...any) {
 	if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
 		w.Header().Set("Retry-After", "2")
 	}
-	reply(w, status, map[string]string{"error": fmt.Sprintf(format, args...)})
+	reply(w, status, problem{fmt.Sprintf(format, args...)})
 }

@@ -8,16 +8,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log"
 	"net"
 	"net/http"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/semaphore"
 )
 
 const (
@@ -28,6 +30,20 @@ const (
 	maxHeader    = 32 << 10
 )
 
+// timing holds the waits that tests shorten.
+type timing struct {
+	heartbeat   time.Duration // between signs of life on an alert stream
+	stall       time.Duration // until a subscriber who takes nothing is cut off
+	linger      time.Duration // of the hub after its last user
+	previewTurn time.Duration // the wait for another preview to end
+	preview     time.Duration
+}
+
+var usualTiming = timing{
+	heartbeat: 5 * time.Second, stall: 10 * time.Second, linger: 5 * time.Minute,
+	previewTurn: 5 * time.Second, preview: 10 * time.Second,
+}
+
 // Server is a running HTTP server.
 type Server struct {
 	config  Config
@@ -37,10 +53,23 @@ type Server struct {
 	http    *http.Server
 	cancel  context.CancelFunc
 	running sync.WaitGroup
+	timing  timing
+	started time.Time
+
+	hub             *hub
+	pace            atomic.Uint64 // ticks per second
+	subscribers     atomic.Int64
+	refused, cutOff prometheus.Counter
+
+	catchingUp, histories, previews *semaphore.Weighted
 }
 
 // Start listens, and serves until Close.
 func Start(c Config, b Backend, logger zerolog.Logger) (*Server, error) {
+	return start(c, b, logger, usualTiming)
+}
+
+func start(c Config, b Backend, logger zerolog.Logger, t timing) (*Server, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
@@ -60,9 +89,17 @@ func Start(c Config, b Backend, logger zerolog.Logger) (*Server, error) {
 	c.StaleAfter = cmp.Or(c.StaleAfter, DefaultStaleAfter)
 
 	ctx, cancel := context.WithCancel(context.Background())
-	s := &Server{config: c, backend: b, log: logger, cancel: cancel, url: address(listener, c.TLS != nil)}
+	s := &Server{
+		config: c, backend: b, log: logger, cancel: cancel, timing: t, started: time.Now(),
+		url:        address(listener, c.TLS != nil),
+		hub:        newHub(store{b.JetStream, b.Stream}, logger, t.linger),
+		catchingUp: semaphore.NewWeighted(maxCatchingUp),
+		histories:  semaphore.NewWeighted(maxHistories),
+		previews:   semaphore.NewWeighted(1),
+	}
+	s.registerMetrics()
 	s.http = &http.Server{
-		Handler:        s.routes(newGuard(c, loopback)),
+		Handler:        s.handler(newGuard(c, loopback)),
 		TLSConfig:      c.TLS,
 		ReadTimeout:    readTimeout,
 		WriteTimeout:   writeTimeout,
@@ -72,6 +109,8 @@ func Start(c Config, b Backend, logger zerolog.Logger) (*Server, error) {
 		ErrorLog:       log.New(logger.With().Str(zerolog.LevelFieldName, "warn").Logger(), "", 0),
 	}
 	s.running.Go(func() { s.serve(listener) })
+	s.running.Go(func() { s.hub.run(ctx) })
+	s.running.Go(func() { measurePace(ctx, b.Status, &s.pace) })
 	return s, nil
 }
 
@@ -114,21 +153,15 @@ func (s *Server) Close() {
 	s.running.Wait()
 }
 
-func (s *Server) routes(g *guard) http.Handler {
-	api := http.NewServeMux()
-
-	mux := http.NewServeMux()
-	mux.Handle("/api/", g.sameSite(g.withToken(api.ServeHTTP)))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
-	mux.HandleFunc("GET /readyz", s.serveReady)
-	mux.Handle("GET /metrics", promhttp.HandlerFor(s.backend.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 16}))
-	return g.everywhere(mux)
-}
-
-func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
-	if err := s.backend.Ready(); err != nil {
-		http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		return
-	}
-	fmt.Fprintln(w, "ready")
+func (s *Server) registerMetrics() {
+	with := promauto.With(s.backend.Metrics)
+	with.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "ctwatch_http_subscribers", Help: "Alert streams open now.",
+	}, func() float64 { return float64(s.subscribers.Load()) })
+	s.refused = with.NewCounter(prometheus.CounterOpts{
+		Name: "ctwatch_http_subscribers_refused_total", Help: "Alert streams refused at the limit on subscribers.",
+	})
+	s.cutOff = with.NewCounter(prometheus.CounterOpts{
+		Name: "ctwatch_http_subscribers_cut_off_total", Help: "Alert streams ended because the client stopped reading.",
+	})
 }

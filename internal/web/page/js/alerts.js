@@ -1,0 +1,228 @@
+// The alerts view: the live list, pausing, and the alert that is open.
+
+import { call, reason } from "./api.js";
+import { closeSheet, detail, openSheet } from "./detail.js";
+import { button, el, empty, fill, find, refill } from "./dom.js";
+import { deepest, Feed } from "./feed.js";
+import { clearFilters, startFilters, suggest } from "./filters.js";
+import { count, plural, zoneName } from "./format.js";
+import { List } from "./list.js";
+import { notify } from "./notify.js";
+import { filters, go, link, onRoute, params, view } from "./route.js";
+import { onRules, ruleNames } from "./rules.js";
+import { onSettings } from "./settings.js";
+import { announce, reportFeed } from "./status.js";
+
+/** @import { Alert, Gap } from "./types.js" */
+
+/** Milliseconds between redraws of the list, and of a pane that follows it. */
+const [listPace, panePace] = [200, 2500];
+
+const scroller = find("#scroller", HTMLElement);
+const rows = find("#rows", HTMLElement);
+const pane = find("#pane", HTMLElement);
+const held = find("#held", HTMLButtonElement);
+const pause = find("#pause", HTMLButtonElement);
+const wide = matchMedia("(min-width: 1100px)");
+const list = new List(scroller, rows, (alert) => open(alert.sequence));
+
+/** @type {Feed} */
+let feed;
+/** @type {string | undefined} the filters that the feed was opened with */
+let feedFilters;
+let paused = false;
+let redraw = 0;
+/** The sequence of the row that the keyboard is on, or that is open. */
+let selected = 0;
+/** @type {Alert | undefined} the newest alert, while the pane follows the list */
+let followed;
+let followedAt = 0;
+
+const opened = () => (view() === "alerts" && Number(params().get("alert"))) || 0;
+
+/** @param {number} sequence 0 closes */
+function open(sequence) {
+  go(link({ alert: sequence ? String(sequence) : "" }), opened() ? "replace" : "push");
+}
+
+function connect() {
+  feed?.close();
+  feedFilters = String(filters());
+  feed = new Feed(filters(), { change: () => drawSoon(listPace), alert: notify, gap: onGap });
+  scroller.scrollTop = 0;
+  followedAt = 0;
+}
+
+/** @param {Gap} gap */
+function onGap(gap) {
+  if (gap.reason === "expired") {
+    announce("Alerts were missed.", gap.message);
+    return;
+  }
+  announce("The alert stream was recreated.", "The list has started again with what the new stream holds.");
+  connect();
+  if (opened()) open(0);
+}
+
+/** @param {number} delay */
+function drawSoon(delay) {
+  redraw ||= setTimeout(draw, delay);
+}
+
+function draw() {
+  clearTimeout(redraw);
+  redraw = 0;
+  // Rows do not move under someone who has scrolled down to read.
+  if (!paused && scroller.scrollTop === 0) feed.advance();
+  reportFeed({ problem: feed.problem, paused });
+  if (view() !== "alerts") return;
+  list.show(feed.alerts, selected);
+  held.hidden = !paused && feed.unseen === 0;
+  held.textContent = `${paused ? "Paused · " : "↑ "}${plural(feed.unseen, "new alert")}`;
+  refill(find("#feed-end", HTMLElement), listEnd());
+  if (!opened()) followLatest();
+}
+
+function listEnd() {
+  const older = () => button(feed.alerts.length ? "Show older alerts" : "Search further back", () => feed.loadOlder());
+  if (feed.alerts.length === 0) {
+    if (feed.problem)
+      return empty("No alerts to show", feed.problem, feedFilters && button("Clear the filters", clearFilters));
+    if (feed.loading) return empty("Loading alerts…", "");
+    if (!feedFilters) return empty("No alerts yet", "One appears here the moment prices trace a rule’s shape.");
+    const title = feed.next === null ? "No alert passes these filters" : "No recent alert passes these filters";
+    const hint = "New ones that do will appear here. Names match in full and by case; * stands for anything.";
+    return empty(
+      title,
+      hint,
+      el("p", "actions", feed.next !== null && older(), button("Clear the filters", clearFilters)),
+    );
+  }
+  if (feed.loading) return el("p", "end", "Loading…");
+  if (feed.next === null) return el("p", "end", "The stream holds nothing older.");
+  if (feed.alerts.length >= deepest)
+    return el("p", "end", `These are the last ${count(feed.alerts.length)}. Filter to look further back.`);
+  return el("p", "end", feed.historyProblem, " ", older());
+}
+
+function followLatest() {
+  const latest = feed.alerts[0];
+  if (!wide.matches || (latest === followed && followedAt > 0)) return;
+  const wait = followed && latest ? followedAt + panePace - Date.now() : 0;
+  if (followedAt > 0 && (wait > 0 || pane.matches(":hover, :focus-within"))) {
+    drawSoon(listPace);
+    return;
+  }
+  [followed, followedAt] = [latest, Date.now()];
+  const blank = empty("", "The latest alert is shown here, with its pattern beside its prices.");
+  fill(pane, latest ? detail(latest, el("span", "note", "Latest alert")) : blank);
+}
+
+/**
+ * @param {number} sequence
+ * @returns {Promise<Alert>}
+ */
+async function fetchAlert(sequence) {
+  const { alerts } = await call(`alerts?limit=1&before=${sequence + 1}`);
+  if (alerts[0]?.sequence !== sequence) throw new Error("The stream no longer holds it.");
+  return alerts[0];
+}
+
+async function showOpened() {
+  const sequence = opened();
+  if (wide.matches || !sequence) closeSheet();
+  followedAt = 0;
+  if (!sequence) return;
+  try {
+    const alert = feed.alerts.find((a) => a.sequence === sequence) ?? (await fetchAlert(sequence));
+    if (opened() !== sequence) return;
+    if (wide.matches)
+      fill(
+        pane,
+        detail(
+          alert,
+          button("Follow the latest", () => open(0)),
+        ),
+      );
+    else openSheet(alert, () => open(0));
+  } catch (error) {
+    if (opened() !== sequence) return;
+    announce(`Alert ${sequence} cannot be shown.`, reason(error));
+    open(0);
+  }
+}
+
+/** @param {boolean} on */
+function setPaused(on) {
+  paused = on;
+  pause.textContent = on ? "Resume" : "Pause";
+  pause.classList.toggle("primary", on);
+  if (!on) scroller.scrollTop = 0;
+  draw();
+}
+
+/** @param {KeyboardEvent} event */
+function onListKey(event) {
+  const at = feed.alerts.findIndex((alert) => alert.sequence === selected);
+  /** @type {Record<string, number>} */
+  const targets = {
+    ArrowDown: at + 1,
+    ArrowUp: at - 1,
+    PageDown: at + 10,
+    PageUp: at - 10,
+    Home: 0,
+    End: deepest,
+    Enter: at,
+  };
+  if (!(event.key in targets) || feed.alerts.length === 0) return;
+  event.preventDefault();
+  const index = Math.min(Math.max(targets[event.key], 0), feed.alerts.length - 1);
+  selected = feed.alerts[index].sequence;
+  list.reveal(index);
+  if (wide.matches || event.key === "Enter") open(selected);
+  else draw();
+}
+
+/** @param {KeyboardEvent} event */
+function onPageKey(event) {
+  const busy = event.target instanceof Element && event.target.closest("[type=search], select, dialog, [popover]");
+  if (busy || view() !== "alerts" || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key.toLowerCase() === "p") setPaused(!paused);
+  else if (event.key === "Escape" && opened()) open(0);
+  else if (event.key === "/") find("#filters [name=symbol]", HTMLElement).focus();
+  else if (event.key === "ArrowDown" && event.target === document.body) {
+    rows.focus();
+    onListKey(event);
+  } else return;
+  event.preventDefault();
+}
+
+function refresh() {
+  find("#time-head", HTMLElement).textContent = `Time, ${zoneName()}`;
+  if (String(filters()) !== feedFilters) connect();
+  selected = opened();
+  showOpened();
+  draw();
+}
+
+export function startAlerts() {
+  startFilters();
+  suggest("symbol", () => feed.alerts.map((alert) => alert.symbol));
+  suggest("rule", ruleNames);
+  pause.addEventListener("click", () => setPaused(!paused));
+  held.addEventListener("click", () => setPaused(false));
+  rows.addEventListener("keydown", onListKey);
+  document.addEventListener("keydown", onPageKey);
+  scroller.addEventListener("scroll", () => {
+    if (scroller.scrollTop === 0) drawSoon(0);
+    else if (scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && !feed.historyProblem)
+      feed.loadOlder();
+  });
+  wide.addEventListener("change", refresh);
+  onSettings(() => {
+    list.clear();
+    refresh();
+  });
+  onRules(() => view() === "alerts" && refresh());
+  onRoute(refresh);
+}

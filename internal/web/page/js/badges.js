@@ -1,0 +1,32 @@
+// Small labelled marks. Each has its own outline and word, besides its colour.
+
+import { el, svg } from "./dom.js";
+import { printable } from "./format.js";
+
+/** @type {Record<string, string>} */
+const outlines = {
+  info: "M6 2.5a3.5 3.5 0 1 0 0 7a3.5 3.5 0 1 0 0-7z",
+  warning: "M6 1.5L11 10.5H1z",
+  critical: "M4 1h4l3 3v4l-3 3H4L1 8V4z",
+  good: "M6 2a4 4 0 1 0 0 8a4 4 0 1 0 0-8z",
+};
+
+/** @param {string} tone a severity, or "good" */
+export function glyph(tone) {
+  return svg(
+    "svg",
+    { class: `glyph ${tone}`, viewBox: "0 0 12 12", "aria-hidden": "true" },
+    svg("path", { d: outlines[tone] }),
+  );
+}
+
+/** @param {import("./types.js").Severity} level */
+export function severity(level) {
+  return el("span", `severity ${level}`, glyph(level), el("span", {}, level));
+}
+
+/** @param {Record<string, string>} labels */
+export function tags(labels) {
+  const pairs = Object.entries(labels).map(([key, value]) => el("bdi", "tag", printable(`${key}: ${value}`)));
+  return pairs.length > 0 && el("span", "tags", ...pairs);
+}

@@ -1,0 +1,75 @@
+// What a preview found.
+
+import { glyph } from "./badges.js";
+import { align, spark } from "./chart.js";
+import { openSheet } from "./detail.js";
+import { el, empty, fill, find } from "./dom.js";
+import { change, count, moment, plural, printable, rate } from "./format.js";
+import { kinds } from "./types.js";
+import { place } from "./words.js";
+
+/** @import { Alert, Preview } from "./types.js" */
+
+const box = find("#matches", HTMLElement);
+const luck = find("#chance", HTMLElement);
+const summary = find("#found", HTMLElement);
+
+/**
+ * @param {string} title
+ * @param {string} text
+ */
+export function showNoMatches(title, text) {
+  fill(summary);
+  fill(luck);
+  fill(box, empty(title, text));
+}
+
+/** @param {Alert} alert */
+function card(alert) {
+  const { points } = alert;
+  const element = el(
+    "button",
+    { type: "button", class: "card" },
+    el(
+      "span",
+      "card-line",
+      el("bdi", "symbol", printable(alert.symbol)),
+      el("span", {}, change(points[0].price, points[points.length - 1].price)),
+    ),
+    spark(align(alert).prices, 168, 64, alert),
+    el("span", "card-line note", el("span", {}, `${alert.kind} ${place(alert)}`), el("span", {}, moment(alert.time))),
+  );
+  element.addEventListener("click", () => openSheet(alert));
+  return element;
+}
+
+/** @param {Preview} preview */
+export function showMatches({ alerts, matches, by_kind: byKind, ticks, points, symbols, from, to, complete, chance }) {
+  if (!from || !to) {
+    showNoMatches(
+      "No ticks to search",
+      complete ? "The topic’s recent records hold none." : "None was read in the time allowed.",
+    );
+    return;
+  }
+  const split = kinds.filter((kind) => byKind[kind]).map((kind) => `${count(byKind[kind] ?? 0)} ${kind}`);
+  fill(
+    summary,
+    el("b", {}, plural(matches, "match", "matches")),
+    split.length > 1 && ` (${split.join(", ")})`,
+    ` in ${plural(ticks, "tick")} of ${plural(symbols, "symbol")}, ${moment(from)} to ${moment(to)}.`,
+    !complete && " The search met one of its limits, and left some ticks out.",
+    matches > alerts.length && ` The last ${count(alerts.length)} are shown.`,
+  );
+  if (chance && points > 0) {
+    const rates = `${rate((1000 * matches) / points)} per 1,000 points here; ${rate(chance.per_1000_points)} on a random walk.`;
+    fill(
+      luck,
+      chance.floods && glyph("warning"),
+      rates,
+      chance.floods && " By chance alone this rule would flood: add points or a least range.",
+    );
+  }
+  const advice = `The chosen symbols gave ${plural(points, "point")}. Try fewer points, allow a difference, or look further back.`;
+  fill(box, ...(matches ? alerts.map(card) : [empty("Prices did not trace this shape", advice)]));
+}

@@ -1,0 +1,87 @@
+// The shapes of the API's replies. api/v1/openapi.yaml describes each field.
+
+/**
+ * @typedef {"exact" | "swap" | "mismatch" | "insertion" | "deletion"} Kind
+ * @typedef {"info" | "warning" | "critical"} Severity
+ *
+ * @typedef {object} Alert
+ * @property {string} id
+ * @property {number} sequence
+ * @property {string} rule
+ * @property {string} symbol
+ * @property {Kind} kind
+ * @property {number} [at]
+ * @property {string} [confirms]
+ * @property {string} time
+ * @property {Severity} severity
+ * @property {Record<string, string>} labels
+ * @property {number[]} pattern
+ * @property {{time: string, price: number}[]} points
+ * @property {{topic?: string, partition?: number, offset?: number, file?: string, line?: number}} source
+ *
+ * @typedef {{alerts: Alert[], next: number | null, last: number, epoch: string}} History
+ * @typedef {{reason: "expired" | "recreated", missed?: number, epoch: string, message: string}} Gap
+ * @typedef {{count: number, loaded: string, reload?: {time: string, error?: string}}} Load
+ *
+ * @typedef {object} Status
+ * @property {string} time
+ * @property {string} version
+ * @property {string} group
+ * @property {string[]} topics
+ * @property {Instance} instance
+ * @property {Load} rules
+ * @property {{name: string, problem?: string, epoch?: string, last: number}} stream
+ *
+ * @typedef {object} Instance
+ * @property {string} host
+ * @property {string} started
+ * @property {boolean} ready
+ * @property {string} [problem]
+ * @property {number} partitions
+ * @property {number} symbols
+ * @property {number} ticks_per_second
+ * @property {number} rejected
+ * @property {number} lag
+ * @property {string} [last_tick]
+ * @property {boolean} stale
+ *
+ * @typedef {object} Shape
+ * @property {string} name
+ * @property {string} [description]
+ * @property {number[][]} patterns
+ * @property {string} tree
+ * @property {string} sample
+ * @property {string} [where]
+ *
+ * @typedef {object} RuleFields
+ * @property {string} [shape]
+ * @property {string[]} symbols
+ * @property {Kind[]} errors
+ * @property {string} repeat
+ * @property {string} [cooldown]
+ * @property {Severity} severity
+ * @property {Record<string, string>} labels
+ * @property {boolean} selects_none
+ * @property {number[]} alerts_by_minute
+ *
+ * @typedef {Shape & RuleFields} Rule
+ * @typedef {Load & {time: string, rules: Rule[], counted_since?: string}} Rules
+ *
+ * @typedef {object} Preview
+ * @property {Alert[]} alerts
+ * @property {number} matches
+ * @property {Partial<Record<Kind, number>>} by_kind
+ * @property {number} ticks
+ * @property {number} points
+ * @property {number} symbols
+ * @property {string} [from]
+ * @property {string} [to]
+ * @property {boolean} complete
+ * @property {{per_1000_points: number, floods: boolean}} [chance]
+ */
+
+/** @type {Kind[]} */
+export const kinds = ["exact", "swap", "mismatch", "insertion", "deletion"];
+
+/** @type {Severity[]} */
+export const severities = ["info", "warning", "critical"];

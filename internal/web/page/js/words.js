@@ -1,0 +1,111 @@
+// What differed, in words. An alert's `at` counts from 0; people count from 1.
+
+import { priceFormat } from "./format.js";
+
+/** @import { Alert } from "./types.js" */
+
+/**
+ * Where the difference is, short enough for a row.
+ * @param {Pick<Alert, "kind" | "at">} alert
+ */
+export function place({ kind, at = 0 }) {
+  if (kind === "exact") return "";
+  return kind === "swap" ? `${at + 1}↔${at + 2}` : `at ${at + 1}`;
+}
+
+/**
+ * @param {Pick<Alert, "kind" | "at" | "confirms" | "pattern" | "points">} alert
+ * @returns {{headline: string, detail: string}}
+ */
+export function explain({ kind, at = 0, confirms, pattern, points }) {
+  const prices = points.map((point) => point.price);
+  const spell = priceFormat(prices);
+  const [nth, size] = [at + 1, pattern.length];
+  switch (kind) {
+    case "swap":
+      return {
+        headline: `Points ${nth} and ${nth + 1} are swapped.`,
+        detail:
+          `There the pattern ${move(pattern, at, "rises", "falls", "is level")}, but the price ` +
+          `${move(prices, at, "rose", "fell", "was level")}, from ${spell(prices[at])} to ${spell(prices[at + 1])}. ` +
+          "That one swap is all that separates the two shapes.",
+      };
+    case "mismatch":
+      return {
+        headline: `Point ${nth} does not fit.`,
+        detail: `Its price is ${spell(prices[at])}. ${rest(at, size - nth)}`,
+      };
+    case "insertion":
+      return {
+        headline: `Point ${nth} is extra.`,
+        detail: `The pattern has no place for its price, ${spell(prices[at])}. ${rest(at, size - at)}`,
+      };
+    case "deletion":
+      return nth === size
+        ? {
+            headline: "The pattern’s last point is missing.",
+            detail: `The ${at} points so far follow the pattern, so the next one could complete it.`,
+          }
+        : {
+            headline: `The pattern’s point ${nth} is missing.`,
+            detail: `The price went straight from ${spell(prices[at - 1])} to ${spell(prices[at])}. ${rest(at, size - nth)}`,
+          };
+    default:
+      return {
+        headline: "Nothing differs.",
+        detail: `All ${size} points follow the pattern.${confirms ? " This confirms an earlier, inexact alert." : ""}`,
+      };
+  }
+}
+
+/**
+ * @param {number[]} values
+ * @param {number} at
+ * @param {string} up
+ * @param {string} down
+ * @param {string} level
+ */
+function move(values, at, up, down, level) {
+  if (values[at] === values[at + 1]) return level;
+  return values[at] < values[at + 1] ? up : down;
+}
+
+/**
+ * The two sides of a difference are matched each by itself, not with one another.
+ * @param {number} before
+ * @param {number} after
+ */
+function rest(before, after) {
+  /** @param {number} n */
+  const points = (n) => (n === 1 ? "point" : `${n} points`);
+  if (before > 0 && after > 0) {
+    return `The ${points(before)} before it and the ${points(after)} after it each follow their part of the pattern.`;
+  }
+  return `The ${points(before + after)} ${before > 0 ? "before" : "after"} it follow the pattern.`;
+}
+
+/** @type {Record<string, string>} */
+export const treeWords = { min: "troughs", max: "peaks", both: "troughs and peaks" };
+
+/**
+ * Splits a rule's sample field, such as "{bars: 1m}".
+ * @param {string} sample
+ */
+export function splitSample(sample) {
+  const [method, amount = ""] = sample.replace(/[{} ]/g, "").split(":");
+  return { method, amount };
+}
+
+/** @param {string} sample */
+export function sampleWords(sample) {
+  const { method, amount } = splitSample(sample);
+  /** @type {Record<string, string>} */
+  const words = {
+    ticks: "every tick",
+    changes: "price changes",
+    bars: `${amount} bars`,
+    volume: `every ${amount} traded`,
+    pivots: `pivots of ${amount}`,
+  };
+  return words[method] ?? sample;
+}

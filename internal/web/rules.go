@@ -1,0 +1,108 @@
+package web
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"strings"
+	"time"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules"
+)
+
+// shapeReply is a built-in shape, and the part of a rule that a shape can bring.
+type shapeReply struct {
+	Name        string      `json:"name"`
+	Description string      `json:"description,omitempty"`
+	Patterns    [][]float64 `json:"patterns"`
+	Tree        string      `json:"tree"`
+	Sample      string      `json:"sample"`
+	Where       string      `json:"where,omitempty"`
+}
+
+type ruleReply struct {
+	shapeReply
+	Shape          string            `json:"shape,omitempty"`
+	Symbols        []string          `json:"symbols"`
+	Errors         []string          `json:"errors"`
+	Repeat         string            `json:"repeat"`
+	Cooldown       string            `json:"cooldown,omitempty"`
+	Severity       string            `json:"severity"`
+	Labels         map[string]string `json:"labels"`
+	SelectsNone    bool              `json:"selects_none"`
+	AlertsByMinute []int             `json:"alerts_by_minute"`
+}
+
+type rulesReply struct {
+	rulesStatus
+	Time         time.Time   `json:"time"`
+	CountedSince time.Time   `json:"counted_since,omitzero"`
+	Rules        []ruleReply `json:"rules"`
+}
+
+func (s *Server) serveRules(w http.ResponseWriter, r *http.Request) {
+	defer s.hub.use()()
+	ctx, cancel := context.WithTimeout(r.Context(), storeTimeout)
+	defer cancel()
+	counted := s.hub.catchUp(ctx) == nil // the rules are worth showing even without their rates
+
+	set := s.backend.Rules()
+	body := rulesReply{rulesStatus: describeLoad(set), Time: time.Now().UTC(), Rules: []ruleReply{}}
+	var counts map[string][]int
+	if counted {
+		counts, body.CountedSince = s.hub.tally.counts(body.Time)
+	}
+	unmatched := map[string]bool{}
+	for _, name := range set.Unmatched {
+		unmatched[name] = true
+	}
+	for _, rule := range set.Rules {
+		described := describeRule(rule)
+		described.SelectsNone, described.AlertsByMinute = unmatched[rule.Name], orEmpty(counts[rule.Name])
+		body.Rules = append(body.Rules, described)
+	}
+	reply(w, http.StatusOK, body)
+}
+
+func describeRule(r *rules.Rule) ruleReply {
+	d := ruleReply{
+		shapeReply: shapeReply{
+			Name: r.Name, Description: r.Source.Description, Where: r.Source.Where,
+			Tree: r.Patterns[0].Tree.String(), Sample: r.Sample.String(),
+		},
+		Shape: r.Source.Shape, Symbols: orEmpty(r.Symbols), Errors: []string{},
+		Repeat: "once", Severity: r.Severity, Labels: r.Labels,
+	}
+	for _, p := range r.Patterns {
+		d.Patterns = append(d.Patterns, p.Values)
+	}
+	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
+		if r.Patterns[0].Errors.Has(kind) {
+			d.Errors = append(d.Errors, kind.String())
+		}
+	}
+	for _, shape := range rules.Shapes() {
+		if shape.Name == d.Shape {
+			d.Description = cmp.Or(d.Description, shape.Description)
+		}
+	}
+	if r.Every {
+		d.Repeat = "every"
+	}
+	if r.Cooldown > 0 {
+		d.Cooldown = strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(r.Cooldown.String())
+	}
+	if d.Labels == nil {
+		d.Labels = map[string]string{}
+	}
+	return d
+}
+
+func serveShapes(w http.ResponseWriter, _ *http.Request) {
+	var shapes []shapeReply
+	for _, s := range rules.Shapes() {
+		shapes = append(shapes, shapeReply{s.Name, s.Description, s.Patterns, s.Tree.String(), s.Sample.String(), s.Where})
+	}
+	reply(w, http.StatusOK, map[string]any{"shapes": shapes})
+}

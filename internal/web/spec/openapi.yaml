@@ -1,0 +1,413 @@
+openapi: 3.1.0
+info:
+  title: ctwatch
+  version: "1"
+  description: >
+    Alerts, rules and status of a running ctwatch. Alerts come from JetStream, so every instance
+    of a group gives the same ones. No operation changes anything. Later releases may add fields.
+security: [{}, {token: []}]
+
+paths:
+  /api/v1/alerts/stream:
+    get:
+      operationId: streamAlerts
+      summary: Alerts as they happen, as server-sent events
+      description: >
+        An alert is an unnamed event whose id is its stream sequence. An id without data only moves
+        the place to resume from. A `gap` event says that the stream is not continuous. An
+        `unavailable` event says that JetStream cannot be read, and ends the reply; reconnect.
+        Something is sent at least every 5 seconds.
+      parameters:
+        - $ref: "#/components/parameters/rule"
+        - $ref: "#/components/parameters/symbol"
+        - $ref: "#/components/parameters/kind"
+        - $ref: "#/components/parameters/severity"
+        - $ref: "#/components/parameters/epoch"
+        - name: after
+          in: query
+          description: Start after this sequence; 0 is everything held. Without it, start from now.
+          schema: {$ref: "#/components/schemas/Count"}
+        - name: Last-Event-ID
+          in: header
+          description: The same as `after`, and outranks it.
+          schema: {$ref: "#/components/schemas/Count"}
+      responses:
+        "200":
+          description: The events.
+          headers:
+            Ctwatch-Epoch:
+              description: The stream's epoch, to send back when resuming.
+              schema: {type: string}
+          content:
+            text/event-stream:
+              schema: {type: string}
+              x-events:
+                message: {$ref: alert.schema.json}
+                gap: {$ref: "#/components/schemas/Gap"}
+                unavailable: {$ref: "#/components/schemas/Error"}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/v1/alerts:
+    get:
+      operationId: listAlerts
+      summary: Stored alerts, newest first
+      description: >
+        One request looks at no more than 10,000 alerts, so under a filter a page can be short or
+        empty before the end. Go on until `next` is null.
+      parameters:
+        - $ref: "#/components/parameters/rule"
+        - $ref: "#/components/parameters/symbol"
+        - $ref: "#/components/parameters/kind"
+        - $ref: "#/components/parameters/severity"
+        - $ref: "#/components/parameters/epoch"
+        - name: before
+          in: query
+          description: Only alerts of a lower sequence. Give the last page's `next`.
+          schema: {$ref: "#/components/schemas/Count"}
+        - name: limit
+          in: query
+          schema: {type: integer, minimum: 1, maximum: 1000, default: 100}
+      responses:
+        "200":
+          description: A page.
+          content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+        "410":
+          description: The stream was recreated since `epoch`.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/v1/rules:
+    get:
+      operationId: listRules
+      summary: This instance's rules, the group's alert rate for each, and the last reload
+      responses:
+        "200":
+          description: The rules.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Rules"}}}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+
+  /api/v1/shapes:
+    get:
+      operationId: listShapes
+      summary: The built-in shapes
+      responses:
+        "200":
+          description: The shapes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [shapes]
+                properties:
+                  shapes: {type: array, items: {$ref: "#/components/schemas/Shape"}}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+
+  /api/v1/status:
+    get:
+      operationId: getStatus
+      summary: Throughput, lag and health
+      responses:
+        "200":
+          description: The status.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+
+  /api/v1/sketch:
+    post:
+      operationId: checkSketch
+      summary: Check a sketch and write it as a rule file
+      requestBody: {$ref: "#/components/requestBodies/Sketch"}
+      responses:
+        "200":
+          description: The rule file.
+          content:
+            application/json:
+              schema: {type: object, required: [yaml], properties: {yaml: {type: string}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+        "413": {$ref: "#/components/responses/Invalid"}
+        "415": {$ref: "#/components/responses/Invalid"}
+
+  /api/v1/preview:
+    post:
+      operationId: previewSketch
+      summary: Run a sketch over the most recent records of the watched topics
+      description: One preview runs at a time, for at most 10 seconds, 2,000,000 ticks and 20,000 symbols.
+      parameters:
+        - name: records
+          in: query
+          description: About how many records to read, over all partitions.
+          schema: {type: integer, minimum: 1, maximum: 1000000, default: 200000}
+      requestBody: {$ref: "#/components/requestBodies/Sketch"}
+      responses:
+        "200":
+          description: What was found.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Preview"}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+        "413": {$ref: "#/components/responses/Invalid"}
+        "415": {$ref: "#/components/responses/Invalid"}
+        "429": {$ref: "#/components/responses/Unavailable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/v1/openapi.yaml:
+    get:
+      operationId: getDescription
+      summary: This file
+      security: []
+      responses:
+        "200": {description: OpenAPI as YAML., content: {text/plain: {}}}
+
+  /api/v1/alert.schema.json:
+    get:
+      operationId: getAlertSchema
+      summary: The alert's JSON Schema, which holds for NATS messages and replays too
+      security: []
+      responses:
+        "200": {description: The schema., content: {application/schema+json: {}}}
+
+  /healthz:
+    get:
+      operationId: getHealth
+      summary: Whether the process answers
+      security: []
+      responses:
+        "200": {description: It does., content: {text/plain: {}}}
+
+  /readyz:
+    get:
+      operationId: getReadiness
+      summary: Whether the instance can do its work
+      security: []
+      responses:
+        "200": {description: It can., content: {text/plain: {}}}
+        "503": {description: Why it cannot., content: {text/plain: {}}}
+
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Metrics for Prometheus
+      security: []
+      responses:
+        "200": {description: The metrics., content: {text/plain: {}}}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: Needed when the server has a token.}
+
+  parameters:
+    rule:
+      name: rule
+      in: query
+      description: Names, repeated or joined by commas. `*` stands for anything; a leading `!` excludes.
+      schema: {type: array, maxItems: 200, items: {type: string}}
+    symbol:
+      name: symbol
+      in: query
+      description: Symbols, written as for `rule`.
+      schema: {type: array, maxItems: 200, items: {type: string}}
+    kind:
+      name: kind
+      in: query
+      schema: {type: array, items: {enum: [exact, swap, mismatch, insertion, deletion]}}
+    severity:
+      name: severity
+      in: query
+      description: The severities wanted, each by name; `warning` does not include `critical`.
+      schema: {type: array, items: {$ref: "#/components/schemas/Severity"}}
+    epoch:
+      name: epoch
+      in: query
+      description: The epoch that the request's sequence came from, so that a recreated stream is always noticed.
+      schema: {type: string}
+
+  requestBodies:
+    Sketch:
+      required: true
+      description: At most 32 KiB.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Sketch"}}}
+
+  responses:
+    Invalid:
+      description: The request is wrong.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    NoToken:
+      description: The token is absent or wrong.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Foreign:
+      description: The Host, or the site whose page made the request, is not allowed.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Unavailable:
+      description: A limit is reached or a broker cannot be read. Try again.
+      headers: {Retry-After: {schema: {type: integer}}}
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+
+  schemas:
+    Count: {type: integer, minimum: 0}
+    Time: {type: string, format: date-time}
+    Names: {type: array, items: {type: string}}
+    Severity: {enum: [info, warning, critical]}
+    Tree: {enum: [min, max, both]}
+    Errors: {type: array, items: {enum: [swap, mismatch, insertion, deletion]}}
+    Pattern: {type: array, items: {type: number}, minItems: 2, maxItems: 512}
+    Sample: {type: string, description: As in a rule file., examples: [changes, "{bars: 1m}"]}
+
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+
+    Gap:
+      type: object
+      required: [reason, epoch, message]
+      properties:
+        reason: {enum: [expired, recreated]}
+        missed: {type: integer, minimum: 1, description: "For expired: how many alerts, before filtering."}
+        epoch: {type: string, description: The epoch of the events that follow.}
+        message: {type: string}
+
+    History:
+      type: object
+      required: [alerts, next, last, epoch]
+      properties:
+        alerts: {type: array, items: {$ref: alert.schema.json, required: [sequence]}}
+        next: {type: [integer, "null"], description: The next page's `before`; null after the oldest alert.}
+        last: {type: integer, description: The stream's newest sequence. Stream `after` it to continue a first page.}
+        epoch: {type: string, description: Changes when the stream is recreated and its sequences start again.}
+
+    Load:
+      type: object
+      required: [count, loaded]
+      properties:
+        count: {$ref: "#/components/schemas/Count"}
+        loaded: {$ref: "#/components/schemas/Time", description: When the rules in force took effect.}
+        reload:
+          description: The last attempt to replace them; absent before the first.
+          type: object
+          required: [time]
+          properties:
+            time: {$ref: "#/components/schemas/Time"}
+            error: {type: string, description: "Why it failed, a problem to a line; absent if it worked."}
+
+    Shape:
+      type: object
+      required: [name, patterns, tree, sample]
+      properties:
+        name: {type: string}
+        description: {type: string}
+        patterns: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Pattern"}}
+        tree: {$ref: "#/components/schemas/Tree"}
+        sample: {$ref: "#/components/schemas/Sample"}
+        where: {type: string, description: "For a rule, its own condition without its shape's."}
+
+    Rule:
+      $ref: "#/components/schemas/Shape"
+      required: [symbols, errors, repeat, severity, labels, selects_none, alerts_by_minute]
+      properties:
+        shape: {type: string}
+        symbols: {$ref: "#/components/schemas/Names"}
+        errors: {$ref: "#/components/schemas/Errors"}
+        repeat: {enum: [once, every]}
+        cooldown: {type: string}
+        severity: {$ref: "#/components/schemas/Severity"}
+        labels: {type: object, additionalProperties: {type: string}}
+        selects_none: {type: boolean, description: It selects none of the symbols that this instance holds.}
+        alerts_by_minute:
+          description: The group's alerts in each of the last 60 minutes, oldest first; empty if there were none.
+          type: array
+          items: {$ref: "#/components/schemas/Count"}
+
+    Rules:
+      $ref: "#/components/schemas/Load"
+      required: [time, rules]
+      properties:
+        time: {$ref: "#/components/schemas/Time"}
+        counted_since:
+          $ref: "#/components/schemas/Time"
+          description: The counts cover the time since then. Absent while the stream cannot be read.
+        rules: {type: array, items: {$ref: "#/components/schemas/Rule"}}
+
+    Status:
+      type: object
+      required: [time, version, group, topics, instance, rules, stream]
+      properties:
+        time: {$ref: "#/components/schemas/Time"}
+        version: {type: string}
+        group: {type: string}
+        topics: {$ref: "#/components/schemas/Names"}
+        rules: {$ref: "#/components/schemas/Load"}
+        instance:
+          description: The instance that answers, and its own partitions only.
+          type: object
+          required: [host, started, ready, partitions, symbols, ticks, ticks_per_second, rejected, lag, stale, subscribers]
+          properties:
+            host: {type: string}
+            started: {$ref: "#/components/schemas/Time"}
+            ready: {type: boolean}
+            problem: {type: string, description: Why it is not ready.}
+            partitions: {$ref: "#/components/schemas/Count"}
+            symbols: {$ref: "#/components/schemas/Count"}
+            ticks: {$ref: "#/components/schemas/Count"}
+            ticks_per_second: {$ref: "#/components/schemas/Count", description: "Over 5 seconds, rounded up."}
+            rejected: {$ref: "#/components/schemas/Count"}
+            lag: {type: integer, description: Records not yet read.}
+            last_tick: {$ref: "#/components/schemas/Time", description: When a tick last arrived.}
+            stale: {type: boolean, description: It has partitions but has had no tick for `--stale-after`.}
+            subscribers: {$ref: "#/components/schemas/Count"}
+        stream:
+          description: The whole group's alert stream.
+          type: object
+          required: [name, last]
+          properties:
+            name: {type: string}
+            problem: {type: string, description: Why it cannot be read.}
+            epoch: {type: string}
+            last: {$ref: "#/components/schemas/Count", description: The newest sequence.}
+
+    Sketch:
+      description: Fields of a rule. It needs either `pattern` or `shape`.
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, default: sketch}
+        pattern: {$ref: "#/components/schemas/Pattern"}
+        shape: {type: string}
+        tree: {$ref: "#/components/schemas/Tree"}
+        sample: {$ref: "#/components/schemas/Sample"}
+        errors: {$ref: "#/components/schemas/Errors"}
+        symbols: {$ref: "#/components/schemas/Names"}
+        min_range_pct: {type: number, description: "Becomes `where: range_pct >= N`."}
+
+    Preview:
+      type: object
+      required: [yaml, alerts, matches, by_kind, ticks, points, symbols, complete]
+      properties:
+        yaml: {type: string, description: The rule file that was run.}
+        alerts: {type: array, maxItems: 60, items: {$ref: alert.schema.json}, description: "The last matches, newest first."}
+        matches: {$ref: "#/components/schemas/Count"}
+        by_kind: {type: object, additionalProperties: {$ref: "#/components/schemas/Count"}}
+        ticks: {$ref: "#/components/schemas/Count", description: "Read, of all symbols."}
+        points: {$ref: "#/components/schemas/Count", description: Sampled from the symbols selected.}
+        symbols: {$ref: "#/components/schemas/Count", description: Selected.}
+        from: {$ref: "#/components/schemas/Time"}
+        to: {$ref: "#/components/schemas/Time"}
+        complete: {type: boolean, description: False when a limit left ticks out.}
+        chance:
+          description: How the rule does on a random walk, as `ctwatch rules check` reports it.
+          type: object
+          required: [per_1000_points, floods]
+          properties:
+            per_1000_points: {type: number}
+            floods: {type: boolean}
