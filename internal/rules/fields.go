@@ -168,6 +168,8 @@ func (l *loader) selector(n *yaml.Node) (globs Selector) {
 			l.Errorf(item, `symbols: "!" must be followed by what to exclude`)
 		} else if negated && strings.Trim(excluded, "*") == "" {
 			l.Errorf(item, "symbols: %s excludes every symbol", text.Excerpt(glob))
+		} else if strings.ContainsAny(glob, "“”‘’") {
+			l.Errorf(item, `symbols: %s has curly quotes; write straight ones (")`, text.Excerpt(glob))
 		} else if ok {
 			globs = append(globs, glob)
 		}

@@ -50,11 +50,12 @@ func (e Expectation) metBy(got Expectation) bool {
 	return true
 }
 
-// spell writes the fields that keep accepts, as a test would.
-func (e Expectation) spell(keep func(field string) bool) string {
+// spell writes the fields that shown has too, as a test would.
+func (e Expectation) spell(shown Expectation) string {
 	var parts []string
 	for _, field := range alertFields {
-		if value, ok := e[field]; ok && keep(field) {
+		value, has := e[field]
+		if _, show := shown[field]; has && show {
 			parts = append(parts, field+": "+value)
 		}
 	}

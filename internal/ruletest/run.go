@@ -89,9 +89,9 @@ func (c *Case) play(given *rules.Rule, algorithm matchers.Algorithm) (*outcome, 
 // compare lists the alerts in order, marking as a diff does those that were
 // expected and did not come (-) and those that came unexpected (+).
 func compare(want, got []Expectation) []string {
-	shown := func(field string) bool {
-		return slices.Contains([]string{"kind", "at", "tick", "prices"}, field) ||
-			slices.ContainsFunc(want, func(e Expectation) bool { return e[field] != "" })
+	shown := Expectation{"kind": "", "at": "", "tick": "", "prices": ""}
+	for _, e := range want {
+		maps.Copy(shown, e)
 	}
 	lines := []string{fmt.Sprintf("alerts: expected %d (-), got %d (+)", len(want), len(got))}
 	for len(want) > 0 || len(got) > 0 {

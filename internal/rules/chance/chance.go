@@ -4,7 +4,10 @@ package chance
 
 import (
 	"context"
+	"runtime"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
@@ -52,10 +55,13 @@ func Estimate(ctx context.Context, all []*rules.Rule, walk Walk) ([]Rate, error)
 		g.rules, g.rates[r.Name] = append(g.rules, &everywhere), &rates[i]
 	}
 	points := sampleSize(groups)
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
 	for _, g := range groups {
-		if err := g.measure(ctx, walk, points); err != nil {
-			return nil, err
-		}
+		workers.Go(func() error { return g.measure(ctx, walk, points) })
+	}
+	if err := workers.Wait(); err != nil {
+		return nil, err
 	}
 	return rates, nil
 }
@@ -92,6 +98,9 @@ func (g *group) measure(ctx context.Context, walk Walk, points int) error {
 	if err != nil {
 		return err
 	}
+	if g.sampling.Method == series.Pivots {
+		points = min(points, maxPivots)
+	}
 	w := newWalker(walk, g.sampling)
 	// The walk may end early for a sampling that no walk can satisfy, such as
 	// pivots of 500%, or outlast the calendar with bars of years.
@@ -115,7 +124,10 @@ func (g *group) measure(ctx context.Context, walk Walk, points int) error {
 	return nil
 }
 
-const maxLaps = 1000
+const (
+	maxLaps   = 1000
+	maxPivots = 20_000 // each takes many ticks
+)
 
 // lap runs one walk on a new engine and returns the points that it gave.
 func (g *group) lap(ctx context.Context, program *engine.Program, w *walker, points int) (int, error) {

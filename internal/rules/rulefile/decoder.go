@@ -1,7 +1,6 @@
 package rulefile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -71,12 +70,13 @@ func (d *Decoder) readFile(file File, section string, read func(*yaml.Node)) {
 		return
 	}
 	d.bangs = findBangs(d.lines)
-	documents := yaml.NewDecoder(bytes.NewReader(file.Text))
+	source := &lineReader{rest: file.Text}
+	documents := yaml.NewDecoder(source)
 	for !d.exhausted() {
 		var document yaml.Node
 		if err := documents.Decode(&document); err != nil {
 			if !errors.Is(err, io.EOF) {
-				d.syntaxError(err)
+				d.syntaxError(err, source.lines)
 			}
 			return
 		}

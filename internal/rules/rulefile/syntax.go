@@ -1,9 +1,12 @@
 package rulefile
 
 import (
+	"bytes"
+	"errors"
+	"io"
 	"regexp"
 	"slices"
-	"strconv"
+	"sort"
 	"strings"
 	"unicode"
 
@@ -22,46 +25,97 @@ var traps = []struct {
 	{regexp.MustCompile(`(?:^\s*-\s|:\s|[\[,])\s*(!\S[^\s,\]]*)`), "put a value that starts with ! in quotes"},
 	{regexp.MustCompile(`(?:^\s*-\s|symbols:\s|[\[,])\s*(\*[^\s,\]]*)`), "put a glob that starts with * in quotes"},
 	{regexp.MustCompile(`\bwhere:\s+([^"'>|\s].*:\s.*|["'\[].*["'\]]\s*[^"'\s#].*)`), `write this condition on a line of its own, below "where: >"`},
-	{regexp.MustCompile(`^[\s-]*([a-z_]+:[^\s].*)`), "put a space after the colon"},
+	{regexp.MustCompile(`^[\s-]*\w+:\s+([^"'{\[\s].*:\s.*)`), "put a value that holds a colon in quotes"},
 }
 
 var (
-	errorLine     = regexp.MustCompile(`^line (\d+): `)
+	errorPrefix   = regexp.MustCompile(`^yaml: (line \d+: )?`)
 	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
 )
 
-// syntaxError records a YAML error, with advice where it is a known trap.
-func (d *Decoder) syntaxError(err error) {
-	at, message := Position{File: d.file}, strings.TrimPrefix(err.Error(), "yaml: ")
-	if m := unknownAnchor.FindStringSubmatch(message); m != nil {
-		d.Report(d.find("*"+m[1]), "YAML reads %s as an alias and finds no such anchor; put a glob that starts with * in quotes", text.Excerpt("*"+m[1]))
-		return
-	}
-	if m := errorLine.FindStringSubmatch(message); m != nil {
-		at.Line, _ = strconv.Atoi(m[1]) // the library wrote it
-		message = message[len(m[0]):]
-	}
-	// The library names the faulty line or the one before it, and none for the first.
-	for number := max(at.Line, 1); number <= min(at.Line+1, len(d.lines)); number++ {
-		line := d.lines[number-1]
-		for _, trap := range traps {
-			if m := trap.pattern.FindStringSubmatchIndex(line); m != nil {
-				d.Report(d.positionIn(number, m[2]), "not valid YAML at %s: %s", text.Excerpt(line[m[2]:m[3]]), trap.advice)
-				return
-			}
-		}
-	}
-	d.Report(at, "not valid YAML at or just below this line: %s", message)
+// lineReader hands out at most a line at a time, and so knows how far the YAML
+// library had come when it failed. The library's own errors often name the line
+// where the enclosing list began, or none.
+type lineReader struct {
+	rest  []byte
+	lines int // begun so far
+	open  bool
 }
 
-// find returns the first position of word in the file.
-func (d *Decoder) find(word string) Position {
-	for i, line := range d.lines {
-		if offset := strings.Index(line, word); offset >= 0 {
-			return d.positionIn(i+1, offset)
+func (r *lineReader) Read(p []byte) (int, error) {
+	if len(r.rest) == 0 {
+		return 0, io.EOF
+	}
+	if !r.open {
+		r.lines++
+	}
+	part := r.rest[:min(len(p), len(r.rest))]
+	end := bytes.IndexByte(part, '\n')
+	if r.open = end < 0; !r.open {
+		part = part[:end+1]
+	}
+	r.rest = r.rest[len(part):]
+	return copy(p, part), nil
+}
+
+// syntaxError records a YAML error that came when so many lines had been read,
+// with advice where it is a known trap.
+func (d *Decoder) syntaxError(err error, read int) {
+	message := errorPrefix.ReplaceAllString(err.Error(), "")
+	number := d.firstFailing(read, err)
+	if m := unknownAnchor.FindStringSubmatch(message); m != nil {
+		d.Report(d.positionIn(number, max(strings.Index(d.lines[number-1], "*"+m[1]), 0)),
+			"YAML reads %s as an alias and finds no such anchor; put a glob that starts with * in quotes", text.Excerpt("*"+m[1]))
+		return
+	}
+	if strings.Contains(message, "expected ',' or") || strings.Contains(message, "end of stream") {
+		message += "; is a bracket or quote left open?"
+	} else if strings.Contains(message, "expected ':'") {
+		message += "; a field needs a colon and a space after its name"
+	} else if strings.Contains(message, "expected key") || strings.Contains(message, "indicator") || strings.Contains(message, "not allowed") {
+		message += "; check the indentation"
+	}
+	if !d.reportTrap(number) && !d.reportTrap(number-1) {
+		d.Report(Position{File: d.file, Line: number}, "not valid YAML: %s", message)
+	}
+}
+
+// firstFailing finds the first line at which the file, cut off there, fails
+// with err. The library reads only a little ahead, so few lines are tried.
+func (d *Decoder) firstFailing(read int, err error) int {
+	const lookahead = 64
+	from := max(read-lookahead, 1)
+	return from + sort.Search(read-from, func(i int) bool {
+		return parseError(strings.Join(d.lines[:from+i], "\n")+"\n") == err.Error()
+	})
+}
+
+func parseError(source string) string {
+	for documents := yaml.NewDecoder(strings.NewReader(source)); ; {
+		if err := documents.Decode(new(yaml.Node)); errors.Is(err, io.EOF) {
+			return ""
+		} else if err != nil {
+			return err.Error()
 		}
 	}
-	return Position{File: d.file}
+}
+
+// reportTrap reports a line that looks like a trap and is not YAML by itself.
+func (d *Decoder) reportTrap(number int) bool {
+	if number < 1 {
+		return false
+	}
+	line := d.lines[number-1]
+	if alone := parseError(line); alone == "" || strings.Contains(alone, "unknown anchor") {
+		return false
+	}
+	for _, trap := range traps {
+		if m := trap.pattern.FindStringSubmatchIndex(line); m != nil {
+			d.Report(d.positionIn(number, m[2]), "not valid YAML at %s: %s", text.Excerpt(line[m[2]:m[3]]), trap.advice)
+			return true
+		}
+	}
+	return false
 }
 
 func (d *Decoder) positionIn(line, offset int) Position {

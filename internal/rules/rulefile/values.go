@@ -142,7 +142,7 @@ func (d *Decoder) List(n *yaml.Node, what string) ([]*yaml.Node, bool) {
 
 // OneOrList reads a sequence, or a single value as a sequence of one.
 func (d *Decoder) OneOrList(n *yaml.Node, what string) ([]*yaml.Node, bool) {
-	if one := Resolve(n); one.Kind == yaml.ScalarNode {
+	if one := Resolve(n); one.Kind == yaml.ScalarNode && !isNull(one) {
 		if strings.Contains(one.Value, ",") {
 			d.Errorf(n, "%s: write several values as a list, in brackets, not as %s", what, text.Excerpt(one.Value))
 			return nil, false

@@ -1,0 +1,85 @@
+# Rules to copy and change. See docs/rules.md.
+version: 1
+rules:
+  - name: v-reversal
+    description: Four minutes down and four up, with at most two neighbours swapped.
+    sample: {bars: 1m}
+    pattern: [9, 7, 5, 3, 1, 2, 4, 6, 8]
+    errors: [swap]
+    where: range_pct >= 0.5
+    cooldown: 15m
+    severity: warning
+    labels: {desk: momentum}
+
+  - name: flash-drop
+    description: Seven lower prices in a row that lose 1% within ten seconds.
+    pattern: [8, 7, 6, 5, 4, 3, 2, 1]
+    where: change_pct <= -1 and duration <= "10s"
+    cooldown: 1m
+    severity: critical
+    labels: {desk: risk}
+
+  - name: opening-double-bottom
+    description: A double bottom in the first hour of the New York session.
+    shape: double-bottom
+    sample: {pivots: 0.3%}
+    timezone: America/New_York
+    where: time_of_day >= "09:30" and time_of_day < "10:30"
+    labels: {desk: equities}
+
+  - name: steady-buying
+    description: The price has risen with each of the last six lots of 50 coins.
+    symbols: ["BTC*", "!BTCDOWN*"]
+    sample: {volume: 50}
+    pattern: [1, 2, 3, 4, 5, 6, 7]
+    tree: max  # in the min tree an unchanged price would pass for a rise
+    where: change_pct >= 0.3
+    labels: {desk: crypto}
+
+tests:
+  - name: a clean V
+    rule: v-reversal
+    ticks: [101, 100.7, 100.5, 100.2, 100, 100.1, 100.4, 100.6, 100.9, 100.9]
+    alerts: [exact]
+  - name: a V with two minutes swapped
+    rule: v-reversal
+    ticks: [101, 100.5, 100.7, 100.2, 100, 100.1, 100.4, 100.6, 100.9, 100.9]
+    alerts: [{kind: swap, at: 1}]
+  - name: a V of only 0.4%
+    rule: v-reversal
+    ticks: [100.4, 100.3, 100.2, 100.1, 100, 100.1, 100.2, 100.3, 100.4, 100.4]
+    alerts: []
+
+  - name: 1.4% in seven seconds
+    rule: flash-drop
+    ticks: [100, 99.8, 99.6, 99.4, 99.2, 99, 98.8, 98.6]
+    alerts: [{kind: exact, severity: critical}]
+  - name: the same fall in fourteen seconds
+    rule: flash-drop
+    interval: 2s
+    ticks: [100, 99.8, 99.6, 99.4, 99.2, 99, 98.8, 98.6]
+    alerts: []
+
+  - name: soon after the open
+    rule: opening-double-bottom
+    start: 2024-07-01 09:40
+    interval: 5m
+    ticks: [101, 99, 100, 99.1, 100]
+    alerts: [{time: "2024-07-01T14:00:00Z"}]
+  - name: confirmed too late
+    rule: opening-double-bottom
+    start: 2024-07-01 10:10
+    interval: 5m
+    ticks: [101, 99, 100, 99.1, 100]
+    alerts: []
+
+  - name: six lots, six rises
+    rule: steady-buying
+    symbol: BTC-USD
+    ticks: [60000, 60040, 60090, 60100, 60150, 60210, 60260]
+    alerts: [exact]
+  - name: one lot leaves the price unchanged
+    rule: steady-buying
+    symbol: BTC-USD
+    ticks: [60000, 60040, 60090, 60090, 60150, 60210, 60260]
+    alerts: []

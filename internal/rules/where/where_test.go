@@ -1,0 +1,193 @@
+package where
+
+import (
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
+)
+
+// match has a point a minute, each with a volume of 10, and is known on Monday
+// 1 July 2024 at 13:45:30 UTC.
+func match(kind matchers.Kind, at int, prices ...float64) *Match {
+	m := &Match{Symbol: "BTC-USD", Kind: kind, At: at, Time: time.Date(2024, 7, 1, 13, 45, 30, 0, time.UTC).UnixNano()}
+	for i, price := range prices {
+		m.Points = append(m.Points, series.Point{Time: int64(i) * int64(time.Minute), Price: price, Volume: 10})
+	}
+	return m
+}
+
+// truths are true of their match, all of a pattern of four points, in New York.
+var truths = []struct {
+	match      *Match
+	conditions []string
+}{
+	{match(matchers.Exact, 0, 100, 80, 120, 100.3), []string{
+		`p[0] == 100 and p[-1] == 100.3 and len(p) == 4`,
+		`first == 100 and last == 100.3 and high == 120 and low == 80`,
+		`change_pct == 0.3 and range_pct == 50 and volume == 30`,
+		`duration == 180 and duration == "3m" and "1m" < duration < "1d" and duration < duration("3m1s")`,
+		`kind == "exact" and at == -1 and kind in ["exact", "swap"] and kind not in ["deletion"]`,
+		`symbol startsWith "BTC" and symbol matches "^B.*D$" and lower(symbol) contains "usd"`,
+		`hour == 9 and minute == 45 and weekday == "mon" and hour in 9..10`,
+		`time_of_day == "09:45:30" and "9:30" <= time_of_day < "24:00"`,
+		`within(99, 101, 2) and not within(99, 101, 1.99) and within(p, 40) and !within(p[0], p[1], p[2], 39)`,
+		`max(p) == high and min(p[2:], 200) == last and mean(1..3) == 2 and median(p[:3]) == 100 and sum(p[:2]) == 180`,
+		`all(1..len(p)-1, p[#] != p[#-1]) and count(p, # > 100) == 2 and max(map(p, -#)) == -80`,
+		`let mid = (high + low) / 2; len(filter(p, # >= mid)) == 3 ? abs(low - mid) == 20 : false`,
+	}},
+	{match(matchers.Insertion, 2, 1, 2, 9, 3, 4), []string{`len(p) == 4 and p[1] == 2 and p[2] == 3 and high == 9 and at == 2 and volume == 40`}},
+	{match(matchers.Insertion, 4, 1, 2, 3, 4, 9), []string{`len(p) == 4 and p[3] == 4 and last == 9`}},
+	{match(matchers.Deletion, 3, 1, 2, 3), []string{`len(p) == 4 and p[3] != p[3] and last == 3`}},
+	{match(matchers.Deletion, 1, 1, 3, 4), []string{
+		`len(p) == 4 and p[0] == 1 and p[2] == 3 and low == 1 and high == 4`,
+		`not (p[1] > 0 or p[1] <= 0 or p[1] == p[1] or within(p[0], p[1], 1000) or within(p[1], p[0], 1000))`,
+		`none([max(p), min(p[0], p[1]), max(p[1], p[0]), mean(p), median(p), sum(p)], # == #)`,
+	}},
+	{match(matchers.Exact, 0, -40, -50, -20, -30), []string{`change_pct == 25 and range_pct == 60 and within(-99, -101, 2)`}},
+	{match(matchers.Exact, 0, 0, 1, 2, 3), []string{`change_pct > 1e300 and range_pct > 1e300 and not within(-1, 1, 1000)`}},
+	{match(matchers.Exact, 0, 0, 0, 0, 0), []string{`change_pct == 0 and range_pct == 0 and within(p, 0)`}},
+}
+
+func TestVariablesAndFunctions(t *testing.T) {
+	zone, err := time.LoadLocation("America/New_York")
+	if err != nil {
+		t.Skip(err)
+	}
+	for _, c := range truths {
+		for _, condition := range c.conditions {
+			for source, want := range map[string]bool{condition: true, "not (" + condition + ")": false} {
+				p, mistakes := Compile(source, 4, zone)
+				if mistakes != nil {
+					t.Errorf("%s: %v", source, mistakes)
+				} else if got, err := p.Holds(c.match); got != want || err != nil {
+					t.Errorf("%s: got %v, %v", source, got, err)
+				}
+			}
+		}
+	}
+}
+
+// refusals maps a condition on four points to a mistake that it must draw.
+var refusals = map[string]string{
+	" ":                               "empty",
+	"range_pct":                       "gives a number; it must give true or false",
+	"range_pc > 1":                    `unknown name "range_pc" (did you mean "range_pct"?)`,
+	"whithin(first, last, 1)":         `(did you mean "within"?)`,
+	"p[4] > 1":                        `"p[4]" is out of range`,
+	"p[-5] > 1":                       "out of range",
+	"p[len(p)] > 1":                   "out of range",
+	"max(p[2:9]) > 1":                 "out of range",
+	"p[1.5] > 1":                      "not a position",
+	"all(0..3, p[#] < p[#+1])":        "index out of range",
+	`kind == "swop"`:                  `kind is never "swop" (did you mean "swap"?)`,
+	"kind == swap":                    "text goes in quotes",
+	`weekday in ["mon", "Tue"]`:       `(did you mean "tue"?)`,
+	"symbol > 1":                      "cannot compare",
+	"p > 1":                           "cannot compare",
+	"time_of_day > 9.5":               `a time such as "09:30"`,
+	`time_of_day > "25:00"`:           "not a time of day",
+	`duration < "5"`:                  "needs a unit",
+	"duration < 5m":                   "put a length of time in quotes",
+	"time_of_day > 09:30":             "put a time of day in quotes",
+	"range_pct >= 0.5%":               "without %",
+	"range_pct >= 1% and low > 1":     "without %",
+	"low = 1":                         "compare with ==",
+	"low > 1 AND high > 1":            "in lower case",
+	"low > 0,5":                       "decimals with a point",
+	"within(1, p[0], p[1])":           "and then a percentage",
+	"within(p[0], p[1])":              "and then a percentage",
+	"now() > 1":                       "sees only the match",
+	`date("2024-01-01") > 1`:          "sees only the match",
+	"$env.low > 1":                    "unknown name",
+	`repeat("a", 9) == "a"`:           "unknown function",
+	`symbol + symbol == "a"`:          "+ needs a number",
+	"let a = [p, p]; len(a) > 1":      "cannot hold lists",
+	"symbol matches symbol":           "in quotes",
+	`symbol matches "("`:              "missing closing )",
+	"len(1..1000000000) > 1":          "not a position",
+	"all(0..999, all(0..999, # > 0))": "limit of 100000 steps",
+	strings.Repeat("1 < (", 40) + "1" + strings.Repeat(" ? 1 : 2) < 3", 40): "limit of 100000 steps",
+	strings.Repeat(" ", MaxSource) + "true":                                 "longer than the limit",
+}
+
+func TestRefusals(t *testing.T) {
+	for source, want := range refusals {
+		p, mistakes := Compile(source, 4, time.UTC)
+		if p != nil || len(mistakes) == 0 || !strings.Contains(fmt.Sprint(mistakes), want) {
+			t.Errorf("%.60s: got %v, want %q", source, mistakes, want)
+		}
+	}
+}
+
+func TestRunTimeErrorIsFalse(t *testing.T) {
+	p, _ := Compile("at < 0 or p[at + 1] > 0", 4, time.UTC)
+	if holds, err := p.Holds(match(matchers.Mismatch, 3, 1, 2, 3, 4)); holds || err == nil || strings.Contains(err.Error(), "\n") {
+		t.Errorf("got %v, %q", holds, err)
+	}
+}
+
+func TestConcurrentUse(t *testing.T) {
+	p, _ := Compile("p[1] == 2 * first", 2, time.UTC)
+	var wg sync.WaitGroup
+	for i := range 4 {
+		wg.Go(func() {
+			for range 500 {
+				if holds, err := p.Holds(match(matchers.Exact, 0, float64(i), float64(2*i))); !holds {
+					t.Errorf("saw another goroutine's match: %v", err)
+				}
+			}
+		})
+	}
+	wg.Wait()
+}
+
+// FuzzCompile checks that a condition which loads gives the same answer twice,
+// and can fail to run only on a computed index or a remainder by zero.
+func FuzzCompile(f *testing.F) {
+	for source := range refusals {
+		f.Add(source[:min(len(source), 100)])
+	}
+	for _, c := range truths {
+		for _, source := range c.conditions {
+			f.Add(source)
+		}
+	}
+	f.Fuzz(func(t *testing.T, source string) {
+		p, mistakes := Compile(source, 4, time.UTC)
+		if (p == nil) == (len(mistakes) == 0) {
+			t.Fatalf("program %v with mistakes %v", p, mistakes)
+		}
+		if p == nil {
+			return
+		}
+		for _, c := range truths {
+			first, err := p.Holds(c.match)
+			if again, _ := p.Holds(c.match); again != first {
+				t.Fatal("the answer changed")
+			}
+			if err != nil && !strings.Contains(err.Error(), "out of range") && !strings.Contains(err.Error(), "divide by zero") {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
+func BenchmarkHolds(b *testing.B) {
+	m := match(matchers.Exact, 0, 100, 80, 120, 100.3)
+	for _, source := range []string{"range_pct >= 0.5", `within(p[0], p[3], 1) and time_of_day > "09:30"`} {
+		p, _ := Compile(source, 4, time.UTC)
+		b.Run(source, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if holds, err := p.Holds(m); !holds {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

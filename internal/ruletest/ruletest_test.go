@@ -1,0 +1,131 @@
+package ruletest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/rulefile"
+)
+
+func read(source string) ([]Case, error) {
+	files := []rulefile.File{rulefile.FromBytes("r.yaml", []byte(source))}
+	all, err := rules.FromFiles("r.yaml", files)
+	if err != nil {
+		return nil, err
+	}
+	return Read(files, all)
+}
+
+func file(rule, test string) string {
+	return "rules: [{name: dip, pattern: [3, 1, 2], " + rule + "}]\ntests: [{rule: dip, " + test + "}]"
+}
+
+// passing runs the tests at path and returns them with their rules.
+func passing(t *testing.T, path string) ([]*rules.Rule, []Case) {
+	files, err := rulefile.Read(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	all, err := rules.FromFiles(path, files)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cases, err := Read(files, all)
+	if err != nil || len(cases) == 0 {
+		t.Fatalf("%d tests, %v", len(cases), err)
+	}
+	for _, c := range cases {
+		for algorithm := range matchers.AlgorithmNames {
+			if difference, err := c.Run(matchers.Algorithm(algorithm)); difference != nil || err != nil {
+				t.Errorf("%s: %v\n%s", c.Position, err, strings.Join(difference, "\n"))
+			}
+		}
+	}
+	return all, cases
+}
+
+func TestVersion1(t *testing.T) { passing(t, "../rules/testdata/v1.yaml") }
+
+func TestEveryShapeAndExampleHasAHitAndANearMiss(t *testing.T) {
+	all, cases := passing(t, "../../configs/rules")
+	for _, shape := range rules.ShapeNames() {
+		if !slices.ContainsFunc(all, func(r *rules.Rule) bool { return r.Name == shape && r.Source.Shape == shape }) {
+			t.Errorf("no rule for the shape %s", shape)
+		}
+	}
+	for _, r := range all {
+		for _, fires := range []bool{true, false} {
+			if !slices.ContainsFunc(cases, func(c Case) bool { return c.Rule == r && len(c.Alerts) > 0 == fires }) {
+				t.Errorf("%s has no test in which fires is %v", r.Name, fires)
+			}
+		}
+	}
+}
+
+func TestDifferences(t *testing.T) {
+	for _, c := range []struct{ rule, test, want string }{
+		{`symbols: ["*-USD", "!BTC*"]`, "ticks: [5, 1, 2], alerts: [{symbol: TEST-USD}]", ""},
+		{"errors: deletion", "ticks: [5, 1, 2], alerts: [{kind: deletion, at: 1, tick: 2}, {kind: exact, confirms: true}]", ""},
+		{"timezone: Asia/Tokyo", `start: 2024-01-01 09:00, ticks: [5, 1, 2], alerts: [{time: "2024-01-01T00:00:02Z"}]`, ""},
+		{"", "ticks: [5, 1, 2], alerts: []", "expected 0 (-), got 1 (+)\n+ {kind: exact, tick: 3, prices: [5, 1, 2]}\npoints of TEST by changes: [5, 1, 2]"},
+		{"", "ticks: [5, 1, 2], alerts: [{severity: critical}]", "- {severity: critical}\n+ {kind: exact, tick: 3, prices: [5, 1, 2], severity: info}"},
+		{"", "ticks: [5, 1, 2], alerts: [{at: 0}]", "- {at: 0}"},
+		{"", "ticks: [1, 2, 3], alerts: [exact]", "no run of points has the shape of [3, 1, 2]"},
+		{"where: low > 1", "ticks: [5, 1, 2], alerts: [exact]", "[5, 1, 2] matches at tick 3 (exact), but where does not hold"},
+		{"cooldown: 1h", "ticks: [5, 1, 4, 2, 3], alerts: [exact, exact]", "at tick 5 (exact), but repeat or cooldown holds it back"},
+		{"sample: {bars: 1m}", "ticks: [5, 1, 2], alerts: [exact]", "a bar counts once a later tick closes it"},
+		{"symbols: A", "symbol: B, ticks: [5, 1, 2], alerts: [exact]", "do not select B"},
+		{`where: "hour != 15 or p[hour - 1 - minute] > 0"`, "ticks: [5, 1, 2], alerts: []", "the condition failed to run"},
+	} {
+		cases, err := read(file(c.rule, c.test))
+		if err != nil {
+			t.Fatal(err)
+		}
+		difference, err := cases[0].Run(matchers.Index)
+		if got := strings.Join(difference, "\n"); err != nil || !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("{%s} {%s}: %v\n got %s\nwant %s", c.rule, c.test, err, got, c.want)
+		}
+	}
+}
+
+var mistakes = map[string]string{
+	"ticks: [1]":                                            `needs "alerts"`,
+	"alerts: []":                                            `needs "ticks"`,
+	"ticks: [], alerts: []":                                 "ticks is an empty list",
+	"ticks: [x], alerts: []":                                `"x" is not a finite number`,
+	"ticks: [{size: 1}], alerts: []":                        `has no "price"`,
+	"ticks: [1], alerts: [], size: -1":                      "is negative",
+	"ticks: [1], alerts: [], start: noon":                   "is not a time",
+	`ticks: [1], alerts: [], symbol: ""`:                    "a symbol has 1 to 128 bytes",
+	"ticks: [1], alerts: [exakt]":                           `did you mean "exact"`,
+	"ticks: [1], alerts: [{knd: exact}]":                    `did you mean "kind"`,
+	"ticks: [1, 2, 3], alerts: [], interval: 9999w":         "past the year 2262",
+	"ticks: [1], alerts: []}, {rule: dpi, name: second one": `test "second one": there is no rule "dpi" (did you mean "dip"?)`,
+}
+
+func TestMistakes(t *testing.T) {
+	for test, want := range mistakes {
+		if _, err := read(file("", test)); !strings.Contains(fmt.Sprint(err), want) || !strings.HasPrefix(fmt.Sprint(err), "r.yaml:2:") {
+			t.Errorf("{%s}: got %v, want %s", test, err, want)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for test := range mistakes {
+		f.Add(file("sample: {bars: 1s}", test))
+	}
+	f.Add(file("", "ticks: [5, 1, {price: 2, time: 1700000000}], alerts: [{prices: [1], labels: {a: b}, tick: 1}]"))
+	f.Fuzz(func(t *testing.T, source string) {
+		cases, _ := read(source)
+		for _, c := range cases {
+			if _, err := c.Run(matchers.Index); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
