@@ -72,6 +72,9 @@ func parseList(name string, given, allowed []string) (list []string, err error) 
 			list = append(list, item)
 		}
 	}
+	if allowed == nil && len(given) == 1 && len(list) > 1 {
+		list = append(list, given[0]) // it may be one name with a comma in it
+	}
 	return list, nil
 }
 

@@ -74,10 +74,14 @@ func (r *ring) wakeSoon() {
 func (r *ring) head() cursor {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
+	return cursor{r.floor.epoch, r.newest()}
+}
+
+func (r *ring) newest() uint64 {
 	if n := len(r.entries); n > 0 {
-		return cursor{r.floor.epoch, r.entries[n-1].sequence}
+		return r.entries[n-1].sequence
 	}
-	return r.floor
+	return r.floor.sequence
 }
 
 // after returns up to readSize entries that follow c, if the ring covers c, and
@@ -85,7 +89,8 @@ func (r *ring) head() cursor {
 func (r *ring) after(c cursor) (entries []*entry, covered bool, changed <-chan struct{}) {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	if c.epoch != r.floor.epoch || c.sequence < r.floor.sequence {
+	// A place past the newest may be one that the stream has lost, as in a power cut.
+	if c.epoch != r.floor.epoch || c.sequence < r.floor.sequence || c.sequence > r.newest() {
 		return nil, false, r.changed
 	}
 	i := sort.Search(len(r.entries), func(i int) bool { return r.entries[i].sequence > c.sequence })
