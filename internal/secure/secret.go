@@ -3,7 +3,9 @@
 package secure
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"strings"
 
@@ -41,9 +43,9 @@ func LoadSecret(path, variable string) (Secret, error) {
 		return NewSecret(strings.TrimRight(os.Getenv(variable), "\r\n")), nil
 	}
 	data, err := text.ReadFile(path, MaxFileSize)
-	if os.IsNotExist(err) {
-		// The likeliest cause is the secret itself in place of a path.
-		return Secret{}, fmt.Errorf("no such file; give the path of a file that holds the secret, or set %s", variable)
+	if unreadable, ok := errors.AsType[*fs.PathError](err); ok {
+		// The path is left out: it may be the secret itself, put there by mistake.
+		return Secret{}, fmt.Errorf("%w; give the path of a file that holds the secret, or set %s", unreadable.Err, variable)
 	} else if err != nil {
 		return Secret{}, err
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
 )
 
 // Where the fields of a record batch's header stand. The checksum covers all
@@ -137,82 +136,4 @@ func pastDamage(data []byte, offset, end int64) int64 {
 		return o.End
 	}
 	return offset + 1
-}
-
-// Record is one committed record. Key and Value point into the fetcher's
-// buffers; they are nil where the record has none.
-type Record struct {
-	Offset     int64
-	Logged     int64 // the timestamp in nanoseconds; 0 where there is none
-	Key, Value []byte
-}
-
-// appendRecords walks the batch's records, given decompressed as body, and
-// appends those at or after from. It reports whether they were well formed.
-func (b rawBatch) appendRecords(records []Record, body []byte, from int64) ([]Record, bool) {
-	offsets, firstTime := b.offsets(), b.int64(atFirstTime)
-	brokerTime := b.attributes()&logAppendTimeBit != 0
-	if brokerTime {
-		firstTime = b.int64(atMaxTime)
-	}
-	at, lastDelta := 0, int64(-1)
-	for range b.int32(atCount) {
-		var size, timeDelta, delta int64
-		size, at = varint(body, at)
-		if size <= 0 || size > int64(len(body)-at) {
-			return records, false
-		}
-		record := body[:at+int(size)]
-		timeDelta, at = varint(record, at+1) // past the unused attributes
-		delta, at = varint(record, at)
-		key, at1 := field(record, at)
-		value, at2 := field(record, at1)
-		// The headers follow, with at least their count.
-		if at2 >= len(record) || delta <= lastDelta || delta >= offsets.End-offsets.Start {
-			return records, false
-		}
-		at, lastDelta = len(record), delta
-		if brokerTime {
-			timeDelta = 0
-		}
-		if offset := offsets.Start + delta; offset >= from {
-			records = append(records, Record{offset, nanoseconds(firstTime + timeDelta), key, value})
-		}
-	}
-	return records, at == len(body)
-}
-
-func nanoseconds(ms int64) int64 {
-	if uint64(ms) > math.MaxInt64/1_000_000 {
-		return 0
-	}
-	return ms * 1_000_000
-}
-
-// varint reads a zigzag number and returns the position after it. A failure
-// gives a position past the end, at which every later read fails too.
-func varint(data []byte, at int) (int64, int) {
-	var v uint64
-	for shift := 0; uint(at) < uint(len(data)) && shift < 64; shift += 7 {
-		b := data[at]
-		at++
-		v |= uint64(b&0x7f) << (shift & 63)
-		if b < 0x80 {
-			return int64(v>>1) ^ -int64(v&1), at
-		}
-	}
-	return 0, len(data) + 1
-}
-
-// field reads a key or a value, and fails as varint does.
-func field(data []byte, at int) ([]byte, int) {
-	size, at := varint(data, at)
-	if size == -1 {
-		return nil, at
-	}
-	if size < 0 || size > int64(len(data)-at) {
-		return nil, len(data) + 1
-	}
-	end := at + int(size)
-	return data[at:end:end], end
 }

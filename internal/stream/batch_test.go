@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -262,6 +263,17 @@ func FuzzRecords(f *testing.F) {
 				t.Fatalf("record %d is %+v, want %+v", i, got, want)
 			}
 			body = body[n+int(size):]
+		}
+	})
+}
+
+func FuzzShortRecord(f *testing.F) {
+	f.Add([]byte(batchOf(0, None, "value")[headerSize:]))
+	f.Add([]byte(batchOf(0, None, strings.Repeat("v", 70))[headerSize:]))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		var quick, plain Record
+		if end := quick.readShort(body, 0); end != 0 && (end != plain.read(body, 0) || !reflect.DeepEqual(quick, plain)) {
+			t.Fatalf("readShort gives %#v, read %#v", quick, plain)
 		}
 	})
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/s2"
 	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
 	"github.com/segmentio/kafka-go/compress"
 )
 
@@ -79,47 +78,33 @@ func (c Codec) inflate(dst, src []byte, limit int) ([]byte, error) {
 	return nil, errors.New("no such codec is known")
 }
 
-// streams are the decoders that read from an io.Reader.
-type streams struct {
+type gzipDecoder struct {
 	source bytes.Reader
-	gzip   gzip.Reader
-	lz4    *lz4.Reader
+	gzip.Reader
 }
 
-var streamsPool = sync.Pool{New: func() any { return &streams{lz4: lz4.NewReader(nil)} }}
+var gzipPool = sync.Pool{New: func() any { return new(gzipDecoder) }}
 
 func inflateGzip(dst, src []byte, limit int) ([]byte, error) {
-	s := streamsPool.Get().(*streams)
-	defer streamsPool.Put(s)
-	s.source.Reset(src)
-	if err := s.gzip.Reset(&s.source); err != nil {
-		return nil, err
+	decoder := gzipPool.Get().(*gzipDecoder)
+	defer gzipPool.Put(decoder)
+	decoder.source.Reset(src)
+	err := decoder.Reset(&decoder.source)
+	if errors.Is(err, io.EOF) {
+		return nil, io.ErrUnexpectedEOF
 	}
-	return readAll(dst, &s.gzip, limit)
-}
-
-func inflateLZ4(dst, src []byte, limit int) ([]byte, error) {
-	s := streamsPool.Get().(*streams)
-	defer streamsPool.Put(s)
-	s.source.Reset(src)
-	s.lz4.Reset(&s.source)
-	return readAll(dst, s.lz4, limit)
-}
-
-func readAll(dst []byte, r io.Reader, limit int) ([]byte, error) {
-	const lz4Block = 64 << 10 // with room for a block, lz4 decodes straight into dst
-	for {
-		dst = grow(dst, lz4Block)
-		n, err := r.Read(dst[len(dst):cap(dst)])
-		switch dst = dst[:len(dst)+n]; {
-		case len(dst) > limit:
+	for err == nil {
+		var n int
+		dst = grow(dst, 4<<10)
+		n, err = decoder.Read(dst[len(dst):cap(dst)])
+		if dst = dst[:len(dst)+n]; len(dst) > limit {
 			return nil, errTooLarge
-		case errors.Is(err, io.EOF):
-			return dst, nil
-		case err != nil:
-			return nil, err
 		}
 	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return dst, err
 }
 
 // grow makes room for n more bytes, by doubling: append's smaller steps would

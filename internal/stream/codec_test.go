@@ -7,9 +7,11 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/klauspost/compress/snappy"
+	"github.com/pierrec/lz4/v4"
 	"github.com/segmentio/kafka-go/protocol"
 )
 
@@ -36,6 +38,38 @@ func TestInflateStopsAtTheLimit(t *testing.T) {
 		check(codec.String(), codec, packed)
 	}
 	check("bare snappy", Snappy, snappy.Encode(nil, plain))
+}
+
+// Whatever the library's frame reader accepts must come out the same.
+func FuzzLZ4(f *testing.F) {
+	for _, options := range [][]lz4.Option{
+		{lz4.BlockSizeOption(lz4.Block64Kb), lz4.ChecksumOption(false)},
+		{lz4.BlockChecksumOption(true), lz4.SizeOption(600)},
+	} {
+		for _, plain := range []string{strings.Repeat("ticks ", 100), "incompressible"} {
+			var frame bytes.Buffer
+			w := lz4.NewWriter(&frame)
+			err := w.Apply(options...)
+			if _, failure := io.WriteString(w, plain); errors.Join(err, failure, w.Close()) != nil {
+				f.Fatal(err, failure)
+			}
+			f.Add(frame.Bytes())
+		}
+	}
+	// Linked blocks, as the lz4 tool writes: the second copies from the first.
+	f.Add([]byte("\x04\x22\x4d\x18\x40\x40\xc0\x04\x00\x00\x80abcd\x09\x00\x00\x00\x04\x04\x00\x5012345\x00\x00\x00\x00"))
+	f.Fuzz(func(t *testing.T, frame []byte) {
+		const limit = 1 << 20
+		got, err := LZ4.inflate(nil, frame, limit)
+		want, refused := io.ReadAll(io.LimitReader(lz4.NewReader(bytes.NewReader(frame)), limit))
+		// The library also takes frames that are cut short, skippable or obsolete.
+		if refused != nil || len(want) == limit || errors.Is(err, errLZ4Frame) {
+			return
+		}
+		if err != nil || !bytes.Equal(got, want) {
+			t.Fatalf("got %q, %v; want %q", got, err, want)
+		}
+	})
 }
 
 // tickLog is one response of canonical ticks, in batches of a given length.

@@ -3,11 +3,89 @@
 package kafka_test
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"ctwatch/internal/recorded"
 	"ctwatch/internal/testbed"
 )
 
 func init() {
 	brokers["apache"] = func(t testing.TB, _ testbed.Options) *testbed.Kafka { return testbed.Apache(t) }
+}
+
+func onApache(t *testing.T) *bed {
+	t.Parallel()
+	return newBed(t, testbed.Apache(t))
+}
+
+// Not parallel, so the others wait while their broker is away.
+func TestApacheRestart(t *testing.T) {
+	newBed(t, testbed.Apache(t)).surviveRestart()
+}
+
+func (b *bed) firstSegment() string {
+	return filepath.Join(b.kafka.DataDir(), b.topic+"-0", strings.Repeat("0", 20)+".log")
+}
+
+// The broker serves its files unchecked, so damage on disk reaches the client.
+func TestApacheDamagedSegment(t *testing.T) {
+	const headerToKey = 61 + 5
+	for name, c := range map[string]struct {
+		at     int
+		change byte
+	}{
+		"payload":     {headerToKey, 0x01},
+		"format":      {16, 0x02},
+		"count":       {60, 0x40},
+		"last offset": {26, 0x02},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := onApache(t)
+			b.create(1)
+			w := b.writer()
+			for _, symbol := range []string{"BEFORE", "DAMAGED", "AFTER"} {
+				w.records(trade(0, symbol, 0), trade(0, symbol, 0))
+			}
+			w.records(trade(0, "LAST", 0))
+			data, err := os.ReadFile(b.firstSegment())
+			b.check(err)
+			at := bytes.Index(data, []byte("DAMAGED")) - headerToKey + c.at
+			file, err := os.OpenFile(b.firstSegment(), os.O_WRONLY, 0)
+			b.check(err)
+			_, err = file.WriteAt([]byte{data[at] ^ c.change}, int64(at))
+			b.check(errors.Join(err, file.Close()))
+			b.open(recorded.Options{}, 0).yields("BEFORE BEFORE AFTER AFTER LAST", "skipped offsets 2 to ")
+			b.check(b.kafka.DeleteTopic(b.ctx, b.topic))
+		})
+	}
+}
+
+// The cleaner keeps the last batch of each producer even when it has emptied it.
+func TestApacheCompaction(t *testing.T) {
+	b := onApache(t)
+	b.create(1, "cleanup.policy=compact", "segment.ms=1000", "min.cleanable.dirty.ratio=0")
+	for range 3 {
+		b.writer().records(trade(0, "A", 0), trade(0, "B", 0))
+	}
+	b.writer().records(trade(0, "A", 0), trade(0, "KEPT", 0), trade(0, "B", 0), trade(0, "A", 0))
+	b.writer().records(&kgo.Record{Key: []byte("NEXT"), Value: []byte(`{"price":1}`), Timestamp: opening.Add(time.Hour)}) // starts a segment
+	b.check(testbed.Until(b.ctx, func() error {
+		data, err := os.ReadFile(b.firstSegment())
+		// An empty batch is 49 bytes after its length.
+		if empty := bytes.Count(data, []byte{0, 0, 0, 49, 0, 0, 0, 0, 2}); err == nil && empty != 3 {
+			err = fmt.Errorf("the segment has %d empty batches", empty)
+		}
+		return err
+	}))
+	b.open(recorded.Options{}, 0).yields("KEPT B A NEXT")
+	b.open(recorded.Options{To: recorded.AtOffset(6)}, 0).yields("")
 }

@@ -82,6 +82,9 @@ func TestFetchTimestamps(t *testing.T) {
 		if r := logged("CreateTime"); r[0].Logged != then.UnixNano() || r[1].Logged != then.Add(-time.Hour).UnixNano() {
 			b.Errorf("CreateTime: %+v", r)
 		}
+		if b.kafka.Fake() != nil {
+			return // see TestStagedLogAppendTime
+		}
 		before := time.Now().Truncate(time.Millisecond).UnixNano()
 		if r := logged("LogAppendTime"); r[0].Logged < before || r[0].Logged > time.Now().UnixNano() || r[1].Logged != r[0].Logged {
 			b.Errorf("LogAppendTime: %+v, want both after %d", r, before)

@@ -193,3 +193,18 @@ func TestRecordedFailsWhenTheBrokerStaysAway(t *testing.T) {
 	_, err := r.symbols()
 	b.refused(err, "cannot reach Kafka broker "+b.kafka.Addr())
 }
+
+func TestRecordedReadsACompactedTopic(t *testing.T) {
+	b := onFake(t, testbed.Options{})
+	b.create(1, "cleanup.policy=compact")
+	w := b.writer()
+	for _, symbols := range []string{"A B", "A B", "A KEPT B", "A", "NEXT"} {
+		var records []*kgo.Record
+		for symbol := range strings.FieldsSeq(symbols) {
+			records = append(records, trade(0, symbol, 0))
+		}
+		w.records(records...)
+	}
+	b.kafka.Fake().Compact()
+	b.open(recorded.Options{}, 0).yields("KEPT B A NEXT")
+}
