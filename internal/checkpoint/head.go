@@ -13,10 +13,10 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"strings"
 	"time"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/sink"
 )
 
 // Errors that name what is wrong with stored data.
@@ -98,7 +98,7 @@ func decodeHead(data []byte) (Head, error) {
 		return Head{}, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	for _, c := range h.Checkpoints {
-		if c.Next < 0 || c.Size < 0 || c.Size > maxState || len(c.Name) > 64 || strings.ContainsAny(c.Name, " \t\r\n.*>") {
+		if c.Next < 0 || c.Size < 0 || c.Size > maxState || len(c.Name) > 64 || sink.Escape(c.Name) != c.Name {
 			return Head{}, fmt.Errorf("%w: its head is out of range", ErrDamaged)
 		}
 	}

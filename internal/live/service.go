@@ -176,8 +176,12 @@ func (s *Service) setUpStreams(ctx context.Context) error {
 			err = s.dead.Setup(ctx)
 		}
 		if err == nil {
+			retention := "unlimited"
+			if config.MaxAge > 0 {
+				retention = config.MaxAge.String()
+			}
 			s.log.Info().Str("nats", s.config.NATS.Address()).Str("stream", config.Name).Str("subjects", s.config.Names.Prefix+".>").
-				Stringer("retention", config.MaxAge).Int("replicas", config.Replicas).Msg("storing alerts")
+				Str("retention", retention).Int("replicas", config.Replicas).Msg("storing alerts")
 			return nil
 		}
 		s.setStarting(err)

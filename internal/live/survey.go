@@ -10,12 +10,16 @@ import (
 )
 
 const (
-	surveyInterval = 5 * time.Second
 	// A partition counts as active for this long after its last checkpoint.
 	activeFor = 10 * time.Minute
 	// maxNamed bounds the rules named in one line of the log.
 	maxNamed = 20
 )
+
+// surveyInterval follows that of the checkpoints, whose heads it reads.
+func (s *Service) surveyInterval() time.Duration {
+	return min(max(s.config.CheckpointInterval, time.Second/4), DefaultCheckpointInterval)
+}
 
 func (s *Service) askForSurvey() {
 	select {
@@ -26,7 +30,7 @@ func (s *Service) askForSurvey() {
 
 // survey looks at what no one partition can see, until ctx ends.
 func (s *Service) survey(ctx context.Context) {
-	ticker := time.NewTicker(surveyInterval)
+	ticker := time.NewTicker(s.surveyInterval())
 	defer ticker.Stop()
 	var unmatched, reported []string
 	for {

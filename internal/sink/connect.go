@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -17,9 +18,12 @@ import (
 	"ctwatch/internal/secure"
 )
 
-// requestTimeout bounds the wait for one reply. It decides only how soon a
-// lost request is tried again.
-const requestTimeout = 5 * time.Second
+// These bound the wait for one reply, and for those to a run of messages. They
+// decide only how soon what was lost is sent again.
+const (
+	requestTimeout = 5 * time.Second
+	bulkTimeout    = 30 * time.Second
+)
 
 // Config says how to reach NATS.
 type Config struct {
@@ -37,13 +41,42 @@ type Conn struct {
 	JetStream jetstream.JetStream
 	nats      *nats.Conn
 	address   string
+	link      atomic.Pointer[link]
+}
+
+// link ends when the connection drops. No reply can come after that, so nobody
+// should sit out a timeout for one.
+type link struct {
+	context.Context
+	drop context.CancelFunc
+}
+
+func (c *Conn) renewLink() {
+	ctx, drop := context.WithCancel(context.Background())
+	if old := c.link.Swap(&link{ctx, drop}); old != nil {
+		old.drop()
+	}
+}
+
+// await calls wait with a context that ends after a timeout, or with the link.
+func (c *Conn) await(ctx context.Context, timeout time.Duration, wait func(context.Context) error) error {
+	limited, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	defer context.AfterFunc(c.link.Load().Context, cancel)()
+	err := wait(limited)
+	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
+		return nats.ErrDisconnected
+	}
+	return err
 }
 
 // Connect connects to NATS. Wrong credentials and certificates fail at once,
 // even with Wait.
 func Connect(c Config) (*Conn, error) {
 	address := withoutSecrets(c.URL)
-	options := c.options(address)
+	conn := &Conn{address: address}
+	conn.renewLink()
+	options := c.options(conn)
 	nc, err := nats.Connect(c.URL, options...)
 	if c.Wait && absent(err) {
 		c.Log.Warn().Str("nats", address).Msg("NATS is unreachable; waiting for it")
@@ -55,16 +88,16 @@ func Connect(c Config) (*Conn, error) {
 		}
 		return nil, fmt.Errorf("connecting to NATS at %s: %w", address, err)
 	}
-	js, err := jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(6*requestTimeout))
-	if err != nil {
+	conn.nats = nc
+	if conn.JetStream, err = jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(bulkTimeout)); err != nil {
 		nc.Close()
 		return nil, err
 	}
-	return &Conn{js, nc, address}, nil
+	return conn, nil
 }
 
-func (c Config) options(address string) []nats.Option {
-	log := c.Log.With().Str("nats", address).Logger()
+func (c Config) options(conn *Conn) []nats.Option {
+	log := c.Log.With().Str("nats", conn.address).Logger()
 	options := []nats.Option{
 		nats.Name("ctwatch"), nats.Timeout(requestTimeout),
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
@@ -73,7 +106,7 @@ func (c Config) options(address string) []nats.Option {
 		// after their sender has given them up.
 		nats.ReconnectBufSize(-1),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
-			if err != nil {
+			if conn.renewLink(); err != nil {
 				log.Warn().Err(err).Msg("lost the connection to NATS")
 			}
 		}),
@@ -137,7 +170,7 @@ func Transient(err error) bool {
 		return api.Code == 503 && api.ErrorCode != notEnabledForAccount && api.ErrorCode != outOfStorage
 	}
 	for _, cause := range []error{
-		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrReconnectBufExceeded,
+		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrReconnectBufExceeded, nats.ErrDisconnected,
 		nats.ErrHeadersNotSupported, // what a client says before its first connection
 	} {
 		if errors.Is(err, cause) {

@@ -115,12 +115,12 @@ func TestRacingOwners(t *testing.T) {
 			for partition := range 2 {
 				wg.Go(func() {
 					random := rand.New(rand.NewPCG(uint64(owner), uint64(partition)))
-					p, alerts := publisher(stream, partition), alertsOf(partition, 300, 7)
+					p, alerts := publisher(stream, partition), alertsOf(partition, 500, 7)
 					if owner == 0 {
 						forgetIDs(alerts)
 					}
 					for len(alerts) > 0 {
-						n := min(len(alerts), 1+random.IntN(20))
+						n := min(len(alerts), 1+random.IntN(2*alwaysBatch))
 						stream.SetSole(sole) // however often it is proved wrong
 						publish(t, p, alerts[:n])
 						alerts = alerts[n:]
@@ -129,7 +129,7 @@ func TestRacingOwners(t *testing.T) {
 			}
 		}
 		wg.Wait()
-		expect(t, conn, 2, 300)
+		expect(t, conn, 2, 500)
 	})
 }
 
@@ -153,14 +153,14 @@ func TestWriteThatFailsHalfWay(t *testing.T) {
 		config := must(stream.Setup(t.Context()))(t)
 		config.MaxMsgSize = 2000
 		must(conn.JetStream.UpdateStream(t.Context(), config))(t)
-		p, alerts := publisher(stream, 0), alertsOf(0, 30, 7)
+		p, alerts := publisher(stream, 0), alertsOf(0, 50, 7)
 		alerts[15].Pattern = make([]float64, 2000)
-		if _, left, err := p.Publish(t.Context(), alerts); err == nil || len(left) != 30 {
+		if _, left, err := p.Publish(t.Context(), alerts); err == nil || len(left) != 50 {
 			t.Fatalf("%d alerts left, error %v", len(left), err)
 		}
 		alerts[15].Pattern = nil
 		publish(t, p, alerts)
-		expect(t, conn, 1, 30)
+		expect(t, conn, 1, 50)
 	})
 }
 

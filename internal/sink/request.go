@@ -81,9 +81,11 @@ func (c *Conn) get(ctx context.Context, stream string, query map[string]any) (*j
 }
 
 func (c *Conn) request(ctx context.Context, m *nats.Msg, result any) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	reply, err := c.nats.RequestMsgWithContext(ctx, m)
+	var reply *nats.Msg
+	err := c.await(ctx, requestTimeout, func(ctx context.Context) (err error) {
+		reply, err = c.nats.RequestMsgWithContext(ctx, m)
+		return err
+	})
 	if err != nil {
 		return err
 	}

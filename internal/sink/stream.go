@@ -32,7 +32,11 @@ type Storage struct {
 // Ensure creates the stream that want describes, or checks the existing one
 // and applies the nonzero fields of storage to it.
 func (c *Conn) Ensure(ctx context.Context, want jetstream.StreamConfig, storage Storage) (jetstream.Stream, error) {
-	stream, err := c.JetStream.Stream(ctx, want.Name)
+	var stream jetstream.Stream
+	err := c.await(ctx, requestTimeout, func(ctx context.Context) (err error) {
+		stream, err = c.JetStream.Stream(ctx, want.Name)
+		return err
+	})
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		stream, err = c.JetStream.CreateStream(ctx, storage.apply(want))
 		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // another instance was quicker
