@@ -105,7 +105,7 @@ func (s *stretch) measure(ctx context.Context, client *stream.Client, options Op
 	if from < held.Start {
 		log.Warn().Msgf("%s: offset %d is gone; the log now starts at %d", s.source, from, held.Start)
 	}
-	if min(to, written) > held.End {
+	if min(to, written) > held.End && options.Last == 0 {
 		log.Warn().Msgf("%s: stopping at offset %d of %d, where a transaction is still open", s.source, held.End, written)
 	}
 	s.Start = max(from, held.Start)

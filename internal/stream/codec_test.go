@@ -42,22 +42,29 @@ func TestInflateStopsAtTheLimit(t *testing.T) {
 
 // Whatever the library's frame reader accepts must come out the same.
 func FuzzLZ4(f *testing.F) {
-	for _, options := range [][]lz4.Option{
-		{lz4.BlockSizeOption(lz4.Block64Kb), lz4.ChecksumOption(false)},
-		{lz4.BlockChecksumOption(true), lz4.SizeOption(600)},
-	} {
-		for _, plain := range []string{strings.Repeat("ticks ", 100), "incompressible"} {
+	for _, plain := range []string{strings.Repeat("ticks ", 100), "incompressible"} {
+		for _, options := range [][]lz4.Option{
+			{lz4.BlockSizeOption(lz4.Block64Kb), lz4.ChecksumOption(false)},
+			{lz4.BlockChecksumOption(true), lz4.SizeOption(uint64(len(plain)))},
+		} {
 			var frame bytes.Buffer
 			w := lz4.NewWriter(&frame)
 			err := w.Apply(options...)
-			if _, failure := io.WriteString(w, plain); errors.Join(err, failure, w.Close()) != nil {
-				f.Fatal(err, failure)
+			_, failure := io.WriteString(w, plain)
+			if err := errors.Join(err, failure, w.Close()); err != nil {
+				f.Fatal(err)
+			}
+			if got, err := LZ4.inflate(nil, frame.Bytes(), len(plain)); string(got) != plain || err != nil {
+				f.Errorf("got %q, %v; want %q", got, err, plain)
 			}
 			f.Add(frame.Bytes())
 		}
 	}
-	// Linked blocks, as the lz4 tool writes: the second copies from the first.
-	f.Add([]byte("\x04\x22\x4d\x18\x40\x40\xc0\x04\x00\x00\x80abcd\x09\x00\x00\x00\x04\x04\x00\x5012345\x00\x00\x00\x00"))
+	linked := []byte("\x04\x22\x4d\x18\x40\x40\xc0\x04\x00\x00\x80abcd\x09\x00\x00\x00\x04\x04\x00\x5012345\x00\x00\x00\x00")
+	if got, err := LZ4.inflate(nil, linked, 99); string(got) != "abcdabcdabcd12345" || err != nil {
+		f.Errorf("a block that copies from the one before gives %q, %v", got, err)
+	}
+	f.Add(linked)
 	f.Fuzz(func(t *testing.T, frame []byte) {
 		const limit = 1 << 20
 		got, err := LZ4.inflate(nil, frame, limit)

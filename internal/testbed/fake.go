@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"maps"
 	"net/netip"
 	"time"
 
@@ -40,9 +41,11 @@ func StartFake(options Options) (*Kafka, error) {
 }
 
 func (k *Kafka) fakeOptions() []kfake.Opt {
+	properties := map[string]string{"log.retention.ms": "-1"}
+	maps.Copy(properties, k.options.Properties)
 	options := []kfake.Opt{
 		kfake.NumBrokers(max(k.options.Nodes, 1)), kfake.AllowAutoTopicCreation(),
-		kfake.GroupMinSessionTimeout(100 * time.Millisecond), kfake.BrokerConfigs(k.options.Properties),
+		kfake.GroupMinSessionTimeout(100 * time.Millisecond), kfake.BrokerConfigs(properties),
 	}
 	if k.options.Durable {
 		options = append(options, kfake.DataDir(k.DataDir()))

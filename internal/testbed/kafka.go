@@ -45,7 +45,8 @@ func (a Access) password() bool  { return a == SASL || a == SASLOverTLS }
 
 // Options describe a cluster. The zero value is one open broker, which like
 // Apache Kafka's defaults creates any topic that a client asks it to, but
-// accepts session timeouts from 100 ms and starts groups without delay.
+// keeps records of any age, accepts session timeouts from 100 ms and starts
+// groups without delay.
 type Options struct {
 	// Access lists the listeners; the default is Open. kfake can have only one.
 	Access []Access

@@ -5,6 +5,7 @@ package kafka_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"strings"
 	"sync/atomic"
@@ -18,6 +19,10 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	// The tests mostly wait on timers, so more can run than there are cores.
+	if err := flag.Set("test.parallel", "8"); err != nil {
+		panic(err)
+	}
 	testbed.Main(m, testbed.Options{Access: []testbed.Access{
 		testbed.Open, testbed.TLS, testbed.MutualTLS, testbed.SASL, testbed.SASLOverTLS,
 	}})
