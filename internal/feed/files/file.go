@@ -1,0 +1,197 @@
+package files
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"ctwatch/internal/feed/files/source"
+	"ctwatch/internal/feed/files/spelling"
+	"ctwatch/internal/feed/files/table"
+	"ctwatch/internal/tick"
+)
+
+// file is the reading of one input.
+type file struct {
+	// These do not change once decoding has started.
+	ctx              context.Context
+	in               *source.Input
+	options          *Options
+	source           tick.Source
+	running          *sync.WaitGroup
+	chunkSize, depth int
+	json             jsonForm
+	layout           *table.Layout // nil for JSON
+	full, free       chan *block
+
+	// The rest belongs to the consumer.
+	started  bool
+	current  *block
+	end      error // what follows the ticks at hand
+	held     held
+	reversed bool
+	assumed  bool // the order was taken on little evidence
+	last     int64
+	steps    steps // from each tick to the next, as they are handed over
+
+	tally
+	ticks           uint64
+	unread          error  // why the file was left out
+	diagnosis       string // of JSON that gives no tick
+	caveat          string // on JSON that does
+	warned          bool
+	guessedCodePage bool
+}
+
+// next returns the file's next ticks, oldest first.
+func (f *file) next(ctx context.Context) (batch *tick.Batch, err error) {
+	if !f.started {
+		f.started = true
+		err = f.begin(ctx)
+	}
+	if err == nil {
+		if batch, err = f.held.next(f.reversed, &f.source); batch == nil && err == nil {
+			batch, err = f.receive(ctx, nil)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		if err = f.finish(); err == nil {
+			return nil, io.EOF
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.in.Name, err)
+	}
+	f.follow(batch.Ticks)
+	return batch, nil
+}
+
+func (f *file) begin(ctx context.Context) error {
+	err := f.probe()
+	// An empty day among many is no failure, nor is a note in an archive.
+	if errors.Is(err, table.ErrNoRows) || f.in.Member && (errors.Is(err, table.ErrNoTable) || errors.Is(err, source.ErrFormat)) {
+		f.unread = err
+		return io.EOF
+	}
+	if err == nil {
+		err = f.start()
+	}
+	if err == nil {
+		err = f.findOrder(ctx)
+	}
+	return err
+}
+
+// receive returns the next ticks in the order of the file. They are valid until
+// the next call. If giveUp fires first, it returns neither ticks nor an error.
+func (f *file) receive(ctx context.Context, giveUp <-chan time.Time) (*tick.Batch, error) {
+	for f.end == nil {
+		if f.current != nil {
+			f.free <- f.current
+			f.current = nil
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		select {
+		case f.current = <-f.full:
+		case <-giveUp:
+			return nil, nil
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-f.ctx.Done():
+			return nil, f.ctx.Err()
+		}
+		b := f.current
+		<-b.ready
+		if f.account(b); len(b.Ticks) > 0 {
+			return &b.Batch, nil
+		}
+	}
+	return nil, f.end
+}
+
+func (f *file) account(b *block) {
+	if d, ok := b.decoder.(*jsonDecoder); ok && f.ticks == 0 && len(b.text) > 0 {
+		f.judgeStart(b, d)
+	}
+	f.end, f.ticks = b.err, f.ticks+uint64(len(b.Ticks))
+	f.merge(&b.tally)
+	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
+}
+
+// judgeStart looks at JSON that has given no tick before this block.
+func (f *file) judgeStart(b *block, d *jsonDecoder) {
+	if len(b.Ticks) > 0 {
+		// Ticks of several symbols must not run together under the file's name.
+		if f.caveat = d.Caveat(); f.options.Symbol == "" && strings.Contains(f.caveat, `no "symbol"`) {
+			b.Ticks, b.err = nil, errors.New(f.caveat+", or --symbol can name all the ticks")
+		}
+		return
+	}
+	// The end of a short file comes soon enough to tell.
+	long := f.in.IsPipe() || f.diagnosis != ""
+	diagnosis, sure := d.Diagnosis()
+	if f.diagnosis = cmp.Or(f.diagnosis, diagnosis); sure && long && !f.warned {
+		f.warned, f.diagnosis = true, diagnosis
+		f.options.Log.Warn().Str("file", f.in.Name).Msg(diagnosis)
+	}
+}
+
+// follow counts the steps in time, and mends local times in the hour that
+// occurs twice.
+func (f *file) follow(ticks []tick.Tick) {
+	last, s := f.last, f.steps
+	if !s.begun {
+		last, s.begun = ticks[0].Time, true
+	}
+	for i := range ticks {
+		t := &ticks[i]
+		if t.Time < last && f.layout != nil && f.layout.LocalZone() != nil {
+			t.Time = spelling.Unfold(t.Time, last, f.layout.LocalZone())
+		}
+		s.add(last, t.Time)
+		last = t.Time
+	}
+	f.last, f.steps = last, s
+}
+
+// finish judges a file that has been read to its end.
+func (f *file) finish() error {
+	f.full, f.free, f.current = nil, nil, nil
+	switch {
+	case f.ticks == 0 && f.skipped != nil && !f.in.Member:
+		return f.whyNoTicks()
+	case f.assumed && f.steps.falling() && f.steps.down > 2:
+		return errors.New("its start did not show that it runs newest first, so it was read the wrong way round; give --row-order newest-first")
+	}
+	return nil
+}
+
+func (f *file) noTicks() error { return fmt.Errorf("%s: %w", f.in.Name, f.whyNoTicks()) }
+
+func (f *file) whyNoTicks() error {
+	switch {
+	case f.unread != nil:
+		return fmt.Errorf("no ticks: %w", f.unread)
+	case f.diagnosis != "":
+		return errors.New(f.diagnosis)
+	case f.layout != nil && f.skipped != nil:
+		return fmt.Errorf("no ticks: every row was skipped, as was line %d: %s; if the columns are wrong (%s), name them with --columns",
+			f.skipped[0].first, f.skipped[0].Detail, f.layout.Columns())
+	}
+	return errors.New("no ticks")
+}
+
+// unit names what a position in the file counts.
+func (f *file) unit() string {
+	if f.in.Records || f.json == jsonDocument {
+		return "row"
+	}
+	return "line"
+}

@@ -1,0 +1,120 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+)
+
+const (
+	// Patience is how long the start of a pipe is waited for before it is taken
+	// for a live feed, whose ticks must not be held back.
+	Patience = 200 * time.Millisecond
+	// maxKept bounds the temporary copy of a pipe.
+	maxKept = 4 << 30
+
+	pipeBlocks    = 8
+	pipeBlockSize = 64 << 10
+)
+
+// ErrPaused says that a pipe has nothing more for now. The next read waits.
+var ErrPaused = errors.New("the pipe has paused")
+
+// pipe reads on a goroutine of its own, so that a read can be given up.
+type pipe struct {
+	ctx        context.Context
+	cancel     context.CancelFunc
+	full, free chan []byte
+	err        error // why full was closed
+	block      []byte
+	unread     []byte
+
+	kept     *Spool
+	keeping  bool
+	deadline time.Time // after which a read that would wait says so first
+	said     bool
+}
+
+// newPipe starts to read from r, and calls done when it has stopped.
+func newPipe(ctx context.Context, r io.Reader, done func()) *pipe {
+	p := &pipe{full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: NewSpool(4 << 20)}
+	p.ctx, p.cancel = context.WithCancel(ctx)
+	for range pipeBlocks {
+		p.free <- make([]byte, pipeBlockSize)
+	}
+	go func() {
+		defer done()
+		for p.err == nil {
+			select {
+			case block := <-p.free:
+				var n int
+				n, p.err = r.Read(block[:cap(block)])
+				p.full <- block[:n]
+			case <-p.ctx.Done():
+				return
+			}
+		}
+		close(p.full)
+	}()
+	return p
+}
+
+// rewind returns the text from its start.
+func (p *pipe) rewind(last bool) io.Reader {
+	if p.keeping, p.said = !last, false; p.deadline.IsZero() {
+		p.deadline = time.Now().Add(Patience)
+	}
+	return io.MultiReader(io.NewSectionReader(p.kept, 0, p.kept.Size()), p)
+}
+
+// Read waits for the first bytes, and adds all others that are at hand.
+func (p *pipe) Read(dst []byte) (n int, err error) {
+	for n < len(dst) && err == nil && (n == 0 || len(p.unread) > 0 || len(p.full) > 0) {
+		if len(p.unread) == 0 {
+			err = p.receive()
+		}
+		copied := copy(dst[n:], p.unread)
+		n, p.unread = n+copied, p.unread[copied:]
+	}
+	if p.keeping && n > 0 {
+		if p.kept.Size() > maxKept {
+			return 0, fmt.Errorf("the first %d GiB of the pipe leave its spelling open; give --date-order and --decimal", maxKept>>30)
+		}
+		if _, err := p.kept.Write(dst[:n]); err != nil {
+			return 0, err
+		}
+	}
+	return n, err
+}
+
+func (p *pipe) receive() error {
+	if p.block != nil {
+		p.free <- p.block
+		p.block = nil
+	}
+	var paused <-chan time.Time
+	if p.keeping && !p.said && len(p.full) == 0 {
+		paused = time.After(max(time.Until(p.deadline), Patience/20))
+	}
+	select {
+	case block, ok := <-p.full:
+		if !ok {
+			return p.err
+		}
+		p.block, p.unread, p.said = block, block, false
+		return nil
+	case <-paused:
+		p.said = true
+		return ErrPaused
+	case <-p.ctx.Done():
+		return p.ctx.Err()
+	}
+}
+
+// Close does not wait for a read that hangs, since nothing can end one.
+func (p *pipe) Close() error {
+	p.cancel()
+	return p.kept.Close()
+}

@@ -1,0 +1,105 @@
+package spelling
+
+import (
+	"bytes"
+	"time"
+)
+
+// hoursEast holds the abbreviations that mean one offset. CST, IST and BST
+// are absent, since each has several meanings.
+var hoursEast = map[string]int{
+	"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2,
+	"EET": 2, "EEST": 3, "MSK": 3, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
+	"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}
+
+var regions = map[string]string{"ET": "America/New_York", "CT": "America/Chicago", "PT": "America/Los_Angeles"}
+
+// IsZone reports whether a word in capitals is the usual name of a time zone.
+func IsZone(word string) bool {
+	_, fixed := hoursEast[word]
+	return fixed && len(word) > 2 || regions[word] != "" || word == "CST" || word == "IST" || word == "BST"
+}
+
+// zones finds the offsets of times, and remembers the last one it looked up.
+type zones struct {
+	named map[string]*time.Location // nil for a name that is no zone
+
+	zone         *time.Location
+	quarter      int64 // offsets change only on a quarter of an hour
+	east         int
+	abbreviation string
+}
+
+// offset returns the seconds east of UTC of a wall clock in the named zone,
+// or in home when the name is empty.
+func (z *zones) offset(name []byte, home *time.Location, wall int64) (int, bool) {
+	if len(name) == 1 && name[0] == 'Z' || len(name) == 0 && home == time.UTC {
+		return 0, true
+	}
+	if z.lookUp(home, wall); len(name) == 0 || string(name) == z.abbreviation {
+		return z.east, true
+	}
+	if hours, ok := hoursEast[string(name)]; ok {
+		return hours * 3600, true
+	}
+	zone := z.load(name)
+	if zone == nil {
+		return 0, false
+	}
+	east, _ := offsetAt(zone, wall)
+	return east, true
+}
+
+func (z *zones) lookUp(zone *time.Location, wall int64) {
+	if quarter := wall / 900; zone != z.zone || quarter != z.quarter {
+		z.zone, z.quarter = zone, quarter
+		z.east, z.abbreviation = offsetAt(zone, wall)
+	}
+}
+
+// offsetAt gives the first of the two readings of a time that occurs twice,
+// which time.Date does not promise.
+func offsetAt(zone *time.Location, wall int64) (east int, abbreviation string) {
+	at := func(unix int64) (string, int) { return time.Unix(unix, 0).In(zone).Zone() }
+	for _, near := range [...]int64{wall - 86400, wall + 86400} {
+		_, guess := at(near)
+		if abbreviation, east = at(wall - int64(guess)); east == guess {
+			break
+		}
+	}
+	return east, abbreviation
+}
+
+func (z *zones) load(name []byte) *time.Location {
+	const most = 64
+	zone, seen := z.named[string(name)]
+	if seen || len(z.named) == most {
+		return zone
+	}
+	if region, ok := regions[string(name)]; ok {
+		zone, _ = time.LoadLocation(region)
+	} else if bytes.IndexByte(name, '/') > 0 {
+		zone, _ = time.LoadLocation(string(name))
+	}
+	if z.named == nil {
+		z.named = map[string]*time.Location{}
+	}
+	z.named[string(name)] = zone
+	return zone
+}
+
+// Unfold is for a local time that seems to step back from the one before. If
+// it lies in the hour that occurs twice when clocks go back, and its second
+// occurrence is nearer to the time before, it returns that one.
+func Unfold(ns, before int64, zone *time.Location) int64 {
+	at := time.Unix(0, ns).In(zone)
+	_, end := at.ZoneBounds()
+	_, east := at.Zone()
+	_, eastAfter := end.Zone()
+	shift := time.Duration(east-eastAfter) * time.Second
+	if end.IsZero() || end.Sub(at) > shift || time.Duration(before-ns) < shift/2 || time.Duration(before-ns) > 2*shift {
+		return ns
+	}
+	return ns + int64(shift)
+}

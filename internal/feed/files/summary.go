@@ -1,0 +1,122 @@
+package files
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+// tally counts the records that gave no tick.
+type tally struct {
+	ignored uint64    // on purpose, as heartbeats are
+	skipped []skipped // by cause, in order of appearance
+}
+
+type skipped struct {
+	*tick.Reject // the first
+	first        int64
+	count        uint64
+}
+
+func (t *tally) count(reject *tick.Reject, offset int64) { t.add(skipped{reject, offset, 1}) }
+
+func (t *tally) add(s skipped) {
+	if i := slices.IndexFunc(t.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
+		t.skipped[i].count += s.count
+	} else {
+		t.skipped = append(t.skipped, s)
+	}
+}
+
+func (t *tally) merge(later *tally) {
+	t.ignored += later.ignored
+	for _, s := range later.skipped {
+		t.add(s)
+	}
+}
+
+// Ticks counts the ticks that have been read.
+func (r *Reader) Ticks() (n uint64) {
+	for _, f := range r.files {
+		n += f.ticks
+	}
+	return n
+}
+
+// Summary says, in lines, how each file was read and what was skipped. Of many
+// files it describes the first few, and any that differ or have faults.
+func (r *Reader) Summary() (lines []string) {
+	const described = 5
+	unlisted, seen := 0, map[string]bool{}
+	for i, f := range r.files {
+		if !f.started || f.ticks == 0 && f.skipped == nil && len(r.files) == 1 {
+			continue
+		}
+		columns, faults := "", f.faults()
+		if f.layout != nil {
+			columns = f.layout.Columns()
+		}
+		like := strings.ReplaceAll(columns, "every row is "+f.in.Stem(), "")
+		if i >= described && seen[like] && faults == nil && f.unread == nil {
+			unlisted++
+			continue
+		}
+		seen[like] = true
+		if lines = append(lines, f.in.Name+": "+f.describe()); columns != "" {
+			lines = append(lines, "  "+columns)
+		}
+		for _, fault := range faults {
+			lines = append(lines, "  "+fault)
+		}
+	}
+	if unlisted > 0 {
+		lines = append(lines, fmt.Sprintf("and %s read in the same way", text.Count(unlisted, "more file")))
+	}
+	return lines
+}
+
+func (f *file) describe() string {
+	if f.unread != nil {
+		return "left out: " + f.unread.Error()
+	}
+	var rows uint64
+	for _, s := range f.skipped {
+		rows += s.count
+	}
+	counts := text.Count(f.ticks, "tick") + ", " + text.Count(rows, "row") + " skipped"
+	if f.ignored > 0 {
+		counts += ", " + text.Count(f.ignored, "other record") + " ignored"
+	}
+	form := slices.Clone(f.in.Layers)
+	switch {
+	case f.json == jsonLines:
+		form = append(form, "JSON lines")
+	case f.json == jsonDocument:
+		form = append(form, "JSON")
+	case f.layout != nil && !f.in.Records:
+		form = append(form, f.layout.Format())
+	}
+	if f.reversed {
+		form = append(form, "newest first, so read from its end")
+	}
+	return counts + " (" + strings.Join(form, ", ") + ")"
+}
+
+func (f *file) faults() (lines []string) {
+	for _, s := range f.skipped {
+		lines = append(lines, fmt.Sprintf("skipped %s for %s, first at %s %d: %s", text.Count(s.count, "row"), s.Cause, f.unit(), s.first, s.Detail))
+	}
+	if f.steps.down > 0 {
+		lines = append(lines, fmt.Sprintf("time steps back at %s; the rows keep their order", text.Count(f.steps.down, "tick")))
+	}
+	if f.caveat != "" {
+		lines = append(lines, f.caveat)
+	}
+	if f.guessedCodePage {
+		lines = append(lines, "symbols that are not UTF-8 were read as windows-1252; --encoding names another code page")
+	}
+	return lines
+}

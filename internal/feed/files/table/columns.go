@@ -1,0 +1,194 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/feed/files/spelling"
+	"ctwatch/internal/text"
+)
+
+// Columns names a table's columns by position.
+type Columns []role
+
+var roleNames = map[role]string{
+	noRole: "_", dateRole: "date", timeRole: "time", symbolRole: "symbol",
+	priceRole: "price", bidRole: "bid", askRole: "ask", sizeRole: "size",
+}
+
+// ParseColumns reads a list such as "time,_,price". It also takes the names
+// that headers use, so that "date,open,high,low,close,volume" works.
+func ParseColumns(list string) (Columns, error) {
+	var columns Columns
+	var count [otherRole + 1]int
+	for name := range strings.SplitSeq(list, ",") {
+		name = strings.TrimSpace(name)
+		r := meanings[bare(name)].role
+		switch {
+		case r == closeRole:
+			r = priceRole
+		case r >= barRole:
+			r = noRole
+		case r == noRole && name != "_" && name != "":
+			known := []string{"time", "date", "symbol", "price", "bid", "ask", "size"}
+			return nil, fmt.Errorf("%s is none of %s and _%s", text.Excerpt(name), strings.Join(known, ", "), text.Suggest(name, known))
+		}
+		if count[r]++; count[r] > 1 && r != noRole && r != priceRole {
+			return nil, fmt.Errorf("more than one column is the %s; put _ for the other", roleNames[r])
+		}
+		columns = append(columns, r)
+	}
+	switch {
+	case count[dateRole]+count[timeRole] == 0:
+		return nil, errors.New("no column is the time")
+	case count[priceRole] == 0 && (count[bidRole] == 0 || count[askRole] == 0):
+		return nil, errors.New("name a price, or both a bid and an ask")
+	case count[priceRole] > 1 && count[symbolRole]+count[sizeRole] > 0:
+		return nil, errors.New("several prices are symbols side by side, named by the header, and go with no symbol or size column")
+	}
+	return columns, nil
+}
+
+// String spells the list as ParseColumns reads it.
+func (c Columns) String() string {
+	for len(c) > 0 && c[len(c)-1] == noRole {
+		c = c[:len(c)-1]
+	}
+	names := make([]string, len(c))
+	for i, r := range c {
+		names[i] = roleNames[r]
+	}
+	return strings.Join(names, ",")
+}
+
+// Uses reports whether the column at index i is read.
+func (c Columns) Uses(i int) bool { return i < len(c) && c[i] != noRole }
+
+// column is one column of the sample.
+type column struct {
+	meaning
+	index  int
+	title  string
+	ticker string   // where symbols stand side by side
+	cells  [][]byte // one for each row of the sample
+	filled [][]byte // those that hold something
+	form   spelling.Form
+}
+
+func (c *column) String() string {
+	if c.title == "" {
+		return fmt.Sprintf("column %d", c.index+1)
+	}
+	return text.Excerpt(c.title)
+}
+
+// profile finds the form that most of the column's values have.
+func (c *column) profile() {
+	var count [spelling.Zoned + 1]int
+	for _, cell := range c.cells {
+		if !spelling.IsMissing(cell) {
+			c.filled = append(c.filled, cell)
+			count[spelling.FormOf(cell)]++
+		}
+	}
+	// Some times fall on midnight, and some rows are bad.
+	if count[spelling.Local] > 0 {
+		count[spelling.Local] += count[spelling.Date]
+	}
+	if c.role != noRole {
+		count[spelling.Text] = 0
+	}
+	for form, n := range count {
+		if n > 0 && n >= count[c.form] {
+			c.form = spelling.Form(form)
+		}
+	}
+}
+
+// most reports whether over half of the column's values pass a test.
+func (c *column) most(test func([]byte) bool) bool {
+	n := 0
+	for _, cell := range c.filled {
+		if test(cell) {
+			n++
+		}
+	}
+	return 2*n > len(c.filled)
+}
+
+// blank reports whether the column holds nothing but zeros, if that.
+func (c *column) blank() bool {
+	return !slices.ContainsFunc(c.filled, func(cell []byte) bool { return strings.Trim(string(cell), "0.,") != "" })
+}
+
+// number reads a cell well enough to compare columns, before the decimal mark is known.
+func (c *column) number(row int) (float64, bool) {
+	for _, mark := range [...]spelling.Mark{spelling.Point, spelling.Comma} {
+		numbers := spelling.Numbers{Mark: mark}
+		if value, err := numbers.Size(c.cells[row]); err == nil {
+			return value, true
+		}
+	}
+	return 0, false
+}
+
+type columnSet []*column
+
+func (s columnSet) where(keep func(*column) bool) (kept columnSet) {
+	for _, c := range s {
+		if keep(c) {
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
+
+func (s columnSet) named(roles ...role) columnSet {
+	return s.where(func(c *column) bool { return slices.Contains(roles, c.role) })
+}
+
+// prefer narrows the set, unless that would empty it.
+func (s columnSet) prefer(keep func(*column) bool) columnSet {
+	if kept := s.where(keep); len(kept) > 0 {
+		return kept
+	}
+	return s
+}
+
+// best keeps the columns of the best rank among those that hold something.
+// Of columns with the same content it keeps one.
+func (s columnSet) best() (best columnSet) {
+	s = s.prefer(func(c *column) bool { return !c.blank() })
+	for _, c := range s {
+		outranked := slices.ContainsFunc(s, func(other *column) bool { return other.rank < c.rank })
+		repeated := slices.ContainsFunc(best, func(other *column) bool { return slices.EqualFunc(c.cells, other.cells, slices.Equal) })
+		if !outranked && !repeated {
+			best = append(best, c)
+		}
+	}
+	return best
+}
+
+func (s columnSet) first() *column {
+	if len(s) == 0 {
+		return nil
+	}
+	return s[0]
+}
+
+func (s columnSet) String() string {
+	const most = 12
+	var titles []string
+	for _, c := range s[:min(len(s), most)] {
+		titles = append(titles, c.String())
+	}
+	if len(s) > most {
+		titles = append(titles, fmt.Sprintf("%d more", len(s)-most))
+	}
+	if last := len(titles) - 1; last > 0 {
+		return strings.Join(titles[:last], ", ") + " and " + titles[last]
+	}
+	return strings.Join(titles, "")
+}

@@ -1,0 +1,220 @@
+// Package table reads ticks from delimited text whose layout it finds out: the
+// delimiter, the header, the columns, and how numbers and times are spelled.
+//
+// Detect looks at the first rows. What they leave open, such as the order of
+// day and month, Observe settles from as many further rows as it takes. What
+// stays open is an error that names the flag to settle it.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding"
+
+	"ctwatch/internal/feed/files/spelling"
+	"ctwatch/internal/scalar"
+	"ctwatch/internal/text"
+)
+
+// Options holds what the user has said about a table. The rest is found out.
+type Options struct {
+	Columns     Columns
+	Symbol      string // for rows that name none
+	Zone        *time.Location
+	DateOrder   spelling.Order
+	Decimal     spelling.Mark
+	Unit        scalar.Unit // of times that are bare numbers
+	SerialDates bool        // such times are a spreadsheet's days instead
+	Date        string      // as 2024-03-01, for a table that has only times of day
+}
+
+var (
+	// ErrNoRows is the error for text that ends with its header, or is empty.
+	ErrNoRows = errors.New("no rows")
+	// ErrNoTable is the error for text in which no row holds a time and a price.
+	ErrNoTable = errors.New("found neither JSON nor a table with a time and a price")
+)
+
+// Layout is how one table is read. Once settled, it is safe for concurrent use.
+type Layout struct {
+	// FirstLine is the line at which the rows start, from 1.
+	FirstLine int64
+
+	choice
+	options   Options
+	symbolFor []byte // rows that name none
+	delimiter delimiter
+	header    []string // the bare titles; nil without a header
+	titles    string   // where the header stood, in words
+	// A row has at least narrowest cells and at most widest, if that is not 0.
+	narrowest, widest int
+
+	times    spelling.Times
+	local    bool // the times name no zone
+	mark     spelling.Mark
+	codePage encoding.Encoding
+	dialect  dialect
+	survey   survey
+}
+
+// Detect finds the layout of a table from its first lines, and observes them.
+// Rows that name no symbol get o.Symbol, or else name.
+func Detect(sample []byte, name string, o Options) (*Layout, error) {
+	f := findFrame(sample, o.Columns)
+	body := f.body()
+	if body >= len(f.rows) && (f.header < 0 || f.rows[f.header].roles >= 2) {
+		return nil, ErrNoRows
+	}
+	if f.width == 0 && (f.header < 0 || f.rows[f.header].roles < 2) {
+		return nil, fmt.Errorf("%w; it starts with %s", ErrNoTable, text.Excerpt(trim(sample[f.rows[0].start:][:f.rows[0].length])))
+	}
+	l := &Layout{FirstLine: f.rows[body].line, options: o, delimiter: f.delimiter, symbolFor: []byte(name)}
+	if o.Symbol != "" {
+		l.symbolFor = []byte(o.Symbol)
+	}
+	if f.header >= 0 {
+		l.readHeader(&f.rows[f.header], f.rows[body-1].line)
+	}
+	columns := f.columns(body, l.codePage)
+	if err := l.choose(f, columns); err != nil {
+		return nil, err
+	}
+	if err := l.setUpTimes(); err != nil {
+		return nil, err
+	}
+	for _, c := range l.used() {
+		l.narrowest = max(l.narrowest, c.index+1)
+	}
+	l.dialect = dialectOf(columns, l)
+	l.startSurvey(columns)
+	l.Observe(sample[f.rows[body].start:])
+	for _, c := range columns {
+		c.cells, c.filled = nil, nil // let go of the sample
+	}
+	return l, nil
+}
+
+func (l *Layout) readHeader(header *sampled, lastLine int64) {
+	l.codePage = codePageOf(header)
+	l.header = bareTitles(&header.row)
+	if l.titles = fmt.Sprintf("header on line %d", header.line); lastLine > header.line {
+		l.titles = fmt.Sprintf("header on lines %d to %d", header.line, lastLine)
+	}
+}
+
+func bareTitles(r *row) []string {
+	titles := make([]string, r.width())
+	for i := range titles {
+		titles[i] = bare(string(r.cell(i)))
+	}
+	return titles
+}
+
+func (l *Layout) choose(f *frame, columns columnSet) (err error) {
+	given := l.options.Columns
+	for i, c := range columns {
+		if given.Uses(i) {
+			c.meaning = meaning{role: given[i]}
+		} else if given != nil {
+			c.meaning = meaning{}
+		}
+		c.profile()
+	}
+	if f.header >= 0 {
+		l.widest = len(columns)
+	}
+	switch {
+	case slices.ContainsFunc(given[min(len(given), len(columns)):], func(r role) bool { return r != noRole }):
+		return fmt.Errorf("--columns names %d columns, but the rows have %d, separated by %s", len(given), len(columns), f.delimiter)
+	case given != nil:
+		l.choice, err = byPosition(columns)
+	case f.header >= 0 && f.width > len(f.rows[f.header].cells):
+		err = fmt.Errorf("the header has %d columns but the rows have %d, separated by %s; if that is right, name them with --columns",
+			len(f.rows[f.header].cells), f.width, f.delimiter)
+	case f.header >= 0:
+		l.choice, err = byTitle(columns, &l.options)
+	case len(columns) == 2 && columns[1].form == spelling.Number && (columns[0].form >= spelling.Date || columns[0].most(isRecentEpoch)):
+		l.choice, l.widest = choice{time: columns[0], series: []series{{price: columns[1]}}}, 2
+	default:
+		err = fmt.Errorf("the table has no header; name its columns with --columns, perhaps --columns %s", guess(columns))
+	}
+	return err
+}
+
+func (l *Layout) used() columnSet {
+	all := columnSet{l.time, l.clock, l.symbol}
+	for _, s := range l.series {
+		all = append(all, s.price, s.bid, s.ask, s.size)
+	}
+	return all.where(func(c *column) bool { return c != nil })
+}
+
+// LocalZone returns the zone in which the times are read, or nil if they name
+// their own.
+func (l *Layout) LocalZone() *time.Location {
+	if l.local {
+		return l.times.Zone
+	}
+	return nil
+}
+
+// Columns says which columns are used, and how their values are read.
+func (l *Layout) Columns() string {
+	s := l.series[0]
+	parts := []string{"time = " + l.describeTime()}
+	switch {
+	case len(l.series) > 1:
+		parts = append(parts, fmt.Sprintf("%d symbols side by side", len(l.series)))
+	case l.symbol != nil:
+		parts = append(parts, "symbol = "+l.symbol.String())
+	case s.ticker != "":
+		parts = append(parts, "symbol "+s.ticker+" from the header")
+	default:
+		parts = append(parts, "every row is "+string(l.symbolFor))
+	}
+	price := fmt.Sprintf("price = mid of %s and %s", s.bid, s.ask)
+	if s.price != nil {
+		price = "price = " + s.price.String()
+	}
+	if l.mark == spelling.Comma {
+		price += " (decimal comma)"
+	}
+	if parts = append(parts, price+l.dialect.String()); s.size != nil {
+		parts = append(parts, "size = "+s.size.String())
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (l *Layout) describeTime() string {
+	var notes []string
+	if l.times.Numbering == spelling.Serial {
+		notes = append(notes, "spreadsheet days")
+	}
+	if l.survey.order.Example != "" && l.times.Order != "" {
+		notes = append(notes, string(l.times.Order))
+	}
+	if l.local {
+		notes = append(notes, l.times.Zone.String())
+	}
+	source := columnSet{l.time, l.clock}.where(func(c *column) bool { return c != nil }).String()
+	if notes == nil {
+		return source
+	}
+	return source + " (" + strings.Join(notes, ", ") + ")"
+}
+
+// Format describes the text around the values.
+func (l *Layout) Format() string {
+	format := "separated by " + l.delimiter.String()
+	switch {
+	case l.titles != "":
+		return format + ", " + l.titles
+	case l.FirstLine > 1:
+		return fmt.Sprintf("%s, rows from line %d", format, l.FirstLine)
+	}
+	return format
+}

@@ -1,0 +1,178 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"ctwatch/internal/feed/files/spelling"
+)
+
+// role is what a column's name says that it holds.
+type role uint8
+
+const (
+	noRole   role = iota
+	dateRole      // a date, perhaps with its time of day
+	timeRole      // a time of day, perhaps with its date
+	symbolRole
+	priceRole
+	closeRole
+	bidRole
+	askRole
+	sizeRole
+	barRole   // open, high or low
+	otherRole // known, and of no use
+)
+
+// meaning is a role with a rank. Of two columns that compete, the lower rank
+// wins; equal ranks are ambiguous.
+type meaning struct {
+	role role
+	rank int
+}
+
+// Prices of this rank or higher give way to a bid and an ask.
+const weakPrice = 3
+
+var meanings = func() map[string]meaning {
+	table := map[string]meaning{}
+	for role, ranks := range map[role][]string{
+		dateRole: {
+			"date datetime dateandtime tradedate tradingdate tradingday dtyyyymmdd yyyymmdd observationdate quotedate pricedate " +
+				"quotedatetime datum fecha data дата 日期 交易日期 日付 날짜 일자 tarih",
+			"day dt",
+		},
+		timeRole: {
+			"time timestamp ts t tsevent siptimestamp tradetime tradetimestamp transacttime transactiontime exectime timem " +
+				"unix unixtime unixtimestamp epoch epochtime hhmmss zeit uhrzeit zeitstempel heure hora ora czas tijd время 时间 時刻 時間 日時 시간",
+			"eventtime exchangetime exchangetimestamp timeexchange participanttimestamp opentime timeopen starttime windowstart " +
+				"timeperiodstart bartime quotetime ticktime timemsc snappedat",
+			"tsrecv localtimestamp receivetime closetime timeclose endtime createdat",
+		},
+		symbolRole: {
+			"symbol ticker sym tickersymbol symbole simbolo símbolo тикер 代码 股票代码 銘柄コード 종목코드",
+			"instrument pair currencypair ccypair productid instid security secid ric symroot tscode instrumentname tradingsymbol contractsymbol",
+			"code stock contract product asset isin instrumentid securityid",
+			"name",
+		},
+		priceRole: {
+			"price last lastprice lastpx px pxlast tradeprice tradepx lasttrade lasttradeprice lasttradedprice ltp execprice prc " +
+				"kurs preis zuletzt letzter prix cours dernier precio último ultimo prezzo preço cena prijs koers цена 价格 成交价 価格 가격",
+			"p",
+			"mid midprice midpoint midpx",
+			"settle settlement settleprice settlementprice",
+			"adjclose adjustedclose adjusted closeadj",
+			"rate nav value",
+		},
+		closeRole: {
+			"close closelast closeprice closingprice closing lastclose midclose midc schluss schlusskurs clôture cloture cierre chiusura " +
+				"fechamento zamkniecie zamknięcie slot закрытие 收盘 收盘价 終値 종가",
+			"c",
+		},
+		bidRole: {"bid bidprice bidpx bestbid bestbidprice bidpx00 pxbid bidclose closebid bidc geld geldkurs", "bidprice1 bid1 bp"},
+		askRole: {"ask askprice askpx bestask bestaskprice askpx00 pxask askclose closeask askc offer ofr offerprice brief briefkurs", "askprice1 ask1 ap"},
+		sizeRole: {
+			"size qty quantity lastsize lastqty tradesize tradeqty tradevolume lastvolume sz menge stück stücke quantité cantidad количество",
+			"volume vol volumen wolumen объем объём обьем 成交量 出来高 거래량",
+			"amount shares sharestraded basevolume realvolume volumefrom totalvolume totaltradedquantity pxvolume v q",
+			"tickvol tickvolume",
+		},
+		barRole: {"open high low openprice highprice lowprice o h l eröffnung erster hoch tief ouverture ouv apertura abertura máximo mínimo " +
+			"otwarcie najwyzszy najnizszy откр макс мин 开盘 最高 最低 始値 高値 安値 시가 고가 저가"},
+		otherRole: {"side action type exchange venue conditions condition flags currency aggressor isbuyermaker " +
+			"expiry expiration expirydate expirationdate maturity maturitydate settlementdate volumeto volumequote volumeweighted"},
+	} {
+		for rank, names := range ranks {
+			for name := range strings.FieldsSeq(names) {
+				table[name] = meaning{role, rank}
+			}
+		}
+	}
+	return table
+}()
+
+// words splits a title at everything but letters and digits.
+func words(title string) []string {
+	return strings.FieldsFunc(norm.NFKC.String(title), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+}
+
+// bare is a title without case or decoration.
+func bare(title string) string { return strings.ToLower(strings.Join(words(title), "")) }
+
+// units may follow or precede a name and leave its meaning as it is.
+var units = []string{"local", "s", "sec", "ms", "us", "ns", "millis", "micros", "nanos", "usd", "eur", "gbp", "jpy", "chf", "usdt", "in"}
+
+// meaningOf looks a title up: whole, then without its brackets, zone or unit.
+func meaningOf(title string) meaning {
+	if strings.Contains(title, "%") {
+		return meaning{}
+	}
+	if m, ok := meanings[bare(title)]; ok {
+		return m
+	}
+	if i := strings.IndexAny(title, "(["); i > 0 {
+		return meaningOf(title[:i])
+	}
+	const sizeInCurrency = 4 // as in "Volume BTC"
+	all := words(title)
+	if len(all) == 2 && strings.EqualFold(all[0], "volume") {
+		return meaning{sizeRole, sizeInCurrency}
+	}
+	rest := slices.DeleteFunc(all, func(word string) bool {
+		return slices.Contains(units, strings.ToLower(word)) || spelling.IsZone(strings.ToUpper(word))
+	})
+	if name := strings.ToLower(strings.Join(rest, "")); len(name) > 1 {
+		return meanings[name]
+	}
+	return meaning{}
+}
+
+// zoneIn returns the time zone that a title names, as in "Time (EET)".
+func zoneIn(title string) string {
+	for _, word := range words(title) {
+		if word = strings.ToUpper(word); spelling.IsZone(word) {
+			if _, after, _ := strings.Cut(strings.ToUpper(title), word); len(after) > 1 && strings.Trim(after[:2], "+-0123456789") == "" {
+				return word + strings.TrimRight(after, ")] ")
+			}
+			return word
+		}
+	}
+	return ""
+}
+
+// cutTicker takes apart a title such as AAPL.Close, Close_AAPL or
+// ('Close', 'AAPL').
+func cutTicker(title string) (m meaning, ticker string) {
+	title = strings.NewReplacer("('", "", "')", "", "', '", "_").Replace(title)
+	for i, r := range title {
+		if !strings.ContainsRune("._ ", r) {
+			continue
+		}
+		for _, parts := range [][2]string{{title[:i], title[i+1:]}, {title[i+1:], title[:i]}} {
+			name, ticker := parts[0], parts[1]
+			if m := meanings[bare(name)]; m.role >= priceRole && len(name) > 2 && ticker != "" && ticker == strings.ToUpper(ticker) {
+				return m, ticker
+			}
+		}
+	}
+	return meaning{}, ""
+}
+
+// Wanted reports whether a column of this title could be read, so that a
+// columnar file need not unpack the others.
+func Wanted(title string) bool {
+	m, _ := cutTicker(title)
+	return m.role != noRole || meaningOf(title).role != noRole
+}
+
+// NamesTimeAndSymbol reports whether the titles name both, so that neither has
+// to be found by its content.
+func NamesTimeAndSymbol(titles []string) bool {
+	has := func(r role) bool {
+		return slices.ContainsFunc(titles, func(title string) bool { return meaningOf(title).role == r })
+	}
+	return has(timeRole) && has(symbolRole)
+}

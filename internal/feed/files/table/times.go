@@ -1,0 +1,157 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"ctwatch/internal/feed/files/spelling"
+	"ctwatch/internal/scalar"
+)
+
+// wholeDigits counts the digits before any decimal mark.
+func wholeDigits(s []byte) int { return len(s) - len(bytes.TrimLeft(s, "0123456789")) }
+
+func isWhole(s []byte) bool { return wholeDigits(s) == len(s) }
+
+func spellsFullDate(s []byte) bool { return wholeDigits(s) >= 8 && spelling.SpellsDate(s) }
+
+// isSerial is true from 1954 to 2064.
+func isSerial(s []byte) bool { return wholeDigits(s) == 5 && s[0] >= '2' && s[0] < '6' }
+
+// isRecentEpoch is true from 2001 to 2033, in any unit.
+func isRecentEpoch(s []byte) bool {
+	return wholeDigits(s) >= 10 && wholeDigits(s)%3 == 1 && s[0] == '1'
+}
+
+// numbering tells what the bare numbers of a time column mean.
+func (c *column) numbering() spelling.Numbering {
+	switch {
+	case c.form != spelling.Number || c.most(spellsFullDate):
+		return spelling.Calendar
+	case c.role == dateRole && c.most(spelling.SpellsDate):
+		return spelling.Calendar
+	case c.most(isSerial):
+		return spelling.Serial
+	}
+	return spelling.Epoch
+}
+
+// timeForm is the column's form, with bare numbers taken for what they mean.
+func (c *column) timeForm() spelling.Form {
+	switch {
+	case c.form != spelling.Number:
+		return c.form
+	case c.role == timeRole && c.most(func(s []byte) bool { return wholeDigits(s) <= 9 && !spellsFullDate(s) }):
+		return spelling.Clock
+	case c.numbering() == spelling.Epoch:
+		return spelling.Zoned
+	case c.most(func(s []byte) bool { return isWhole(s) && len(s) <= 8 }):
+		return spelling.Date
+	}
+	return spelling.Local
+}
+
+// times picks the column of the time, or those of the date and the time of day.
+func (ch *chooser) times() (when, clock *column) {
+	named := ch.columns.named(dateRole, timeRole)
+	unnamed := ch.columns.named(noRole).where(func(c *column) bool { return c.form >= spelling.Clock })
+	of := func(s columnSet, form spelling.Form) columnSet {
+		return s.where(func(c *column) bool { return c.timeForm() == form }).best()
+	}
+	clocks := of(named, spelling.Clock)
+	if len(clocks) == 0 {
+		clocks = of(unnamed, spelling.Clock)
+	}
+	for _, s := range []columnSet{named, unnamed} {
+		whole := s.where(func(c *column) bool { return c.timeForm() >= spelling.Local }).best()
+		whole = whole.prefer(func(c *column) bool { return c.timeForm() == spelling.Zoned })
+		switch dates := of(s, spelling.Date); {
+		case len(dates) > 0 && len(clocks) > 0 && (len(whole) == 0 || whole[0].rank > clocks[0].rank):
+			return ch.one("date", dates), ch.one("time", clocks)
+		case len(whole) == 1 && whole[0].role == dateRole && len(clocks) == 1 && clocks[0].form == spelling.Clock && whole[0].atMidnight():
+			return whole[0], clocks[0]
+		case len(whole) > 0:
+			return ch.one("time", whole.distinctTimes()), nil
+		case len(dates) > 0:
+			return ch.one("date", dates), nil
+		}
+	}
+	if len(clocks) > 0 {
+		return ch.one("time", clocks), nil
+	}
+	return named.first(), nil
+}
+
+// atMidnight reports whether a column of zoned times holds only dates.
+func (c *column) atMidnight() bool {
+	return c.most(func(s []byte) bool { return bytes.Contains(s, []byte("00:00:00")) })
+}
+
+// distinctTimes keeps one of several columns that spell the same times: the
+// finest, which is the one that tells most rows apart.
+func (s columnSet) distinctTimes() columnSet {
+	finest, most := s[0], 0
+	var reference []int64
+	for _, c := range s {
+		reader := spelling.Times{Zone: time.UTC, Numbering: c.numbering()}
+		times := make([]int64, len(c.cells))
+		for row, cell := range c.cells {
+			times[row], _ = reader.Time(cell)
+		}
+		if reference == nil {
+			reference = slices.Clone(times)
+		}
+		if !slices.EqualFunc(times, reference, func(a, b int64) bool { return a == 0 || b == 0 || a/1e9 == b/1e9 }) {
+			return s
+		}
+		if n := len(slices.Compact(times)); n > most {
+			finest, most = c, n
+		}
+	}
+	return columnSet{finest}
+}
+
+// setUpTimes decides how the chosen columns' times are read.
+func (l *Layout) setUpTimes() error {
+	o, c := &l.options, l.time
+	l.times = spelling.Times{Zone: o.Zone, Order: o.DateOrder, Unit: o.Unit, Numbering: c.numbering()}
+	switch {
+	case o.SerialDates:
+		l.times.Numbering = spelling.Serial
+	case o.Date != "" && l.clock == nil && c.timeForm() == spelling.Clock:
+		l.time, l.clock = nil, c
+		l.times.Numbering = spelling.Calendar
+	case c.form == spelling.Clock:
+		return fmt.Errorf("%s holds times of day, such as %q, and no column holds the date; give it with --date", c, c.filled[0])
+	case o.Unit != scalar.AnyUnit && l.clock == nil:
+		l.times.Numbering = spelling.Epoch
+	case l.times.Numbering == spelling.Serial && c.role != dateRole:
+		return fmt.Errorf("%s in %s could be a spreadsheet's date or a count of seconds; settle it with --time-unit days or --time-unit s", c.filled[0], c)
+	case l.times.Numbering == spelling.Epoch && c.most(func(s []byte) bool { return len(s) >= 5 && len(s) <= 6 && isWhole(s) && s[0] != '-' }):
+		return fmt.Errorf("%s in %s could be a time of day or a count of seconds; give the day with --date, or say --time-unit s", c.filled[0], c)
+	case l.times.Numbering == spelling.Epoch && l.clock != nil:
+		return fmt.Errorf("%s holds numbers such as %s, which are no dates; name the columns with --columns", c, c.filled[0])
+	}
+	l.local = l.times.Numbering != spelling.Epoch && c.form != spelling.Zoned
+	return l.setUpZone(c)
+}
+
+// setUpZone heeds a zone that the time's title names.
+func (l *Layout) setUpZone(c *column) error {
+	named := zoneIn(c.title)
+	if named == "" && l.clock != nil {
+		c, named = l.clock, zoneIn(l.clock.title)
+	}
+	switch {
+	case named == "UTC" || named == "GMT":
+		l.times.Zone = time.UTC
+	case l.times.Zone != nil:
+	case named != "" && l.local:
+		return fmt.Errorf("the title %s says that its times are in %s; name that zone with --timezone, such as America/New_York or +02:00", c, named)
+	default:
+		l.times.Zone = time.UTC
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package replay
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/engine"
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
+)
+
+// Result counts what a replay did.
+type Result struct {
+	Ticks, Late, ConditionErrors uint64
+	Refused                      uint64            // ticks of symbols past the limit
+	ByRule                       map[string]uint64 // alerts
+	Symbols                      []string          // held at the end, sorted
+	Scattered                    []string          // those of them on several partitions of a topic
+	Unmatched                    []string          // the rules that select none of them
+}
+
+func (r *Result) add(engines map[tick.Source]*engine.Engine, program *engine.Program) {
+	type listing struct{ topic, symbol string }
+	partitions, unmatched := map[listing]int{}, map[string]int{}
+	for source, e := range engines {
+		stats := e.Stats()
+		r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
+		for symbol := range e.Symbols() {
+			if r.Symbols = append(r.Symbols, symbol); len(engines) == 1 {
+				continue
+			}
+			if partitions[listing{source.Topic, symbol}]++; partitions[listing{source.Topic, symbol}] == 2 {
+				r.Scattered = append(r.Scattered, symbol)
+			}
+		}
+		for _, name := range e.Unmatched() {
+			unmatched[name]++
+		}
+	}
+	slices.Sort(r.Symbols)
+	slices.Sort(r.Scattered)
+	r.Symbols = slices.Compact(r.Symbols)
+	for _, rule := range program.Rules() {
+		// A rule may have alerted on a symbol that has since expired.
+		if len(engines) > 0 && unmatched[rule.Name] == len(engines) && r.ByRule[rule.Name] == 0 {
+			r.Unmatched = append(r.Unmatched, rule.Name)
+		}
+	}
+}
+
+// Alerts counts the alerts of all rules.
+func (r *Result) Alerts() (n uint64) {
+	for _, count := range r.ByRule {
+		n += count
+	}
+	return n
+}
+
+// Totals is the closing line of a replay, with the busiest rules.
+func (r *Result) Totals() string {
+	line := fmt.Sprintf("%s from %s of %s", text.Count(r.Alerts(), "alert"), text.Count(r.Ticks, "tick"), text.Count(len(r.Symbols), "symbol"))
+	busiest := slices.SortedFunc(maps.Keys(r.ByRule), func(a, b string) int {
+		return cmp.Or(cmp.Compare(r.ByRule[b], r.ByRule[a]), cmp.Compare(a, b))
+	})
+	for i, name := range busiest {
+		busiest[i] = fmt.Sprintf("%s %d", name, r.ByRule[name])
+	}
+	if len(busiest) == 0 {
+		return line
+	}
+	return line + ": " + firstFew(busiest)
+}
+
+// Warnings lists what may have cost alerts.
+func (r *Result) Warnings() (lines []string) {
+	if len(r.Unmatched) == 1 {
+		lines = append(lines, fmt.Sprintf("rule %s selects no symbol; the input has %s", r.Unmatched[0], firstFew(r.Symbols)))
+	} else if len(r.Unmatched) > 1 {
+		lines = append(lines, fmt.Sprintf("each of the rules %s selects no symbol; the input has %s", firstFew(r.Unmatched), firstFew(r.Symbols)))
+	}
+	if len(r.Scattered) > 0 {
+		lines = append(lines, fmt.Sprintf("the ticks of %s are on several partitions and were matched apart; the producer should key records by symbol",
+			firstFew(r.Scattered)))
+	}
+	if r.Refused > 0 {
+		lines = append(lines, fmt.Sprintf("skipped %s of symbols past --max-symbols", text.Count(r.Refused, "tick")))
+	}
+	if r.Late > 0 {
+		lines = append(lines, fmt.Sprintf("left %s out of bars, for being older than the open bar", text.Count(r.Late, "late tick")))
+	}
+	if r.ConditionErrors > 0 {
+		lines = append(lines, fmt.Sprintf("a where failed to run, and so counted as false, %s", text.Count(r.ConditionErrors, "time")))
+	}
+	return lines
+}
+
+func firstFew(items []string) string {
+	const few = 8
+	if len(items) <= few {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:few], ", "), len(items)-few)
+}
