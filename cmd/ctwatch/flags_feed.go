@@ -15,10 +15,11 @@ import (
 type feedFlags struct {
 	feed, symbol, timezone string
 	maxFuture              time.Duration
+	schemas                *schemaFlags
 }
 
 func addFeedFlags(cmd *cobra.Command) *feedFlags {
-	f, flags := &feedFlags{}, cmd.Flags()
+	f, flags := &feedFlags{schemas: addSchemaFlags(cmd)}, cmd.Flags()
 	flags.StringVar(&f.feed, "feed", "", "`name` of the JSON's form: "+strings.Join(feed.Presets(), ", ")+" (default: the settings' mapping, or canonical)")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed", cobra.FixedCompletions(feed.Presets(), cobra.ShellCompDirectiveNoFileComp)))
 	flags.StringVar(&f.symbol, "symbol", "", "`symbol` of data that names none (default: a file's name without its extension)")
@@ -54,6 +55,9 @@ func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
 		options.Mapping = &mapping
 	} else if mapped {
 		a.log.Warn().Str("feed", f.feed).Msg("the mapping in the settings is not used, since a feed is named")
+	}
+	if options.Schemas, err = f.schemas.open(); err != nil {
+		return nil, err
 	}
 	format, err := feed.Compile(options)
 	if err != nil {

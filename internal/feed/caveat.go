@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -54,8 +55,22 @@ func (d *Decoder) findCaveat(ctx context.Context, document []byte) string {
 		return ""
 	}
 	advice := "a mapping in the settings file can name the fields"
-	if preset := newRivals(d.format).fit(ctx, document); preset != "" {
+	if preset := cmp.Or(newRivals(d.format).fit(ctx, document), presetWithKeysOf(&d.doc)); preset != "" {
 		advice = "try --feed " + preset
 	}
 	return strings.Join(append(notes, advice), "; ")
+}
+
+// presetWithKeysOf names a preset that would find a symbol and a price in the
+// document but for its filter, as in the old trade that Coinbase sends first.
+func presetWithKeysOf(doc *document) string {
+	has := func(p *path) bool { return p != nil && len(p.arrays) == 0 && doc.follow(0, p.steps) != absent }
+	for _, name := range Presets() {
+		for _, f := range presets()[name].forms {
+			if name != Canonical && has(f.paths[symbolField]) && has(f.paths[priceField]) {
+				return name
+			}
+		}
+	}
+	return ""
 }

@@ -76,16 +76,21 @@ func (d *Decoder) time(t *trade, logged int64) (int64, *tick.Reject) {
 		}
 		return 0, tick.Rejectf(tick.BadTime, "the mapping names no time, and the record has no timestamp")
 	}
-	ns, ok := parseTime(bytes.TrimSpace(d.doc.text(n)), t.form.unit, d.format)
+	ns, ok := d.parseTime(bytes.TrimSpace(d.doc.text(n)), t.form.unit)
 	if !ok {
 		return 0, tick.Rejectf(tick.BadTime, "time %s is not an RFC 3339 time or an epoch from 1678 to 2261", text.Excerpt(d.doc.text(n)))
 	}
 	return ns, nil
 }
 
-func parseTime(b []byte, unit scalar.Unit, f *Format) (int64, bool) {
-	if unit != scalar.AnyUnit && (len(b) < 8 || b[4] != '-' || b[7] != '-') {
+func (d *Decoder) parseTime(b []byte, unit scalar.Unit) (int64, bool) {
+	if !isDate(b) {
 		return scalar.ParseEpoch(b, unit)
 	}
-	return scalar.ParseTime(b, f.location)
+	if ns, end := d.calendar.ScanTime(b, 0); end == len(b) {
+		return ns, true
+	}
+	return scalar.ParseTime(b, d.format.location)
 }
+
+func isDate(b []byte) bool { return len(b) >= len("2006-01-02") && b[4] == '-' && b[7] == '-' }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"ctwatch/internal/scalar"
 	"ctwatch/internal/tick"
 )
 
@@ -17,6 +18,7 @@ type Decoder struct {
 	doc       document
 	selection selection
 	layouts   layouts
+	calendar  scalar.Calendar
 	keys      keyReader
 	rewritten []byte // the record as JSON, if it was not
 	ticks     []tick.Tick
@@ -30,7 +32,7 @@ const keptValues = 1 << 16
 
 // NewDecoder returns a decoder for the format.
 func (f *Format) NewDecoder() *Decoder {
-	return &Decoder{format: f, keys: keyReader{format: f}, evidence: &evidence{}}
+	return &Decoder{format: f, layouts: layouts{format: f}, keys: keyReader{format: f}, evidence: &evidence{}}
 }
 
 // Decode returns a record's ticks, oldest first. They are valid until the next
@@ -153,7 +155,7 @@ func (d *Decoder) read(ctx context.Context, key, document []byte, logged int64) 
 	case first != nil:
 		return first
 	case len(trades) == 1:
-		d.layouts.learn(&d.doc, &d.selection, d.format)
+		d.layouts.learn(&d.doc, &d.selection)
 	}
 	return nil
 }

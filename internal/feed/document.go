@@ -1,9 +1,9 @@
 package feed
 
 import (
+	"encoding/binary"
 	"math/bits"
 
-	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -39,16 +39,11 @@ type document struct {
 	data      []byte
 	nodes     []node
 	unescaped []byte // holds the strings that text has unescaped since parse
-	short     [8]byte
 	problem   *tick.Reject
 }
 
 func (d *document) parse(data []byte) *tick.Reject {
 	d.data, d.nodes, d.unescaped, d.problem = data, d.nodes[:0], d.unescaped[:0], nil
-	if len(data) < len(d.short) { // strings are scanned a word at a time
-		d.data = d.short[:]
-		copy(d.data[copy(d.data, data):], "        ")
-	}
 	if end := d.value(d.skipSpace(0), 0); end >= 0 {
 		if end = d.skipSpace(end); end < len(d.data) {
 			d.unexpected(end)
@@ -88,9 +83,12 @@ func isSpace(c byte) bool {
 	return c <= ' ' && (c == ' ' || c == '\n' || c == '\r' || c == '\t')
 }
 
+// add fills the node in place: copying one in would stall on its small fields.
 func (d *document) add(k kind, start, end int) *node {
-	d.nodes = append(d.nodes, node{kind: k, start: int32(start), end: int32(end), next: int32(len(d.nodes) + 1)})
-	return &d.nodes[len(d.nodes)-1]
+	d.nodes = append(d.nodes, node{})
+	n := &d.nodes[len(d.nodes)-1]
+	n.kind, n.start, n.end, n.next = k, int32(start), int32(end), int32(len(d.nodes))
+	return n
 }
 
 func (d *document) value(i, depth int) int {
@@ -186,17 +184,25 @@ func (d *document) string(i int) int {
 }
 
 // plainEnd finds the first byte from b[i] on that is a quote, a backslash or not
-// printable ASCII; len(b) if there is none. b must hold at least eight bytes.
+// printable ASCII; len(b) if there is none.
 func plainEnd(b []byte, i int) int {
-	const ones = 0x0101010101010101
-	for ; ; i += 8 {
-		w := scalar.Word(b, i)
-		// A subtraction sets the top bit of the first byte that it takes below zero.
-		stops := ((w ^ ones*'"') - ones) | ((w ^ ones*'\\') - ones) | (w - ones*' ') | (w + ones) | w
-		if stops &= ones * 0x80; stops != 0 {
-			return i + bits.TrailingZeros64(stops)/8
+	for ; i+8 <= len(b); i += 8 {
+		if n := plainBytes(binary.LittleEndian.Uint64(b[i : i+8])); n < 8 {
+			return i + n
 		}
 	}
+	for i < len(b) && plainBytes(uint64(b[i])) > 0 {
+		i++
+	}
+	return i
+}
+
+// plainBytes is plainEnd for one word.
+func plainBytes(w uint64) int {
+	const ones = 0x0101010101010101
+	// A subtraction sets the top bit of the first byte that it takes below zero.
+	stops := ((w ^ ones*'"') - ones) | ((w ^ ones*'\\') - ones) | (w - ones*' ') | (w + ones)
+	return bits.TrailingZeros64(stops&(ones*0x80)) >> 3
 }
 
 // wordEnd finds the end of true, false or null at b[i], or returns 0.

@@ -1,8 +1,6 @@
 package feed
 
 import (
-	"bytes"
-	"encoding/binary"
 	"math"
 
 	"ctwatch/internal/scalar"
@@ -19,58 +17,34 @@ import (
 // is unusual in a hole (an escape, a bad price) makes the layout miss, and the
 // record is read the long way. So a layout never rejects, and never disagrees.
 type layout struct {
-	format *Format
-	form   *form
-	holes  []hole
-	end    literal
-	has    [fieldCount]bool
-	text   []byte // the record it was traced from, which the literals point into
+	form  *form
+	holes []hole
+	has   [fieldCount]bool
 }
 
 // hole is a value, with the bytes that lead up to it.
 type hole struct {
-	before  literal
-	content content
-	field   field
+	words, masks [2]uint64 // those bytes, laid out for two comparisons
+	length       int       // how many there are
+	content      content
+	field        field
 }
 
 type content uint8
 
 const (
-	otherString content = iota
-	otherNumber
-	otherWord // true, false or null
+	nothing content = iota // the bytes go on in the next hole, or end the record
+	amount                 // a price, bid, ask or size
 	symbolString
 	dateTime
 	epochTime
-	amount // a price, bid, ask or size
+	otherString
+	otherNumber
+	otherWord // true, false or null
 )
 
-// literal is a run of bytes, with its first 16 laid out for two comparisons.
-type literal struct {
-	words, masks [2]uint64
-	text         []byte
-}
-
-func newLiteral(text []byte) literal {
-	var words, masks [16]byte
-	for i := range copy(words[:], text) {
-		masks[i] = 0xff
-	}
-	split := func(b *[16]byte) [2]uint64 {
-		return [2]uint64{binary.LittleEndian.Uint64(b[:]), binary.LittleEndian.Uint64(b[8:])}
-	}
-	return literal{split(&words), split(&masks), text}
-}
-
-// startsAt reports whether the first 16 bytes of the literal stand at b[i].
-func (l *literal) startsAt(b []byte, i int) bool {
-	return (scalar.Word(b, i)&l.masks[0]^l.words[0])|(scalar.Word(b, i+8)&l.masks[1]^l.words[1]) == 0
-}
-
 const (
-	maxLayouts    = 8
-	maxLayoutSize = 4096 // bytes of a record worth learning
+	maxLayouts = 8
 	// After its first few layouts a decoder learns from only one miss in so many,
 	// so that a feed whose records never repeat does not pay for it each time.
 	relearnAfter = 64
@@ -78,20 +52,27 @@ const (
 
 // layouts holds the layouts of recent records, the most used first.
 type layouts struct {
-	known    []*layout
-	misses   int
-	calendar scalar.Calendar
-	tick     [1]tick.Tick
-	spare    *layout // what the next layout is traced into, to spare an allocation
+	format *Format
+	known  []*layout
+	spare  *layout // what the next layout is traced into, to spare an allocation
+	misses int
+
+	// The record in hand, and what its holes held.
+	record  []byte
+	scanner scalar.Scanner
+	amounts [fieldCount]float64
+	tick    [1]tick.Tick
 }
 
 // read returns the tick of a record that fits a known layout, or nil.
-func (s *layouts) read(key, b []byte, logged int64) []tick.Tick {
-	if len(b) < 8 || len(b) > maxLayoutSize {
+func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
+	if len(record) > scalar.MaxScan {
 		return nil
 	}
+	s.record = record
+	s.scanner.Load(record)
 	for i, l := range s.known {
-		if l.read(b, &s.tick[0], &s.calendar) && l.complete(&s.tick[0], key, logged) {
+		if s.readHoles(l) && s.complete(l, key, logged) {
 			if i > 0 {
 				s.known[i-1], s.known[i] = l, s.known[i-1]
 			}
@@ -101,85 +82,106 @@ func (s *layouts) read(key, b []byte, logged int64) []tick.Tick {
 	return nil
 }
 
-// read fills in what the holes of b hold, if b fits.
-func (l *layout) read(b []byte, t *tick.Tick, calendar *scalar.Calendar) bool {
-	var amounts [8]float64
+func (s *layouts) readHoles(l *layout) (fits bool) {
 	i := 0
 	for n := range l.holes {
 		h := &l.holes[n]
-		if !h.before.startsAt(b, i) || len(h.before.text) > 16 && !bytes.HasPrefix(b[i:], h.before.text) {
+		if (s.scanner.Word(i)&h.masks[0]^h.words[0])|(s.scanner.Word(i+8)&h.masks[1]^h.words[1]) != 0 {
 			return false
 		}
-		start := i + len(h.before.text)
-		switch h.content {
+		start := i + h.length
+		switch i = start; h.content {
+		case nothing:
 		case amount:
-			if amounts[h.field&7], i = scalar.ScanFloat(b, start); i == 0 || i < len(b) && b[i]|0x20 == 'e' {
-				amounts[h.field&7], i = longFloat(b, start)
+			var f float64
+			if f, i = s.scanner.Float(start); i == 0 || byte(s.scanner.Word(i))|0x20 == 'e' {
+				f, i = s.longFloat(start)
 			}
+			s.amounts[h.field] = f
 		case symbolString:
-			if i = plainEnd(b, start); i == start || i-start > tick.MaxSymbol {
+			if i = s.stringEnd(start); i == start || i-start > tick.MaxSymbol {
 				return false
 			}
-			t.Symbol = b[start:i]
+			s.tick[0].Symbol = s.record[start:i]
 		case dateTime:
-			if t.Time, i = calendar.ScanTime(b, start); i == 0 {
-				t.Time, i = l.unusualTime(b, start)
+			if s.tick[0].Time, i = s.scanner.Time(start); i == 0 {
+				s.tick[0].Time, i = s.unusualTime(start)
 			}
 		case epochTime:
-			t.Time, i = scalar.ScanEpoch(b, start, l.form.unit)
+			s.tick[0].Time, i = s.scanner.Epoch(start, l.form.unit)
 		case otherString:
-			i = plainEnd(b, start)
+			i = s.stringEnd(start)
 		case otherNumber:
-			i = numberEnd(b, start)
+			if i = s.scanner.Integer(start); i == 0 || continuesNumber(byte(s.scanner.Word(i))) {
+				i = numberEnd(s.record, start)
+			}
 		case otherWord:
-			i = wordEnd(b, start)
+			i = wordEnd(s.record, start)
 		}
 		if i == 0 {
 			return false
 		}
 	}
-	if len(b)-i != len(l.end.text) || !l.end.startsAt(b, i) || len(l.end.text) > 16 && !bytes.Equal(b[i:], l.end.text) {
-		return false
+	return i == len(s.record)
+}
+
+func continuesNumber(c byte) bool { return c == '.' || c|0x20 == 'e' }
+
+// stringEnd is plainEnd on the scanner.
+func (s *layouts) stringEnd(i int) int {
+	for ; ; i += 8 {
+		if n := plainBytes(s.scanner.Word(i)); n < 8 {
+			return i + n
+		}
 	}
-	price := amounts[priceField]
-	if l.has[bidField] {
-		price = scalar.Mid(amounts[bidField], amounts[askField])
-	}
-	t.Price, t.Size = l.form.priceScale.apply(price), l.form.sizeScale.apply(amounts[sizeField])
-	return math.Abs(t.Price) <= math.MaxFloat64 && t.Size >= 0 && t.Size <= math.MaxFloat64
 }
 
 // longFloat reads a number with an exponent or more than 19 digits.
-func longFloat(b []byte, i int) (float64, int) {
-	if end := numberEnd(b, i); end > 0 {
-		if f, ok := scalar.ParseFloat(b[i:end]); ok {
+func (s *layouts) longFloat(i int) (float64, int) {
+	if end := numberEnd(s.record, i); end > 0 {
+		if f, ok := scalar.ParseFloat(s.record[i:end]); ok {
 			return f, end
 		}
 	}
 	return 0, 0
 }
 
-func (l *layout) unusualTime(b []byte, i int) (int64, int) {
-	end := plainEnd(b, i)
-	if ns, ok := parseTime(b[i:end], l.form.unit, l.format); ok {
-		return ns, end
+func (s *layouts) unusualTime(i int) (int64, int) {
+	end := s.stringEnd(i)
+	if b := s.record[i:end]; isDate(b) {
+		if ns, ok := scalar.ParseTime(b, s.format.location); ok {
+			return ns, end
+		}
 	}
 	return 0, 0
 }
 
-// complete supplies what the layout has no hole for.
-func (l *layout) complete(t *tick.Tick, key []byte, logged int64) bool {
+// complete makes a tick of what the holes held, and of the defaults for the rest.
+func (s *layouts) complete(l *layout, key []byte, logged int64) bool {
+	t := &s.tick[0]
+	price, size := s.amounts[priceField], 0.0
+	if l.has[bidField] {
+		price = scalar.Mid(s.amounts[bidField], s.amounts[askField])
+	}
+	if l.has[sizeField] {
+		size = l.form.sizeScale.apply(s.amounts[sizeField])
+	}
+	price = l.form.priceScale.apply(price)
+	if t.Price, t.Size = price, size; math.Abs(price) > math.MaxFloat64 || size < 0 || size > math.MaxFloat64 {
+		return false
+	}
 	if !l.has[timeField] {
 		if t.Time = logged; logged <= 0 {
 			return false
 		}
 	}
-	if !l.has[symbolField] {
-		if t.Symbol = key; len(key) == 0 {
-			t.Symbol = l.format.symbol
-			return len(t.Symbol) > 0
-		}
-		return plainKey(key)
+	switch {
+	case l.has[symbolField]:
+		return true
+	case len(key) == 0:
+		t.Symbol = s.format.symbol
+		return len(t.Symbol) > 0
 	}
-	return true
+	t.Symbol = plainKey(key)
+	return t.Symbol != nil
 }

@@ -1,14 +1,16 @@
 package feed
 
 import (
-	"bytes"
+	"encoding/binary"
 	"slices"
+
+	"ctwatch/internal/scalar"
 )
 
 // learn keeps the layout of a document that gave exactly one tick, in place of
 // the least used one.
-func (s *layouts) learn(doc *document, found *selection, format *Format) {
-	if s.misses++; len(doc.data) > maxLayoutSize || s.misses > maxLayouts && s.misses%relearnAfter != 0 {
+func (s *layouts) learn(doc *document, found *selection) {
+	if s.misses++; len(doc.data) > scalar.MaxScan || s.misses > maxLayouts && s.misses%relearnAfter != 0 {
 		return
 	}
 	if s.spare == nil {
@@ -16,7 +18,7 @@ func (s *layouts) learn(doc *document, found *selection, format *Format) {
 	}
 	l := s.spare
 	// A record can miss the very layout that it would teach, by an escape or a binary key.
-	if !l.trace(doc, found, format) || slices.ContainsFunc(s.known, l.equal) {
+	if !l.trace(doc, found) || slices.ContainsFunc(s.known, l.equal) {
 		return
 	}
 	if s.spare = nil; len(s.known) == maxLayouts {
@@ -26,15 +28,13 @@ func (s *layouts) learn(doc *document, found *selection, format *Format) {
 }
 
 func (l *layout) equal(other *layout) bool {
-	return bytes.Equal(l.end.text, other.end.text) && slices.EqualFunc(l.holes, other.holes, func(a, b hole) bool {
-		return a.content == b.content && a.field == b.field && bytes.Equal(a.before.text, b.before.text)
-	})
+	return slices.Equal(l.holes, other.holes)
 }
 
 // trace makes l the layout of doc, and reports whether doc has one.
-func (l *layout) trace(doc *document, found *selection, format *Format) bool {
+func (l *layout) trace(doc *document, found *selection) bool {
 	t := &found.trades[0]
-	*l = layout{format: format, form: t.form, holes: l.holes[:0], text: append(l.text[:0], doc.data...)}
+	*l = layout{form: t.form, holes: l.holes[:0]}
 	from := int32(0)
 	for i, v := range doc.nodes {
 		n := int32(i)
@@ -42,7 +42,7 @@ func (l *layout) trace(doc *document, found *selection, format *Format) bool {
 			continue
 		}
 		fixed, filtered := found.lengthRead(n)
-		h := hole{field: fieldCount}
+		held := fieldCount
 		if f := slices.Index(t.values[:], n); f >= 0 {
 			if doc.blank(n) {
 				continue
@@ -50,16 +50,34 @@ func (l *layout) trace(doc *document, found *selection, format *Format) bool {
 			if filtered || slices.Contains(t.values[f+1:], n) || field(f) == symbolField && v.kind != kindString {
 				return false
 			}
-			h.field, l.has[f] = field(f), true
+			held, l.has[f] = field(f), true
 		} else if filtered && (v.escaped || v.kind != kindString || fixed > v.end-v.start) {
 			continue
 		}
-		h.content = contentOf(doc, n, h.field)
-		h.before = newLiteral(l.text[from : v.start+fixed])
-		l.holes, from = append(l.holes, h), v.end
+		l.addHole(doc.data[from:v.start+fixed], contentOf(doc, n, held), held)
+		from = v.end
 	}
-	l.end = newLiteral(l.text[from:])
+	l.addHole(doc.data[from:], nothing, fieldCount)
 	return true
+}
+
+func (l *layout) addHole(before []byte, c content, f field) {
+	for {
+		var words, masks [16]byte
+		h := hole{length: copy(words[:], before)}
+		for i := range h.length {
+			masks[i] = 0xff
+		}
+		for i := range 2 {
+			h.words[i], h.masks[i] = binary.LittleEndian.Uint64(words[8*i:]), binary.LittleEndian.Uint64(masks[8*i:])
+		}
+		if before = before[h.length:]; len(before) == 0 {
+			h.content, h.field = c, f
+			l.holes = append(l.holes, h)
+			return
+		}
+		l.holes = append(l.holes, h)
+	}
 }
 
 // lengthRead is how much of a value the filters looked at, if they did.
@@ -76,7 +94,7 @@ func contentOf(doc *document, n int32, f field) content {
 	switch v := doc.nodes[n]; {
 	case f == symbolField:
 		return symbolString
-	case f == timeField && v.kind == kindString && bytes.IndexByte(doc.data[v.start:v.end], '-') > 0:
+	case f == timeField && isDate(doc.data[v.start:v.end]):
 		return dateTime
 	case f == timeField:
 		return epochTime

@@ -25,18 +25,25 @@ func CheckSymbol(b []byte) *tick.Reject {
 	return nil
 }
 
-func isASCIIText(b []byte) bool {
-	for _, c := range b {
+// plainKey returns the symbol of a key that is printable ASCII, as it stands or
+// as a framed Avro string, and nil for any other key.
+func plainKey(key []byte) []byte {
+	if framed(key) {
+		length, n := binary.Varint(key[frameSize:])
+		if n <= 0 || length != int64(len(key)-frameSize-n) {
+			return nil
+		}
+		key = key[frameSize+n:]
+	}
+	if len(key) == 0 || len(key) > tick.MaxSymbol || key[0] == '"' || key[0] == '{' {
+		return nil
+	}
+	for _, c := range key {
 		if c < ' ' || c > '~' {
-			return false
+			return nil
 		}
 	}
-	return true
-}
-
-// plainKey reports whether a key is a symbol just as it stands.
-func plainKey(key []byte) bool {
-	return len(key) > 0 && len(key) <= tick.MaxSymbol && key[0] != '"' && key[0] != '{' && isASCIIText(key)
+	return key
 }
 
 // keyReader finds the symbol of a record whose value names none.
@@ -73,14 +80,11 @@ func (k *keyReader) symbol(ctx context.Context, key []byte) ([]byte, *tick.Rejec
 // unwrap takes off what a serializer may have put around a key: Confluent's
 // framing, JSON's quotes, or a record with a symbol or a single field in it.
 func (k *keyReader) unwrap(ctx context.Context, key []byte) (_ []byte, err error) {
-	if len(key) > MaxRecord {
-		return nil, nil
+	if symbol := plainKey(key); symbol != nil || len(key) > MaxRecord {
+		return symbol, nil
 	}
 	if framed(key) {
 		body := key[frameSize:]
-		if length, n := binary.Varint(body); n > 0 && length == int64(len(body)-n) && isASCIIText(body[n:]) {
-			return body[n:], nil // an Avro string, or a record of one
-		}
 		if k.format.schemas != nil {
 			if k.rewritten, err = k.format.schemas.AppendKey(ctx, k.rewritten[:0], key); err != nil {
 				return nil, err

@@ -56,7 +56,9 @@ func (d *document) member(object int32, key string) int32 {
 	}
 	for n, end := object+1, d.nodes[object].next; n < end; n = d.nodes[n+1].next {
 		k := &d.nodes[n]
-		if k.escaped && d.says(n, key) || !k.escaped && string(d.data[k.start:k.end]) == key {
+		// Most keys differ in length or in their first byte, which spares a call.
+		alike := int(k.end-k.start) == len(key) && (key == "" || d.data[k.start] == key[0])
+		if k.escaped && d.says(n, key) || !k.escaped && alike && (len(key) == 1 || string(d.data[k.start:k.end]) == key) {
 			found = n + 1
 		}
 	}

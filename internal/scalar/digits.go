@@ -1,18 +1,10 @@
 // Package scalar reads numbers and times from bytes, exactly and without
 // allocating.
 //
-// The Parse functions take a whole value in any spelling they know. The Scan
-// functions take only the usual spelling, from the middle of a record, and find
-// its end on the way; what they do read, they read as Parse would.
+// The Parse functions take a whole value in any spelling they know. A Scanner
+// takes only the usual spellings, from the middle of a record, and finds their
+// end on the way; what it does read, it reads as they would.
 package scalar
-
-import (
-	"encoding/binary"
-	"math/bits"
-)
-
-// ones has a 1 in every byte, so ones*c has c in every byte.
-const ones = 0x0101010101010101
 
 // maxDigits is the longest run of digits that always fits a uint64.
 const maxDigits = 19
@@ -22,37 +14,67 @@ var pow10 = [maxDigits + 1]uint64{
 	1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
 }
 
-// Word returns the eight bytes from b[i] on, the first in the lowest place.
-// Bytes past the end are zero. b must hold at least eight bytes.
-func Word(b []byte, i int) uint64 {
-	from := min(i, len(b)-8)
-	return binary.LittleEndian.Uint64(b[from:]) >> (8 * uint(i-from))
-}
+func isDigit(c byte) bool { return c-'0' <= 9 }
 
-// leadingDigits counts the digits that a word starts with.
-func leadingDigits(w uint64) int {
-	return bits.TrailingZeros64(((w+ones*(0x7f-'9'))|(w-ones*'0'))&(ones*0x80)) / 8
-}
-
-// digitsValue is the number that the first n digits of a word spell.
-func digitsValue(w uint64, n int) uint64 {
-	w = w << (64 - 8*uint(n)) & (ones * 0x0f)
-	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
-	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
-	return w * (10000<<32 + 1) >> 32
-}
-
-// scanDigits appends the run of digits at b[i] to those of m, eight at a time,
-// and returns where it ends. The caller guards against overflow by its length.
-func scanDigits(b []byte, i int, m uint64) (uint64, int) {
-	for {
-		w := Word(b, i)
-		n := leadingDigits(w)
-		m = m*pow10[n] + digitsValue(w, n)
-		if i += n; n < 8 {
-			return m, i
+// plainDecimal reads unsigned digits with at most one point, if they fit a uint64.
+func plainDecimal(b []byte) (m uint64, digits, places int, ok bool) {
+	point := -1
+	for i, c := range b {
+		switch {
+		case isDigit(c):
+			m = m*10 + uint64(c-'0')
+		case c == '.' && point < 0:
+			point = i
+		default:
+			return 0, 0, 0, false
 		}
 	}
+	if digits = len(b); point >= 0 {
+		digits, places = digits-1, digits-1-point
+	}
+	return m, digits, places, digits > 0 && digits <= maxDigits
 }
 
-func isDigit(c byte) bool { return c-'0' <= 9 }
+// decimal is a number's text, taken apart.
+type decimal struct {
+	negative        bool
+	whole, fraction []byte
+	exponent        int
+}
+
+func splitDecimal(b []byte) (d decimal, ok bool) {
+	d.negative, b = cutSign(b)
+	d.whole, b = cutDigits(b)
+	if len(b) > 0 && b[0] == '.' {
+		d.fraction, b = cutDigits(b[1:])
+	}
+	if len(b) > 0 && b[0]|0x20 == 'e' {
+		negative, rest := cutSign(b[1:])
+		var digits []byte
+		if digits, b = cutDigits(rest); len(digits) == 0 {
+			return d, false
+		}
+		for _, c := range digits {
+			d.exponent = min(d.exponent*10+int(c-'0'), 1<<26)
+		}
+		if negative {
+			d.exponent = -d.exponent
+		}
+	}
+	return d, len(b) == 0 && len(d.whole)+len(d.fraction) > 0
+}
+
+func cutSign(b []byte) (negative bool, rest []byte) {
+	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
+		return b[0] == '-', b[1:]
+	}
+	return false, b
+}
+
+func cutDigits(b []byte) (digits, rest []byte) {
+	n := 0
+	for n < len(b) && isDigit(b[n]) {
+		n++
+	}
+	return b[:n], b[n:]
+}

@@ -31,8 +31,8 @@ func (u Unit) places(digits int) int {
 // exponent, as nanoseconds. It works on the digits, so nothing is rounded; what
 // is finer than a nanosecond is cut off.
 func ParseEpoch(b []byte, unit Unit) (int64, bool) {
-	if len(b) >= 8 {
-		if ns, end := ScanEpoch(b, 0, unit); end == len(b) {
+	if m, digits, places, ok := plainDecimal(b); ok && b[0] > '0' {
+		if ns, ok := unit.toNanoseconds(m, digits-places, places); ok {
 			return ns, true
 		}
 	}
@@ -72,27 +72,13 @@ func (d *decimal) digit(i int) uint64 {
 	return 0
 }
 
-// ScanEpoch reads a positive epoch at b[i], stopping before any exponent, and
-// returns where it ends: 0 if there is none. b must hold at least eight bytes.
-func ScanEpoch(b []byte, i int, unit Unit) (ns int64, end int) {
-	m, end := scanDigits(b, i, 0)
-	digits := end - i
-	if digits == 0 || b[i] == '0' {
-		return 0, 0
+// toNanoseconds converts the digits m, of which so many stand before the point
+// and so many after, if that is a matter of appending zeros.
+func (u Unit) toNanoseconds(m uint64, whole, fraction int) (int64, bool) {
+	zeros := u.places(whole) - fraction
+	if zeros < 0 {
+		return 0, false
 	}
-	places := unit.places(digits)
-	if end < len(b) && b[end] == '.' {
-		point := end
-		m, end = scanDigits(b, point+1, m)
-		fraction := end - point - 1
-		if fraction == 0 || fraction > places {
-			return 0, 0
-		}
-		digits, places = digits+fraction, places-fraction
-	}
-	high, low := bits.Mul64(m, pow10[places])
-	if digits > maxDigits || high != 0 || low > math.MaxInt64 {
-		return 0, 0
-	}
-	return int64(low), end
+	high, low := bits.Mul64(m, pow10[zeros])
+	return int64(low), high == 0 && low <= math.MaxInt64
 }

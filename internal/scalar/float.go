@@ -11,14 +11,11 @@ import (
 // to the same bits as strconv.ParseFloat. It refuses NaN, infinities,
 // hexadecimal and underscores.
 func ParseFloat(b []byte) (float64, bool) {
-	padded := b
-	if len(b) < 8 {
-		var word [8]byte
-		copy(word[:], b)
-		padded = word[:]
-	}
-	if f, end := ScanFloat(padded, 0); end == len(b) && end > 0 {
-		return f, true
+	negative, unsigned := cutSign(b)
+	if m, _, places, ok := plainDecimal(unsigned); ok && negative {
+		return -toFloat(m, places), true
+	} else if ok {
+		return toFloat(m, places), true
 	}
 	if _, ok := splitDecimal(b); !ok {
 		return 0, false
@@ -27,43 +24,12 @@ func ParseFloat(b []byte) (float64, bool) {
 	return f, err == nil
 }
 
-// ScanFloat reads a JSON number of up to 19 digits at b[i], stopping before any
-// exponent, and returns where it ends: 0 if there is none. b must hold at least
-// eight bytes.
-func ScanFloat(b []byte, i int) (f float64, end int) {
-	var sign uint64
-	w := Word(b, i)
-	if byte(w) == '-' {
-		sign = 1 << 63
-		i++
-		w = Word(b, i)
+// toFloat is m over 10^places, correctly rounded.
+func toFloat(m uint64, places int) float64 {
+	if m < 1<<53 { // both operands are exact, so the division rounds once
+		return float64(int64(m)) / exactPow10[places]
 	}
-	whole := leadingDigits(w)
-	m, end := digitsValue(w, whole), i+whole
-	if whole == 8 {
-		m, end = scanDigits(b, end, m)
-		whole = end - i
-	}
-	if whole == 0 || whole > 1 && byte(w) == '0' {
-		return 0, 0
-	}
-	places := 0
-	if end < len(b) && b[end] == '.' {
-		point := end
-		m, end = scanDigits(b, point+1, m)
-		if places = end - point - 1; places == 0 {
-			return 0, 0
-		}
-	}
-	switch {
-	case whole+places > maxDigits:
-		return 0, 0
-	case m < 1<<53: // both operands are exact, so the division rounds once
-		f = float64(int64(m)) / exactPow10[places]
-	default:
-		f = quotient(m, pow10[places])
-	}
-	return math.Float64frombits(math.Float64bits(f) | sign), end
+	return quotient(m, pow10[places])
 }
 
 // exactPow10 holds the powers of ten that a float64 represents exactly.
@@ -83,50 +49,6 @@ func quotient(m, d uint64) float64 {
 		q |= 1
 	}
 	return float64(int64(q)) * math.Float64frombits(uint64(1023-62+dShift-mShift)<<52)
-}
-
-// decimal is a number's text, taken apart.
-type decimal struct {
-	negative        bool
-	whole, fraction []byte
-	exponent        int
-}
-
-func splitDecimal(b []byte) (d decimal, ok bool) {
-	d.negative, b = cutSign(b)
-	d.whole, b = cutDigits(b)
-	if len(b) > 0 && b[0] == '.' {
-		d.fraction, b = cutDigits(b[1:])
-	}
-	if len(b) > 0 && b[0]|0x20 == 'e' {
-		negative, rest := cutSign(b[1:])
-		var digits []byte
-		if digits, b = cutDigits(rest); len(digits) == 0 {
-			return d, false
-		}
-		for _, c := range digits {
-			d.exponent = min(d.exponent*10+int(c-'0'), 1<<26)
-		}
-		if negative {
-			d.exponent = -d.exponent
-		}
-	}
-	return d, len(b) == 0 && len(d.whole)+len(d.fraction) > 0
-}
-
-func cutSign(b []byte) (negative bool, rest []byte) {
-	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
-		return b[0] == '-', b[1:]
-	}
-	return false, b
-}
-
-func cutDigits(b []byte) (digits, rest []byte) {
-	n := 0
-	for n < len(b) && isDigit(b[n]) {
-		n++
-	}
-	return b[:n], b[n:]
 }
 
 // Mid is the price halfway between a bid and an ask. Quotes of up to 13 digits

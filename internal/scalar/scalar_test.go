@@ -1,6 +1,7 @@
 package scalar_test
 
 import (
+	"encoding/json"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -22,6 +23,20 @@ func checkFloat(t *testing.T, s string) {
 	if ok != (err == nil && decimalNumber.MatchString(s)) || ok && math.Float64bits(got) != math.Float64bits(want) {
 		t.Fatalf("ParseFloat(%q) = %v, %v; strconv gives %v, %v", s, got, ok, want, err)
 	}
+	if scanned, end := scannerOf(s).Float(0); end > 0 {
+		want, err := strconv.ParseFloat(s[:end], 64)
+		if err != nil || !json.Valid([]byte(s[:end])) || math.Float64bits(scanned) != math.Float64bits(want) {
+			t.Fatalf("Scanner.Float(%q) = %v; strconv gives %v, %v", s[:end], scanned, want, err)
+		}
+	} else if len(s) <= 19 && ok && json.Valid([]byte(s)) {
+		t.Fatalf("Scanner.Float does not read %q", s)
+	}
+}
+
+func scannerOf(s string) *scalar.Scanner {
+	var scanner scalar.Scanner
+	scanner.Load([]byte(s[:min(len(s), scalar.MaxScan)]))
+	return &scanner
 }
 
 func FuzzParseFloat(f *testing.F) {
@@ -99,6 +114,11 @@ func FuzzParseEpoch(f *testing.F) {
 	f.Fuzz(func(t *testing.T, s string, u uint8) {
 		unit := scalar.Unit(u % 5)
 		got, ok := scalar.ParseEpoch([]byte(s), unit)
+		if ns, end := scannerOf(s).Epoch(0, unit); end > 0 {
+			if want, valid := exactEpoch(s[:end], unit); !valid || ns != want || !json.Valid([]byte(s[:end])) {
+				t.Fatalf("Scanner.Epoch(%q, %d) = %d; want %d, %v", s[:end], unit, ns, want, valid)
+			}
+		}
 		if i := strings.IndexAny(s, "eE"); i >= 0 && len(s)-i > 5 {
 			return // too large a power for the oracle
 		}
@@ -162,15 +182,20 @@ func FuzzTime(f *testing.F) {
 				t.Fatalf("ParseTime(%q) = %d, %v; package time gives %v, %v", s, got, ok, parsed, err)
 			}
 		}
-		var calendar scalar.Calendar
+		if len(s) > scalar.MaxScan {
+			return
+		}
+		var scanner scalar.Scanner
 		if warm {
-			if _, end := calendar.ScanTime([]byte("2024-03-01T00:00:00Z"), 0); end != 20 {
+			scanner.Load([]byte("2024-03-01T00:00:00Z"))
+			if _, end := scanner.Time(0); end != 20 {
 				t.Fatal("a plain time is not scanned")
 			}
 		}
-		if ns, end := calendar.ScanTime([]byte(s), 0); end > 0 {
+		scanner.Load([]byte(s))
+		if ns, end := scanner.Time(0); end > 0 {
 			if want, ok := scalar.ParseTime([]byte(s[:end]), time.UTC); !ok || ns != want {
-				t.Fatalf("ScanTime(%q) = %d, ParseTime gives %d, %v", s[:end], ns, want, ok)
+				t.Fatalf("Scanner.Time(%q) = %d, ParseTime gives %d, %v", s[:end], ns, want, ok)
 			}
 		}
 	})

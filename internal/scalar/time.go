@@ -2,7 +2,6 @@ package scalar
 
 import (
 	"bytes"
-	"encoding/binary"
 	"math"
 	"time"
 )
@@ -123,72 +122,16 @@ func parseOffset(b []byte) (time.Duration, bool) {
 	return offset, true
 }
 
-// Calendar scans RFC 3339 times. It remembers the last date that it worked out,
-// since the next time is nearly always of the same day. The zero value is ready.
-type Calendar struct {
-	date     [2]uint64 // the text up to the T, as two overlapping words
-	midnight int64
-}
+// Calendar reads a run of RFC 3339 times faster than ParseTime does, by
+// remembering the last date. The zero value is ready for use.
+type Calendar struct{ scanner Scanner }
 
-// ScanTime reads an RFC 3339 time at b[i] and returns where it ends: 0 if there
-// is none, or if its spelling is one for ParseTime.
+// ScanTime reads the time at b[i] and returns where it ends: 0 if there is none,
+// or if its spelling is one for ParseTime.
 func (c *Calendar) ScanTime(b []byte, i int) (ns int64, end int) {
-	if len(b)-i < len("2006-01-02T15:04:05Z") {
+	if len(b) > MaxScan {
 		return 0, 0
 	}
-	s := (*[20]byte)(b[i:])
-	date := [2]uint64{binary.LittleEndian.Uint64(s[:]), binary.LittleEndian.Uint64(s[3:])}
-	if (date[0] != c.date[0] || date[1] != c.date[1] || date[0] == 0) && !c.turnTo(s[:], date) {
-		return 0, 0
-	}
-	seconds, ok := secondOfDay(binary.LittleEndian.Uint64(s[11:]))
-	if !ok {
-		return 0, 0
-	}
-	ns, end = c.midnight+seconds*1e9, i+19
-	if s[19] == '.' {
-		w := Word(b, end+1)
-		n := leadingDigits(w)
-		if n == 0 {
-			return 0, 0
-		}
-		ns += int64(digitsValue(w, n) * pow10[9-n])
-		if end += 1 + n; end < len(b) && isDigit(b[end]) {
-			ns += int64(b[end] - '0')
-			end++
-		}
-	}
-	if end < len(b) && b[end] == 'Z' {
-		return ns, end + 1
-	}
-	const width = len("+01:00")
-	if end+width <= len(b) && b[end+3] == ':' {
-		if offset, ok := parseOffset(b[end : end+width]); ok {
-			return ns - int64(offset), end + width
-		}
-	}
-	return 0, 0
-}
-
-func (c *Calendar) turnTo(s []byte, date [2]uint64) bool {
-	day, ok := parseDate(s)
-	// Within these years no time of day or offset can overflow.
-	if !ok || s[10] != 'T' && s[10] != ' ' || day.Year() < 1678 || day.Year() > 2261 {
-		return false
-	}
-	c.date, c.midnight = date, day.UnixNano()
-	return true
-}
-
-// secondOfDay reads hh:mm:ss from one word.
-func secondOfDay(w uint64) (int64, bool) {
-	const (
-		zero     = 0x3030_3a_3030_3a_3030 // "00:00:00"
-		headroom = 0x767a_7f_767a_7f_767d // takes a byte past 127 if it exceeds that of "29:59:59"
-	)
-	w ^= zero
-	valid := (w|(w+headroom))&(ones*0x80) == 0
-	w = w*10 + w>>8
-	hour := w & 0xff
-	return int64(hour*3600 + w>>24&0xff*60 + w>>48&0xff), valid && hour < 24
+	c.scanner.Load(b)
+	return c.scanner.Time(i)
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"ctwatch/internal/secure"
 	"ctwatch/internal/text"
 )
 
@@ -19,10 +20,11 @@ const requestTimeout = 10 * time.Second
 
 // RegistryConfig says how to reach a schema registry.
 type RegistryConfig struct {
-	URL            string // may hold the user and password
-	User, Password string
-	Token          string      // a bearer token, in place of the two
-	TLS            *tls.Config // nil trusts the system's authorities
+	URL      string // may hold the user and password
+	User     string
+	Password secure.Secret
+	Token    secure.Secret // a bearer token, in place of those two
+	TLS      *tls.Config   // nil trusts the system's authorities
 }
 
 // client speaks the registry's REST protocol, for one caller at a time.
@@ -40,15 +42,15 @@ func newClient(c RegistryConfig) (*client, error) {
 	if u.User != nil && c.User == "" {
 		c.User = u.User.Username()
 	}
-	if password, ok := u.User.Password(); ok && c.Password == "" {
-		c.Password = password
+	if password, ok := u.User.Password(); ok && c.Password.Empty() {
+		c.Password = secure.NewSecret(password)
 	}
 	switch {
 	case c.TLS != nil && u.Scheme != "https":
 		return nil, errors.New("the schema registry has TLS settings, but its address does not start with https://")
-	case c.Token != "" && c.User != "":
+	case !c.Token.Empty() && c.User != "":
 		return nil, errors.New("give the schema registry a user or a token, not both")
-	case c.Password != "" && c.User == "":
+	case !c.Password.Empty() && c.User == "":
 		return nil, errors.New("the schema registry has a password but no user")
 	}
 	u.User = nil
@@ -152,9 +154,9 @@ func (c *client) request(ctx context.Context, path string) (status int, body []b
 	}
 	request.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
 	if c.User != "" {
-		request.SetBasicAuth(c.User, c.Password)
-	} else if c.Token != "" {
-		request.Header.Set("Authorization", "Bearer "+c.Token)
+		request.SetBasicAuth(c.User, c.Password.Reveal())
+	} else if !c.Token.Empty() {
+		request.Header.Set("Authorization", "Bearer "+c.Token.Reveal())
 	}
 	response, err := c.http.Do(request)
 	if err != nil {

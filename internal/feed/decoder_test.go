@@ -1,0 +1,189 @@
+package feed_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"gopkg.in/yaml.v3"
+
+	"ctwatch/internal/feed"
+	"ctwatch/internal/tick"
+)
+
+func outcome(ticks []tick.Tick, err error) string {
+	lines := brief(ticks)
+	if reject, ok := errors.AsType[*tick.Reject](err); ok {
+		lines = append(lines, string(reject.Cause))
+	} else if err != nil {
+		lines = append(lines, err.Error())
+	}
+	return strings.Join(lines, ", ")
+}
+
+// wantOutcome decodes twice: the second time a layout may be known.
+func wantOutcome(t *testing.T, o feed.Options, key, value, want string) {
+	t.Helper()
+	d := newDecoder(t, o)
+	for pass := range 2 {
+		ticks, err := d.Decode(t.Context(), []byte(key), []byte(value), opening+9e9)
+		if got := outcome(ticks, err); got != want {
+			t.Errorf("pass %d of key %q, value %.200q: got %q (%v), want %q", pass, key, value, got, err, want)
+		}
+	}
+}
+
+func TestCanonicalRecords(t *testing.T) {
+	for _, c := range [][2]string{
+		{`{"price":1.5}`, "KEY 9s 1.5 0"},
+		{`{"symbol":null,"time":"","price":" 1.5 ","size":null}`, "KEY 9s 1.5 0"},
+		{"\ufeff{\r\n\t\"price\" : 2,\r\n\t\"symbol\" : \"A\"\r\n}\r\n", "A 9s 2 0"},
+		{`{"\u0070rice":"\u0032","symbol":"BTC\/\u00e9\ud83d\ude80"}`, "BTC/é🚀 9s 2 0"},
+		{`{"price":1,"symbol":"A","price":2}`, "A 9s 2 0"},
+		{`{"symbol":7203,"price":1,"time":"1709303400123456789"}`, "7203 123.456789ms 1 0"},
+		{`{"symbol":"Сбер","price":1,"time":1709303400.000001}`, "Сбер 1µs 1 0"},
+		{`{"price":1,"time":"2024-03-01T09:30:01-05:00"}`, "KEY 1s 1 0"},
+		{`{"price":1,"time":"2024-03-01 15:30:02"}`, "KEY 2s 1 0"},
+		{"\x00\x00\x00\x00\x2a" + `{"price":3}`, "KEY 9s 3 0"},
+		{`[{"price":1},{"price":"x"},{},{"price":2}]`, "KEY 9s 1 0, KEY 9s 2 0, bad_price"},
+		{"", ""},
+		{" \n", ""},
+		{`{"Price":1}`, "no_price"},
+		{`{"price":null}`, "no_price"},
+		{`{"data":{"price":1}}`, "no_price"},
+		{`42`, "no_price"},
+		{`{"price":"NaN"}`, "bad_price"},
+		{`{"price":"Infinity"}`, "bad_price"},
+		{`{"price":1e999}`, "bad_price"},
+		{`{"price":"1,5"}`, "bad_price"},
+		{`{"price":[1]}`, "bad_price"},
+		{`{"price":1,"size":-1}`, "bad_size"},
+		{`{"price":1,"time":true}`, "bad_time"},
+		{`{"price":1,"time":20240301143000}`, "bad_time"},
+		{`{"price":1,"symbol":["A"]}`, "bad_symbol"},
+		{`{"price":1,"symbol":"` + "\xff" + `"}`, "bad_symbol"},
+		{`{"price":1,"symbol":"` + strings.Repeat("A", tick.MaxSymbol+1) + `"}`, "bad_symbol"},
+		{`{"price":NaN}`, "malformed"},
+		{`{"price":01}`, "malformed"},
+		{`{"price":1`, "malformed"},
+		{`{"price":1}{"price":2}`, "malformed"},
+		{`{"price":1,"note":"a\qb"}`, "malformed"},
+		{"\x00\x00\x00\x00\x2a\x08AAPL", "malformed"},
+		{strings.Repeat("[", 1<<20), "too_large"},
+		{"[" + strings.Repeat("0,", feed.MaxValues) + "0]", "too_large"},
+		{`{"price":1}` + strings.Repeat(" ", feed.MaxRecord), "too_large"},
+	} {
+		wantOutcome(t, feed.Options{Location: time.FixedZone("", 3600)}, "KEY", c[0], c[1])
+	}
+}
+
+func TestATimeIsNeededWhereRecordsHaveNoTimestamp(t *testing.T) {
+	d, record := newDecoder(t, feed.Options{}), []byte(`{"symbol":"A","price":1}`)
+	for _, c := range []struct {
+		logged int64
+		want   string
+	}{{opening, "A 0s 1 0"}, {0, "bad_time"}, {-1e6, "bad_time"}} {
+		if got := outcome(d.Decode(t.Context(), nil, record, c.logged)); got != c.want {
+			t.Errorf("logged at %d: got %q, want %q", c.logged, got, c.want)
+		}
+	}
+}
+
+func TestSymbolFromTheKey(t *testing.T) {
+	const frame = "\x00\x00\x00\x00\x07"
+	for _, key := range []string{
+		"AAPL", `"AAPL"`, `{"venue":"X","symbol":"AAPL"}`, `{"id":"AAPL"}`, `{"schema":{"type":"string"},"payload":"AAPL"}`,
+		frame + "\x08AAPL", frame + `"AAPL"`,
+	} {
+		wantOutcome(t, feed.Options{Symbol: "ES"}, key, `{"price":1}`, "AAPL 9s 1 0")
+	}
+	for key, cause := range map[string]string{
+		"": "no_symbol", "\x00\x00\x00\x00\x00\x00\x00\x01": "bad_symbol", "\xfe\xff": "bad_symbol",
+		`{"a":1,"b":2}`: "bad_symbol", strings.Repeat("K", tick.MaxSymbol+1): "bad_symbol",
+	} {
+		wantOutcome(t, feed.Options{}, key, `{"price":1}`, cause)
+		wantOutcome(t, feed.Options{Symbol: "ES"}, key, `{"price":1}`, "ES 9s 1 0")
+	}
+}
+
+func mapped(tb testing.TB, source string) feed.Options {
+	tb.Helper()
+	var m feed.Mapping
+	if err := yaml.Unmarshal([]byte(source), &m); err != nil {
+		tb.Fatal(err)
+	}
+	return feed.Options{Mapping: &m}
+}
+
+var mappingCases = []struct{ mapping, record, want string }{
+	{`{symbol: a.ric, time: t, price: a.T}`, `{"a":{"ric":"VOD.L","T":70.5},"t":1709303401,"T":1}`, "VOD.L 1s 70.5 0"},
+	{`{bid: b, ask: a}`, `{"b":"0.1","a":0.2}`, "KEY 9s 0.15 0"},
+	{`{bid: b, ask: a}`, `{"b":0.1,"a":null}`, "no_price"},
+	{`{price: p, size: q, price_scale: 0.0001, size_scale: 100}`, `{"p":1795503,"q":3}`, "KEY 9s 179.5503 300"},
+	{`{price: p, price_scale: 1e-9}`, `{"p":5123250000000}`, "KEY 9s 5123.25 0"},
+	{`{price: p, price_scale: 0.03125}`, `{"p":3537}`, "KEY 9s 110.53125 0"},
+	{`{price: p, price_scale: 1e300}`, `{"p":1e10}`, "bad_price"},
+	{`{price: p, time: t, time_unit: ms}`, `{"p":1,"t":1000}`, fmt.Sprintf("KEY %s 1 0", time.Duration(1e9-opening))},
+	{`{symbol: 0, time: 1, price: -1}`, `["ES",1709303402,"x",5100.25]`, "ES 2s 5100.25 0"},
+	{`{price: '$["last.price"]', symbol: $id}`, `{"last.price":4,"$id":"X"}`, "X 9s 4 0"},
+	{`{price: $}`, `17.25`, "KEY 9s 17.25 0"},
+	{`{symbol: s, price: "f[*].p", time: "f[*].t"}`, `{"f":[{"p":2,"t":1709303402},{"p":1,"t":1709303401}],"s":"A"}`, "A 1s 1 0, A 2s 2 0"},
+	{`{symbol: "$[*].s", price: "$[*].f[*]"}`, `[{"s":"A","f":[1,2]},{"s":"B","f":[3]}]`, "A 9s 1 0, A 9s 2 0, B 9s 3 0"},
+	{`{price: "f[*]", newest_first: true}`, `{"f":[2,1]}`, "KEY 9s 1 0, KEY 9s 2 0"},
+	{`{price: "f[*]"}`, `{"f":[]}`, ""},
+	{`{price: "f[*]", filter: {k: t}}`, `{"k":"t","f":7}`, "no_price"},
+	{`{price: p, filter: {k: [t, T], live: true, v: 2}}`, `{"k":"T","live":true,"v":2,"p":1}`, "KEY 9s 1 0"},
+	{`{price: p, filter: {k: t}}`, `{"k":"T","p":1}`, ""},
+	{`{price: p, symbol: s, filter: {s: "BTC*"}}`, `{"s":"BTCUSD","p":1}`, "BTCUSD 9s 1 0"},
+	{`{price: p, filter: {error: null}}`, `{"p":1,"error":"x"}`, ""},
+	{`{price: p, except: {c: [I, 37]}}`, `{"p":1,"c":["@",37]}`, ""},
+	{`{price: p, except: {c: [I, 37]}}`, `{"p":1,"c":["@"]}`, "KEY 9s 1 0"},
+	{`[{price: p}, {bid: b, ask: a}]`, `{"b":1,"a":2}`, "KEY 9s 1.5 0"},
+	{`[{price: p}, {bid: b, ask: a}]`, `{"p":7,"b":1,"a":2}`, "KEY 9s 7 0"},
+	{`[{price: "$[*].p"}, {price: "$[*].q"}]`, `[{"p":1},{"q":2},{"r":3}]`, "KEY 9s 1 0, KEY 9s 2 0, no_price"},
+}
+
+func TestMappings(t *testing.T) {
+	for _, c := range mappingCases {
+		wantOutcome(t, mapped(t, c.mapping), "KEY", c.record, c.want)
+	}
+}
+
+func TestBadMappingsNameTheLineAndTheCause(t *testing.T) {
+	for source, want := range map[string]string{
+		"price: p\nsymbl: s":                     `line 2: unknown key "symbl" (did you mean "symbol"?)`,
+		"price: p\nprice: q":                     "line 2: price is set twice",
+		"symbol: s":                              "either price, or both bid and ask",
+		"{price: p, bid: b, ask: a}":             "either price, or both bid and ask",
+		"price: a..b":                            "a key is missing",
+		"price: a[x]":                            "expected .key",
+		"price: a.*.b":                           "write [*]",
+		"price: [0]":                             "expected a path",
+		"price: a[*].p\ntime: b[*].t":            `"b[*].t" has a [*] that "a[*].p" does not go through`,
+		"price: p\nprice_scale: 0":               "a factor above 0",
+		"price: p\ntime_unit: days":              "time_unit is one of",
+		"price: p\nnewest_first: 3":              "true or false",
+		"price: p\nfilter: {a: {b: c}}":          "write a path such as a.b",
+		"price: p\nfilter: trade":                "PATH: VALUE",
+		"[]":                                     "a list has 1 to",
+		"- {price: p, x: 1}\n- {price: p, y: 1}": `line 2: unknown key "y"`,
+	} {
+		if err := yaml.Unmarshal([]byte(source), &feed.Mapping{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", source, err, want)
+		}
+	}
+}
+
+func TestBadOptions(t *testing.T) {
+	for want, o := range map[string]feed.Options{
+		`did you mean "binance"`: {Feed: "binanse"},
+		"not both":               {Feed: "okx", Mapping: mapped(t, "price: p").Mapping},
+		"not UTF-8":              {Symbol: "\xff"},
+	} {
+		if _, err := feed.Compile(o); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
