@@ -24,6 +24,7 @@ var columns = []struct {
 	{Resident, "resident MiB", false},
 	{AlertsPerMillion, "alerts per million ticks", false},
 	{NATSPerTick, "NATS's CPU ns per tick", false},
+	{CompilerPercent, "JIT % of CPU, left out", false},
 	{Seconds, "seconds measured", false},
 	{P50, "p50 ms", true},
 	{P99, "p99 ms", true},
@@ -165,4 +166,15 @@ func number(v float64) string {
 	default:
 		return strconv.FormatFloat(v, 'g', 3, 64)
 	}
+}
+
+// String gives the sample's figures on one line.
+func (s Sample) String() string {
+	var figures []string
+	for _, c := range columns {
+		if v, ok := s[c.metric]; ok {
+			figures = append(figures, c.heading+" "+number(v))
+		}
+	}
+	return strings.Join(figures, "; ")
 }

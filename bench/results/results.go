@@ -22,6 +22,7 @@ const (
 	Resident          Metric = "resident_mib"
 	AlertsPerMillion  Metric = "alerts_per_million_ticks"
 	NATSPerTick       Metric = "nats_cpu_ns_per_tick"
+	CompilerPercent   Metric = "jit_percent_left_out"
 	Seconds           Metric = "seconds_measured"
 	P50               Metric = "p50_ms"
 	P99               Metric = "p99_ms"

@@ -1,0 +1,22 @@
+//go:build integration
+
+package main
+
+import "testing"
+
+func TestFlinkFindsTheSameAlerts(t *testing.T) {
+	o := defaults
+	o.out = t.TempDir()
+	r, err := newRig(t.Context(), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.close()
+	for _, check := range agreementChecks {
+		outcome := check.run(t.Context(), r)
+		t.Logf("%s: %v", outcome.Peer, outcome.Alerts)
+		if outcome.Error != "" {
+			t.Errorf("%s: %s", outcome.Peer, outcome.Error)
+		}
+	}
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"ctwatch/bench/results"
+)
+
+const (
+	// checkpointEvery is short, so that every measured stretch holds checkpoints.
+	checkpointEvery = time.Second
+	// A Go program needs no compiling; it has only to fill its windows and buffers.
+	goWarmUp      = time.Second
+	goWarmUpShare = 0.1
+)
+
+// drainCtwatch measures "ctwatch run" on its way through a backlog.
+func drainCtwatch(input func(*rig) (*topic, error), rules ruleSet) measure {
+	return func(ctx context.Context, a *attempt) (results.Sample, error) {
+		t, err := input(a.rig)
+		if err != nil {
+			return nil, err
+		}
+		ctx, cancel := a.limit(ctx)
+		defer cancel()
+		nats, err := a.startNATS(ctx)
+		if err != nil {
+			return nil, err
+		}
+		s, err := a.startService(ctx, t, nats, rules)
+		if err != nil {
+			return nil, err
+		}
+		stretch := newStretch(t.ticks, goWarmUp, goWarmUpShare, a.stretch)
+		profiled := func() error { return nil }
+		if a.profile {
+			stretch.onSteady = func() { profiled = s.profile(ctx, a.profilePath(), a.stretch) }
+		}
+		sample, err := stretch.watch(ctx, s.read)
+		if err != nil {
+			return nil, err
+		}
+		if err := profiled(); err != nil {
+			return nil, fmt.Errorf("profiling: %w", err)
+		}
+		return sample, nil
+	}
+}
+
+func drainPlain(ctx context.Context, a *attempt) (results.Sample, error) {
+	return drainPeer(ctx, a, "plain", func(t *topic) *stretch { return newStretch(t.ticks, goWarmUp, goWarmUpShare, a.stretch) })
+}
+
+// drainLimit has a backlog without end, since that peer starts again.
+func drainLimit(ctx context.Context, a *attempt) (results.Sample, error) {
+	return drainPeer(ctx, a, "limit", func(*topic) *stretch { return newStretch(math.MaxInt64, goWarmUp, goWarmUpShare, a.stretch) })
+}
+
+func drainPeer(ctx context.Context, a *attempt, name string, plan func(*topic) *stretch) (results.Sample, error) {
+	t, err := standardTopic(a.rig)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := a.limit(ctx)
+	defer cancel()
+	peer, err := a.startGoPeer(ctx, name, t.args()...)
+	if err != nil {
+		return nil, err
+	}
+	return plan(t).watch(ctx, peer.read)
+}
+
+// natsServer starts empty, so no attempt resumes from another's checkpoint.
+type natsServer struct {
+	*peer
+	url string
+}
+
+func (a *attempt) startNATS(ctx context.Context) (*natsServer, error) {
+	p, err := a.startGoPeer(ctx, "nats", "--dir", a.dir)
+	if err != nil {
+		return nil, err
+	}
+	port, err := p.probe(ctx)
+	return &natsServer{p, fmt.Sprint("nats://127.0.0.1:", port)}, err
+}
