@@ -7,7 +7,7 @@ import { printable } from "./format.js";
 const outlines = {
   info: "M6 2.5a3.5 3.5 0 1 0 0 7a3.5 3.5 0 1 0 0-7z",
   warning: "M6 1.5L11 10.5H1z",
-  critical: "M4 1h4l3 3v4l-3 3H4L1 8V4z",
+  critical: "M6 0l6 6l-6 6l-6-6z",
   good: "M6 2a4 4 0 1 0 0 8a4 4 0 1 0 0-8z",
 };
 

@@ -51,12 +51,13 @@ export function detail(alert, corner) {
 function summary(alert) {
   const { points, source, sequence } = alert;
   const [first, last] = [points[0], points[points.length - 1]];
+  const [moved, spell] = [last.price - first.price, priceFormat(points.map((point) => point.price))];
   // A preview's match has no sequence, and belongs to no rule in force.
   const rule = sequence ? ruleNamed(alert.rule) : undefined;
   return facts([
-    ["Change", change(first.price, last.price)],
+    ["Change", `${moved > 0 ? "+" : ""}${spell(moved)} (${change(first.price, last.price)})`],
     ["Took", duration(Date.parse(last.time) - Date.parse(first.time))],
-    ["Points", rule && sampleWords(rule.sample)],
+    ["Sampling", rule && sampleWords(rule.sample)],
     ["Compares", rule && treeWords[rule.tree]],
     [
       "Source",

@@ -47,8 +47,7 @@ export function priceFormat(prices) {
 export function change(from, to) {
   if (from === 0) return "–";
   const percent = ((to - from) / Math.abs(from)) * 100;
-  const size = Math.abs(percent);
-  return `${percent < 0 ? "−" : percent > 0 ? "+" : ""}${size.toFixed(size > 0 && size < 0.01 ? 3 : 2)}%`;
+  return `${percent < 0 ? "−" : percent > 0 ? "+" : ""}${Math.abs(percent).toFixed(2)}%`;
 }
 
 /**

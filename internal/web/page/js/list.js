@@ -49,19 +49,14 @@ export class List {
     this.#box = box;
     scroller.addEventListener("scroll", () => this.#draw(), { passive: true });
     new ResizeObserver(() => this.#draw()).observe(scroller);
-    // A click needs press and release on one row, and live rows move in between.
+    // Live rows move between press and release, so the press decides which is meant.
     /** @type {Alert | undefined} */
     let pressed;
     box.addEventListener("pointerdown", (event) => {
       pressed = this.#alertOf(event.target);
     });
-    box.addEventListener("pointerup", (event) => {
-      if (pressed && event.button === 0) onPick(pressed);
-      pressed = undefined;
-    });
-    // Assistive software clicks without a pointer.
     box.addEventListener("click", (event) => {
-      const alert = event.detail === 0 && this.#alertOf(event.target);
+      const alert = event.detail > 0 ? pressed : this.#alertOf(event.target); // assistive software has no pointer
       if (alert) onPick(alert);
     });
   }

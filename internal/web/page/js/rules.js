@@ -32,12 +32,13 @@ export const ruleNames = () => known?.rules.map((rule) => rule.name) ?? [];
 export const onRules = (listener) => listeners.push(listener);
 
 /** @param {Rule} rule */
-export function sketchLink({ name, shape, patterns, tree, sample, errors, symbols }) {
+export function sketchLink({ name, shape, patterns, tree, sample, errors, symbols, where }) {
   const drawing = shape ? { shape } : { pattern: patterns[0].join(","), tree };
   return link({
     view: "sketch",
     name,
     ...drawing,
+    range: where?.match(/^range_pct >= ([\d.]+)$/)?.[1], // the one condition that the pad has
     ...splitSample(sample),
     errors: errors.join(","),
     symbols: symbols.join(","),
@@ -76,7 +77,8 @@ function activity({ name, alerts_by_minute: counts }, { time, counted_since: sin
   if (!since) return el("div", "activity", el("span", "note", "No rate while the alert stream cannot be read."));
   const total = counts.reduce((sum, n) => sum + n, 0);
   const span = Math.max(Date.parse(time) - Date.parse(since), 1000);
-  const perMinute = (total * 60_000) / span;
+  // A few seconds are not scaled up: just after a start they hold the whole backlog.
+  const perMinute = total / Math.max(span / 60_000, 1);
   const [figure, unit] = perMinute >= 1 ? [perMinute, "a minute"] : [perMinute * 60, "an hour"];
   return el(
     "div",
@@ -114,10 +116,11 @@ function entry(rule, rules) {
       rule.selects_none &&
         el("p", "caution", glyph("warning"), "Selects none of the symbols that this instance holds."),
       facts([
-        ["Shape", rule.shape && rule.shape !== rule.name ? `${rule.shape}, ${size}` : size],
-        ["Points", sampleWords(rule.sample)],
+        ["Pattern", size],
+        ["Sampling", sampleWords(rule.sample)],
         ["Compares", treeWords[rule.tree]],
         ["Allows", rule.errors.join(", ") || "no difference"],
+        ["Shape", rule.shape !== rule.name && rule.shape],
         ["Symbols", printable(rule.symbols.join(", "))],
         ["Repeats", rule.repeat === "every" && "at every match"],
         ["Cooldown", rule.cooldown],

@@ -138,7 +138,8 @@ async function findMatches(event) {
   showNoMatches("Searching…", "Reading the topic’s most recent ticks.");
   try {
     showMatches(await call(`preview?records=${field("records").value}`, { body: sketch(), signal, patience: 30_000 }));
-    find("#found", HTMLElement).scrollIntoView({ block: "nearest" });
+    const summary = find("#found", HTMLElement);
+    if (summary.getBoundingClientRect().top > innerHeight / 2) summary.parentElement?.scrollIntoView();
   } catch (error) {
     if (!signal.aborted) showNoMatches("The search failed", reason(error));
   }
