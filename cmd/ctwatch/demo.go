@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -65,10 +66,10 @@ with planted shapes, the engine and the dashboard. Nothing is kept afterwards.`,
 			return fmt.Errorf("the demo needs a temporary folder: %w", err)
 		}
 		defer os.RemoveAll(dir)
-		if err := runDemo(ctx, a, f, dir); ctx.Err() == nil {
+		if err := runDemo(ctx, a, f, dir); ctx.Err() == nil && !errors.Is(err, syscall.EPIPE) {
 			return err
 		}
-		return nil
+		return nil // a signal, or a reader that has seen enough, is the usual way to stop
 	}
 	return cmd
 }

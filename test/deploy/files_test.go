@@ -99,8 +99,8 @@ func TestExampleSettings(t *testing.T) {
 	run := testbed.Command(testbed.Binary(t), "run", "--config", "configs/ctwatch.yaml",
 		"--brokers", fakeKafka(t), "--data-dir", t.TempDir(), "--http", "127.0.0.1:0", "--nats-listen", "127.0.0.1:0")
 	run.Dir = root
-	url := must(testbed.Start(t, run).AwaitLog(t.Context(), `"url":"(http.+?)"`))[1]
-	until(t, func() error { _, err := get(url + "/readyz"); return err })
+	address := httpAddress(t, testbed.Start(t, run))
+	until(t, func() error { _, err := get("http://" + address + "/readyz"); return err })
 
 	// The settings that are commented out must exist too. --help would read no file.
 	everything := regexp.MustCompile(`(?m)^# ([a-z-]+: )`).ReplaceAllString(read("configs/ctwatch.yaml"), "$1")

@@ -127,7 +127,7 @@ func startStack(t *testing.T, broker string) (address string) {
 	args = append(local(t, all["feeder"].Command, "kafka:19092", broker), "--market-rate=2000") // for an early alert
 	testbed.Start(t, testbed.Command(testbed.Binary(t), args...))
 
-	address = must(ctwatch.AwaitLog(t.Context(), `"url":"http://(.+?)"`))[1]
+	address = httpAddress(t, ctwatch)
 	until(t, func() error {
 		metrics, err := get("http://" + address + "/metrics")
 		if err == nil && !strings.Contains(metrics, "\nctwatch_alerts_total{") {
@@ -136,6 +136,15 @@ func startStack(t *testing.T, broker string) (address string) {
 		return err
 	})
 	return address
+}
+
+func httpAddress(t *testing.T, ctwatch *testbed.Process) string {
+	t.Helper()
+	match, err := ctwatch.AwaitLog(t.Context(), `"url":"http://(.+?)"`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return match[1]
 }
 
 func fakeKafka(t *testing.T) string {
