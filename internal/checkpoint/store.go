@@ -22,7 +22,7 @@ type Store struct {
 // NewStore returns the store for the stream of alerts with that name. Call
 // Setup before using it.
 func NewStore(conn *sink.Conn, alerts string, replicas int) *Store {
-	return &Store{conn, alerts + "_STATE", "ctwatch.state." + alerts, replicas}
+	return &Store{conn, alerts + "_STATE", sink.StatePrefix + "." + alerts, replicas}
 }
 
 // Setup creates the store's stream if it is absent.

@@ -2,6 +2,7 @@
 package natsd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -78,22 +79,23 @@ func (c Config) options() (*server.Options, error) {
 	if c.Listen == "" {
 		c.Listen = "127.0.0.1:0"
 	}
-	// Listening once beforehand gives an error that callers can tell apart; the
-	// server itself only logs one.
-	probe, err := net.Listen("tcp", c.Listen)
+	address, err := net.ResolveTCPAddr("tcp", c.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrListen, err)
 	}
-	address := probe.Addr().(*net.TCPAddr)
-	probe.Close()
 	if !address.IP.IsLoopback() && c.Token.Empty() && c.Password.Empty() {
 		return nil, fmt.Errorf("the embedded NATS server needs a token, or a user and password, to listen on %s, beyond loopback", c.Listen)
 	}
-	if _, port, _ := net.SplitHostPort(c.Listen); port == "0" {
-		address.Port = server.RANDOM_PORT
+	// Listening once beforehand gives an error that callers can tell apart; the
+	// server itself only logs one.
+	probe, err := net.ListenTCP("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrListen, err)
 	}
+	host := probe.Addr().(*net.TCPAddr).IP.String()
+	probe.Close()
 	return &server.Options{
-		ServerName: "ctwatch", Host: address.IP.String(), Port: address.Port,
+		ServerName: "ctwatch", Host: host, Port: cmp.Or(address.Port, server.RANDOM_PORT),
 		JetStream: true, StoreDir: c.Dir, SyncAlways: c.Fsync, NoSigs: true,
 		Authorization: c.Token.Reveal(), Username: c.User, Password: c.Password.Reveal(),
 	}, nil

@@ -74,6 +74,12 @@ func (c *Conn) await(ctx context.Context, timeout time.Duration, wait func(conte
 // even with Wait.
 func Connect(c Config) (*Conn, error) {
 	address := withoutSecrets(c.URL)
+	if c.CredentialsFile != "" {
+		// Checked here because the client reads it only once a server answers.
+		if _, _, err := readCredentials(c.CredentialsFile); err != nil {
+			return nil, err
+		}
+	}
 	conn := &Conn{address: address}
 	conn.renewLink()
 	options := c.options(conn)
@@ -123,7 +129,7 @@ func (c Config) options(conn *Conn) []nats.Option {
 		options = append(options, nats.UserInfo(c.User, c.Password.Reveal()))
 	}
 	if c.CredentialsFile != "" {
-		options = append(options, nats.UserCredentials(c.CredentialsFile))
+		options = append(options, credentials(c.CredentialsFile))
 	}
 	return options
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -36,7 +35,7 @@ type DeadLetters struct {
 // of alerts. It refuses a prefix that would mix the two.
 func DeadLetterNames(alerts Names, prefix string) (Names, error) {
 	names := Names{alerts.Stream + "_REJECTS", prefix}
-	if strings.HasPrefix(prefix+".", alerts.Prefix+".") || strings.HasPrefix(alerts.Prefix+".", prefix+".") {
+	if overlap(prefix, alerts.Prefix) {
 		return names, fmt.Errorf("dead letters under %s would overlap the alerts under %s", text.Excerpt(prefix), alerts.Prefix)
 	}
 	return names, names.Validate()

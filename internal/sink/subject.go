@@ -24,6 +24,9 @@ var (
 	ReplayNames = Names{"CTWATCH_REPLAY", "ctwatch.replay"}
 )
 
+// StatePrefix is kept for the subjects of checkpoints.
+const StatePrefix = "ctwatch.state"
+
 // maxName bounds a stream's name and a prefix, which keeps every subject far
 // below the length at which a server closes the connection.
 const maxName = 128
@@ -38,7 +41,14 @@ func (n Names) Validate() error {
 			return fmt.Errorf("the subject prefix %s must be words joined by dots, at most %d bytes, with no spaces or any of * > %%", text.Excerpt(n.Prefix), maxName)
 		}
 	}
+	if overlap(n.Prefix, StatePrefix) {
+		return fmt.Errorf("the subject prefix %s would overlap the checkpoints under %s", text.Excerpt(n.Prefix), StatePrefix)
+	}
 	return nil
+}
+
+func overlap(a, b string) bool {
+	return strings.HasPrefix(a+".", b+".") || strings.HasPrefix(b+".", a+".")
 }
 
 // Subject is the subject of a rule's alerts for a symbol.
