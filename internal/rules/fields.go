@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -63,21 +65,31 @@ func (l *loader) name(n *yaml.Node) string {
 	return name
 }
 
-// word reads a name: one line of visible text.
-func (l *loader) word(n *yaml.Node, what string, limit int) (string, bool) {
-	word, ok := l.boundedText(n, what, limit)
+// CheckName says why name cannot be a rule's, or returns nil.
+func CheckName(name string) error { return checkWord(name, MaxName) }
+
+// checkWord accepts one short line of visible text.
+func checkWord(word string, limit int) error {
 	switch {
-	case !ok:
 	case word == "":
-		l.Errorf(n, "%s is empty", what)
+		return errors.New("is empty")
+	case len(word) > limit:
+		return fmt.Errorf("%s is longer than the limit of %d bytes", text.Excerpt(word), limit)
 	case word != strings.TrimSpace(word):
-		l.Errorf(n, "%s %s starts or ends with a space", what, text.Excerpt(word))
+		return fmt.Errorf("%s starts or ends with a space", text.Excerpt(word))
 	case word != text.Printable(word):
-		l.Errorf(n, "%s %s holds an invisible character", what, text.Excerpt(word))
-	default:
-		return word, true
+		return fmt.Errorf("%s holds an invisible character", text.Excerpt(word))
 	}
-	return "", false
+	return nil
+}
+
+func (l *loader) word(n *yaml.Node, what string, limit int) (string, bool) {
+	word, ok := l.Text(n, what)
+	if err := checkWord(word, limit); ok && err != nil {
+		l.Errorf(n, "%s %v", what, err)
+		return "", false
+	}
+	return word, ok
 }
 
 func (l *loader) boundedText(n *yaml.Node, what string, limit int) (string, bool) {
@@ -106,7 +118,7 @@ func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 	if f["errors"] == nil {
 		return
 	}
-	allowed := l.errors(f["errors"])
+	allowed := l.kinds(f["errors"])
 	for i := range r.Patterns {
 		p := &r.Patterns[i]
 		if p.Errors = allowed; allowed != 0 && p.Values != nil && len(p.Values) < matchers.MinInexact {
@@ -140,7 +152,7 @@ func (l *loader) tree(n *yaml.Node) matchers.Tree {
 	return matchers.Tree(i)
 }
 
-func (l *loader) errors(n *yaml.Node) (allowed matchers.Kinds) {
+func (l *loader) kinds(n *yaml.Node) (allowed matchers.Kinds) {
 	if rulefile.Resolve(n).Value == "none" {
 		return 0
 	}
