@@ -123,7 +123,9 @@ func (t *timeline) histogram(bins []int64) histogram {
 // A whisker shows a difference and its interval, on an axis from -50 to 50.
 type whisker struct{ Low, Middle, High float64 }
 
-func newWhisker(c *comparison, reach float64) whisker {
-	at := func(value float64) float64 { return tenths(50 * value / max(reach, 1e-12)) }
-	return whisker{at(c.difference - c.margin), at(c.difference), at(c.difference + c.margin)}
+// newWhisker gives each horizon a scale of its own: on a shared one, the longest
+// would shrink all others to dots.
+func newWhisker(difference, margin float64) whisker {
+	at := func(value float64) float64 { return tenths(50 * value / max(math.Abs(difference)+margin, 1e-12)) }
+	return whisker{at(difference - margin), at(difference), at(difference + margin)}
 }

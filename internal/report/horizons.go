@@ -88,7 +88,7 @@ func spell(d time.Duration) string {
 // ladder holds the horizons from which the default ones are chosen.
 var ladder = [...]time.Duration{
 	time.Second, 10 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute,
-	time.Hour, 4 * time.Hour, day, week, 4 * week, 13 * week, 52 * week,
+	time.Hour, day, week, 4 * week, 13 * week, 52 * week,
 }
 
 // gaps counts the waits between a symbol's ticks by the first rung that covers them.

@@ -46,7 +46,7 @@ func TestDefaultHorizonsFitTheData(t *testing.T) {
 	}{
 		{time.Millisecond, time.Second, "1s"},
 		{time.Millisecond, time.Hour, "1s,10s,1m"},
-		{time.Minute, 30 * day, "1m,15m,1h,1d"},
+		{time.Minute, 30 * day, "1m,5m,1h,1d"},
 		{day, 2500 * day, "1d,1w,4w,13w"},
 		{day, 10 * day, "1d"},
 	} {

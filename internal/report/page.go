@@ -33,6 +33,7 @@ type page struct {
 	Input, From, To, Zone         string
 	Ticks, Symbols, Rules, Alerts string
 	Notes                         []string
+	Negative                      bool // a price was below zero
 	Horizons                      []string
 	Overview                      []summary
 	Omitted                       []string // what the limits left out
@@ -100,18 +101,15 @@ func (s *study) heading(o Options) *page {
 		}
 	}
 	p := &page{
-		Style: template.CSS(pageCSS), Input: text.Printable(o.Input), Zone: s.zone.String(),
+		Style: template.CSS(pageCSS), Input: shorten(o.Input), Zone: s.zone.String(),
 		Ticks: count(s.ticks), Symbols: count(len(s.symbols)), Rules: count(len(s.rules)), Alerts: count(alerts),
-		MaxBlocks: maxBlocks, MinBlocks: minBlocks,
+		Negative: s.negative, MaxBlocks: maxBlocks, MinBlocks: minBlocks,
 	}
 	if s.ticks > 0 {
 		p.From, p.To = s.stamp(s.first), s.stamp(s.last)
 	}
 	for _, note := range o.Notes {
 		p.Notes = append(p.Notes, text.Printable(note))
-	}
-	if s.negative {
-		p.Notes = append(p.Notes, "Some prices are below zero. Returns are shares of the absolute price, so those that start near zero are huge and can outweigh all others.")
 	}
 	for _, horizon := range s.horizons {
 		p.Horizons = append(p.Horizons, spell(horizon))

@@ -45,7 +45,7 @@ rules:
 	mustSay(t, page,
 		"a.csv 2025-03-03 23:30:00 to 2025-03-05 05:30:00, JST", "Ticks 10 Symbols 2 Rules 3 Alerts 3", "promises no profit", "2 rows skipped",
 		"absent changes 0 – 0 selects none of the symbols", "long changes 0 – 0 no alert in 10 points",
-		"3 alerts in 10 points, for 2 of 2 symbols, on 2 days", "where range_pct &gt; 1",
+		"3 alerts in 10 points, for 2 symbols, on 2 days", "where range_pct &gt; 1",
 		"6h 2 +200 100% 0% 8 +420 62% 38% −220 ± ?", "past the end of the data: 1 alert, 2 points",
 		"By day 2025-03-04 2 2025-03-05 1", "By symbol A 2 B 1", "By kind exact 3",
 		"A 2025-03-04 11:30:00 100 80 exact Return from 100, bp 6h +100", "Return from 110, bp 6h –")

@@ -46,8 +46,6 @@ type comparison struct {
 	Clear          bool   // the interval leaves out zero
 	Whisker        whisker
 	Caveats        string
-
-	difference, margin float64
 }
 
 type sample struct {
@@ -62,11 +60,15 @@ type figure struct {
 }
 
 func (s *study) section(f *finding, line summary) (*section, error) {
+	symbols := plural(f.baseline.symbols, "symbol")
+	if f.symbols < f.baseline.symbols {
+		symbols = count(f.symbols) + " of " + symbols
+	}
 	sec := &section{
 		summary: line, Description: shorten(f.Source.Description),
 		Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
-		Lead: fmt.Sprintf("%s in %s, for %s of %s, on %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
-			count(f.symbols), plural(f.baseline.symbols, "symbol"), plural(len(f.detail.days), "day")),
+		Lead: fmt.Sprintf("%s in %s, for %s, on %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
+			symbols, plural(len(f.detail.days), "day")),
 		Histogram:  s.timeline.histogram(f.detail.bins),
 		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
 	}
@@ -101,7 +103,7 @@ func settings(f *finding) []pair {
 	return slices.DeleteFunc(list, func(p pair) bool { return p.Value == "" })
 }
 
-// shorten puts a rule's text on one line, and keeps a list of a thousand
+// shorten puts a user's text on one line, and keeps a list of a thousand
 // symbols from filling the page.
 func shorten(s string) string {
 	const most = 300
@@ -154,26 +156,23 @@ func newBreakdown(title, thing string, shown []tally, things int, alerts int64) 
 }
 
 func (s *study) compare(f *finding) []comparison {
-	list, reach := make([]comparison, len(s.horizons)), 0.0
+	list := make([]comparison, len(s.horizons))
 	for i, horizon := range s.horizons {
 		alerts, points := &f.returns[i], &f.baseline.returns[i]
 		c := comparison{
 			Horizon: spell(horizon), Alerts: newSample(alerts), Points: newSample(points), Difference: none,
 			Caveats: caveats(alerts, points, f.overlapping[i]),
 		}
+		difference := alerts.mean() - points.mean()
 		if alerts.n > 0 {
-			c.difference = alerts.mean() - points.mean()
-			c.Difference = basisPoints(c.difference)
+			c.Difference = basisPoints(difference)
 		}
 		if half, ok := margin(alerts, points); ok {
 			// Where every point alerts, the difference is rounding error, and so is its margin.
-			c.margin, c.Margin, c.Clear = half, magnitude(half), math.Abs(c.difference) > half+1e-12
-			reach = max(reach, math.Abs(c.difference)+half)
+			c.Clear = math.Abs(difference) > half+1e-12
+			c.Margin, c.Whisker = magnitude(half), newWhisker(difference, half)
 		}
 		list[i] = c
-	}
-	for i := range list {
-		list[i].Whisker = newWhisker(&list[i], reach)
 	}
 	return list
 }
