@@ -85,9 +85,9 @@ func firstBatch(data []byte, end int64) (rawBatch, error) {
 }
 
 // soundPrefix returns the whole, undamaged batches at the start of data, which
-// was fetched from offset, and the offset that follows them. If that is no
-// progress, the error says why. Damage further on is left to the next fetch,
-// which will start with it.
+// was fetched from offset, and the offset that follows them. The error is what
+// is wrong there, if anything: a broker is free to cut short any batch but the
+// first.
 func soundPrefix(data []byte, offset, end int64) (sound []byte, next int64, err error) {
 	size, next := 0, offset
 	sizeBeforeGap, nextBeforeGap := -1, offset
@@ -111,8 +111,10 @@ func soundPrefix(data []byte, offset, end int64) (sound []byte, next int64, err 
 		size, next = size+len(b), max(next, o.End)
 	}
 	switch {
-	case next > offset || len(data) == 0:
+	case next > offset && errors.Is(err, errCutShort):
 		return data[:size], next, nil
+	case next > offset || len(data) == 0:
+		return data[:size], next, err
 	case err == nil:
 		err = errHeader // all of it lies before the offset asked for
 	}

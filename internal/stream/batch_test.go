@@ -162,7 +162,7 @@ func TestEveryFlippedBitIsCaught(t *testing.T) {
 		}
 		damaged := slices.Clone(middle)
 		damaged[bit/8] ^= 1 << (bit % 8)
-		if sound, next, err := soundPrefix(slices.Concat(before, damaged, after), 0, 5); !bytes.Equal(sound, before) || next != 2 || err != nil {
+		if sound, next, err := soundPrefix(slices.Concat(before, damaged, after), 0, 5); !bytes.Equal(sound, before) || next != 2 {
 			t.Errorf("bit %d: %d bytes pass, up to offset %d, %v", bit, len(sound), next, err)
 		}
 		if bit/8 < atLength {

@@ -50,6 +50,7 @@ type puller struct {
 	conn     *conn
 	request  writer
 	stable   int64         // the partition's end, as last told
+	suspect  bool          // the last batches that came ended in damage
 	failures int           // how often the batch at offset came damaged
 	skipped  *SkippedError // damage that was passed, and may go on
 }
@@ -104,13 +105,18 @@ func (p *puller) pull(ctx context.Context) error {
 		}
 	}
 	frame, answer, err := p.fetch(ctx)
-	if errors.Is(err, kafka.InvalidMessage) {
+	// A broker that trips over a damaged header may give no better reason than "unknown".
+	if errors.Is(err, kafka.InvalidMessage) || p.suspect && errors.Is(err, kafka.Unknown) {
 		return p.damaged(ctx, errors.New("the broker finds its log corrupt"), p.offset+1)
 	} else if err != nil {
 		return err
 	}
 	sound, next, err := soundPrefix(answer.batches, p.offset, answer.highWatermark)
-	if err != nil {
+	if len(answer.batches) > 0 {
+		p.suspect = err != nil
+	}
+	// Damage after sound batches is left to the next fetch, which starts with it.
+	if err != nil && next == p.offset {
 		defer frame.release()
 		if errors.Is(err, ErrOldFormat) {
 			return fmt.Errorf("offset %d is in %w", p.offset, err)
