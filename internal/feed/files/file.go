@@ -1,6 +1,7 @@
 package files
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -41,6 +42,7 @@ type file struct {
 
 	tally
 	ticks           uint64
+	backward        uint64 // ticks older than the one before, which has their symbol
 	unread          error  // why the file was left out
 	diagnosis       string // of JSON that gives no tick
 	caveat          string // on JSON that does
@@ -155,7 +157,9 @@ func (f *file) follow(ticks []tick.Tick) {
 		if t.Time < last && f.layout != nil && f.layout.LocalZone() != nil {
 			t.Time = spelling.Unfold(t.Time, last, f.layout.LocalZone())
 		}
-		s.add(last, t.Time)
+		if s.add(last, t.Time); t.Time < last && i > 0 && bytes.Equal(t.Symbol, ticks[i-1].Symbol) {
+			f.backward++
+		}
 		last = t.Time
 	}
 	f.last, f.steps = last, s

@@ -109,8 +109,8 @@ func (f *file) faults() (lines []string) {
 	for _, s := range f.skipped {
 		lines = append(lines, fmt.Sprintf("skipped %s for %s, first at %s %d: %s", text.Count(s.count, "row"), s.Cause, f.unit(), s.first, s.Detail))
 	}
-	if f.steps.down > 0 {
-		lines = append(lines, fmt.Sprintf("time steps back at %s; the rows keep their order", text.Count(f.steps.down, "tick")))
+	if f.backward > 0 {
+		lines = append(lines, fmt.Sprintf("time steps back at %s; the rows keep their order", text.Count(f.backward, "tick")))
 	}
 	if f.caveat != "" {
 		lines = append(lines, f.caveat)

@@ -134,7 +134,9 @@ func scanStamp(s []byte, st *stamp) bool {
 // compactDate reads a date without separators from a run of n digits. A time
 // of day may follow in the same run.
 func (c *scanner) compactDate(st *stamp, n int) bool {
-	if n != 6 && n != 8 && n != 12 && n != 14 && n != 17 {
+	// Ten digits are seconds since the epoch, at least until 2033.
+	hourly := n == 10 && string(c.s[:2]) == "20"
+	if n != 6 && n != 8 && n != 12 && n != 14 && n != 17 && !hourly {
 		return false
 	}
 	date := scanner{c.s[:min(n, 8)]}
@@ -149,7 +151,11 @@ func (c *scanner) compactDate(st *stamp, n int) bool {
 	default:
 		return false
 	}
-	return true
+	if hourly {
+		hour, _ := c.number()
+		st.hasClock, st.clock = true, time.Duration(hour)*time.Hour
+	}
+	return st.clock < 24*time.Hour
 }
 
 // date reads up to three numbers and names of months.

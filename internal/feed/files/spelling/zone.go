@@ -90,16 +90,17 @@ func (z *zones) load(name []byte) *time.Location {
 }
 
 // Unfold is for a local time that seems to step back from the one before. If
-// it lies in the hour that occurs twice when clocks go back, and its second
-// occurrence is nearer to the time before, it returns that one.
+// it lies in the hour that occurs twice when clocks go back, it returns the
+// second occurrence: where that is nearer, or the clocks have already changed.
 func Unfold(ns, before int64, zone *time.Location) int64 {
 	at := time.Unix(0, ns).In(zone)
-	_, end := at.ZoneBounds()
+	_, change := at.ZoneBounds()
 	_, east := at.Zone()
-	_, eastAfter := end.Zone()
-	shift := time.Duration(east-eastAfter) * time.Second
-	if end.IsZero() || end.Sub(at) > shift || time.Duration(before-ns) < shift/2 || time.Duration(before-ns) > 2*shift {
-		return ns
+	_, eastAfter := change.Zone()
+	shift, back := time.Duration(east-eastAfter)*time.Second, time.Duration(before-ns)
+	twice := !change.IsZero() && change.Sub(at) <= shift
+	if twice && back <= 2*shift && (back >= shift/2 || back >= change.Sub(at)) {
+		return ns + int64(shift)
 	}
-	return ns + int64(shift)
+	return ns
 }

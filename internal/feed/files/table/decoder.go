@@ -50,13 +50,7 @@ func (d *Decoder) Split(text []byte) (length, lines int) {
 }
 
 // Blank reports whether the row last split holds nothing but delimiters.
-func (d *Decoder) Blank() bool {
-	r := &d.row
-	if len(r.cells) > 0 && len(r.cells[0]) > 0 && r.cells[0][0]-'0' <= 'z'-'0' && r.cells[0][0] != '=' {
-		return false
-	}
-	return !r.broken && r.width() == 0
-}
+func (d *Decoder) Blank() bool { return !d.row.broken && d.row.width() == 0 }
 
 // Ticks reads the row last split. They are valid until the next one is. No
 // ticks and no error mean that the row holds none, being a comment, say. A
