@@ -45,7 +45,7 @@ func addRunFlags(cmd *cobra.Command) *runFlags {
 
 	addStreamFlag(cmd, &c.Names.Stream)
 	flags.StringVar(&c.Names.Prefix, "subject-prefix", sink.LiveNames.Prefix, "`prefix` of the subjects of live alerts")
-	flags.DurationVar(&c.Storage.MaxAge, "retention", 0, "how long alerts are kept (default: as the stream has it, or 168h)")
+	flags.Var((*span)(&c.Storage.MaxAge), "retention", "how long alerts are kept (default: as the stream has it, or 7d)")
 	flags.Int64Var(&c.Storage.MaxBytes, "retention-bytes", 0, "most `bytes` of alerts kept, or -1 for no limit (default: as the stream has it, or no limit)")
 	flags.IntVar(&c.Storage.Replicas, "replicas", 0, "copies of alerts and checkpoints in a NATS cluster (default: as the streams have it, or 1)")
 	flags.StringVar(&f.deadLetter, "dead-letter", "", "store rejected records under this subject `prefix`, such as ctwatch.rejects")

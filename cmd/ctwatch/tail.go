@@ -35,15 +35,12 @@ func newTailCommand(a *app) *cobra.Command {
 	addStreamFlag(cmd, &f.stream)
 	flags.StringVar(&f.rule, "rule", "", "only the alerts of the rule with this `name`; * stands for any text")
 	flags.StringVar(&f.symbol, "symbol", "", "only the alerts of this `symbol`; * stands for any text")
-	flags.DurationVar(&f.since, "since", 0, "start with the alerts stored this long ago (default: only new ones)")
+	flags.Var((*span)(&f.since), "since", "start with the alerts stored this long ago (default: only new ones)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return tail(cmd.Context(), a, f) }
 	return cmd
 }
 
 func tail(ctx context.Context, a *app, f *tailFlags) error {
-	if f.since < 0 {
-		return usagef("--since cannot be negative")
-	}
 	if err := (sink.Names{Stream: f.stream, Prefix: sink.LiveNames.Prefix}).Validate(); err != nil {
 		return usageError{err}
 	}

@@ -94,5 +94,17 @@ func (s *Service) reload(program *engine.Program, err error) {
 	}
 	s.rules.adopt(program)
 	s.metrics.Reloads.WithLabelValues("success").Inc()
-	s.log.Info().Int("rules", len(program.Rules())).Msg("rules reloaded")
+	s.logRules("rules reloaded", program)
+}
+
+func (s *Service) logRules(what string, program *engine.Program) {
+	s.log.Info().Int("rules", len(program.Rules())).Msg(what)
+	named := 0
+	for _, r := range program.Rules() {
+		for _, warning := range r.Warnings() {
+			if named++; named <= maxNamed {
+				s.log.Warn().Str("rule", r.Name).Msg(warning)
+			}
+		}
+	}
 }

@@ -122,6 +122,7 @@ func (s *Service) Metrics() *prometheus.Registry { return s.metrics.Registry }
 // Run works until ctx ends, then saves every partition, leaves the group and
 // returns nil. It waits out outages, and fails only where waiting cannot help.
 func (s *Service) Run(ctx context.Context) error {
+	s.logRules("rules loaded", s.rules.program.Load())
 	err := s.findTopics(ctx)
 	if err == nil {
 		// An instance that cannot publish should not take partitions from one that can.

@@ -112,6 +112,10 @@ func (p *Publisher) Publish(ctx context.Context, alerts []alert.Alert) (stored, 
 		p.seen = time.Time{}
 		return nil, alerts, fmt.Errorf("publishing alerts: %w", p.stream.conn.Explain(err))
 	}
+	if ack.Duplicate && n > 1 { // that says nothing of the alerts before the last
+		p.seen, p.careful = time.Time{}, true
+		return nil, alerts, nil
+	}
 	p.mark.Place = alerts[n-1].Place()
 	if ack.Duplicate { // stored a moment ago, and removed since
 		p.seen = time.Time{}

@@ -187,6 +187,21 @@ func TestPurgedFence(t *testing.T) {
 	})
 }
 
+func TestIDsThatNATSRemembers(t *testing.T) {
+	bothWays(t, func(t *testing.T, conn *Conn, open func() *Stream) {
+		stream, alerts := open(), alertsOf(0, 80, 7)
+		config := must(stream.Setup(t.Context()))(t)
+		config.Duplicates = time.Hour
+		must(conn.JetStream.UpdateStream(t.Context(), config))(t)
+		publish(t, publisher(stream, 0), alerts[40:])
+		if err := conn.Purge(t.Context(), LiveNames.Stream, "", 0); err != nil {
+			t.Fatal(err)
+		}
+		publish(t, publisher(stream, 0), alerts)
+		expect(t, conn, 1, 40)
+	})
+}
+
 func TestNewEpochStartsAgain(t *testing.T) {
 	stream := connect(t, startServer(t)).Stream(LiveNames, Storage{})
 	publish(t, publisher(stream, 0), alertsOf(0, 5, 1))

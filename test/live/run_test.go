@@ -70,7 +70,7 @@ func TestEmbeddedNATSKeepsStateAndAlerts(t *testing.T) {
 			}
 			d.ticks("HALF", 3)
 			second := d.run()
-			d.tail("--nats", second.nats(), "--since", "1h").printed("rise DONE", "rise HALF")
+			d.tail("--nats", second.nats(), "--since", "1d").printed("rise DONE", "rise HALF")
 			second.shows(fmt.Sprint(`ctwatch_ticks_total{topic="ticks"} `, again+1))
 		})
 	}
