@@ -3,6 +3,7 @@ package text
 import (
 	"encoding/json"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -68,11 +69,32 @@ func FuzzNumbersAndTimes(f *testing.F) {
 		f.Add(x, int64(i-2)*170930340012300000)
 	}
 	f.Fuzz(func(t *testing.T, x float64, ns int64) {
-		if want, err := json.Marshal(x); err == nil && string(AppendNumber(nil, x)) != string(want) {
-			t.Errorf("AppendNumber = %s, want %s", AppendNumber(nil, x), want)
+		for _, x := range []float64{x, float64(ns%1e16) / 1e6, float64(ns%1e7) / 100} {
+			if want, err := json.Marshal(x); err == nil && string(AppendNumber(nil, x)) != string(want) {
+				t.Errorf("AppendNumber = %s, want %s", AppendNumber(nil, x), want)
+			}
 		}
 		if got, want := string(AppendTime(nil, ns)), time.Unix(0, ns).UTC().Format(time.RFC3339Nano); got != want {
 			t.Errorf("AppendTime = %s, want %s", got, want)
 		}
 	})
+}
+
+func BenchmarkAppend(b *testing.B) {
+	const ns = 1709303400123450000
+	for name, add := range map[string]func(dst []byte, i int64) []byte{
+		"number/own":     func(dst []byte, i int64) []byte { return AppendNumber(dst, float64(6e6+i%1e5)/100) },
+		"number/strconv": func(dst []byte, i int64) []byte { return strconv.AppendFloat(dst, float64(6e6+i%1e5)/100, 'f', -1, 64) },
+		"time/own":       func(dst []byte, i int64) []byte { return AppendTime(dst, ns+i*1000) },
+		"time/time": func(dst []byte, i int64) []byte {
+			return time.Unix(0, ns+i*1000).UTC().AppendFormat(dst, time.RFC3339Nano)
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			dst := make([]byte, 0, 64)
+			for i := int64(0); b.Loop(); i++ {
+				add(dst, i)
+			}
+		})
+	}
 }
