@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -9,13 +10,12 @@ import (
 
 	"ctwatch/internal/demo"
 	"ctwatch/internal/market"
-	"ctwatch/internal/stream"
 )
 
 func init() { commands = append(commands, newSimulateCommand) }
 
 type simulateFlags struct {
-	kafka    *kafkaFlags
+	target   *targetFlags
 	market   market.Config
 	duration time.Duration
 }
@@ -25,12 +25,13 @@ func newSimulateCommand(a *app) *cobra.Command {
 		Use:   "simulate --brokers HOST:PORT --topic NAME",
 		Short: "Write the demo's simulated market to a Kafka topic",
 		Long: `Write the demo's simulated market to a Kafka topic, in real time, as canonical
-JSON keyed by symbol. Every symbol starts with SIM-.`,
+JSON keyed by symbol. Every symbol starts with SIM-. A topic that does not exist
+is created.`,
 		Example: `  ctwatch simulate --brokers localhost:9092 --topic ticks
   ctwatch simulate --brokers localhost:9092 --topic ticks --market-symbols 5000 --market-rate 100000 --duration 1m`,
 		Args: cobra.NoArgs,
 	}
-	f, flags := &simulateFlags{kafka: addKafkaFlags(cmd)}, cmd.Flags()
+	f, flags := &simulateFlags{target: addTargetFlags(cmd)}, cmd.Flags()
 	flags.IntVar(&f.market.Symbols, "market-symbols", market.DefaultSymbols, "`number` of symbols")
 	flags.Float64Var(&f.market.Rate, "market-rate", market.DefaultRate, "`ticks` a second, of all symbols together")
 	flags.Uint64Var(&f.market.Seed, "market-seed", 0, "`number` that decides the prices")
@@ -40,15 +41,15 @@ JSON keyed by symbol. Every symbol starts with SIM-.`,
 }
 
 func simulate(ctx context.Context, a *app, f *simulateFlags) error {
-	if err := f.check(); err != nil {
+	if err := f.check(a); err != nil {
 		return err
 	}
-	client, err := f.kafka.dial(ctx, a)
+	client, err := f.target.kafka.dial(ctx, a)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	producer, err := client.NewProducer(ctx, f.kafka.topics[0], stream.ProducerConfig{})
+	producer, err := f.target.producer(ctx, a, client)
 	if err != nil {
 		return err
 	}
@@ -59,30 +60,26 @@ func simulate(ctx context.Context, a *app, f *simulateFlags) error {
 	if f.duration > 0 {
 		until = f.market.Start.Add(f.duration)
 	}
-	a.log.Info().Str("topic", f.kafka.topics[0]).Int("symbols", f.market.Symbols).Float64("rate", f.market.Rate).Msg("the market is open")
+	a.log.Info().Str("topic", f.target.topic()).Int("symbols", f.market.Symbols).Float64("rate", f.market.Rate).Msg("the market is open")
 	feeder := demo.Feeder{Market: market.New(f.market), Producer: producer, Log: a.log}
 	if err := feeder.Run(ctx, until); err != nil && ctx.Err() == nil { // a signal is the usual way to stop
 		return err
 	}
-	flushing, cancel := context.WithTimeout(context.WithoutCancel(ctx), f.kafka.timeout)
-	defer cancel()
-	if err := producer.Flush(flushing); err != nil {
+	if err := f.target.flush(ctx, producer); err != nil {
 		return fmt.Errorf("writing the last ticks: %w", err)
 	}
 	a.log.Info().Uint64("ticks", feeder.Written).Msg("stopped")
 	return nil
 }
 
-func (f *simulateFlags) check() error {
+func (f *simulateFlags) check(a *app) error {
 	switch {
-	case len(f.kafka.topics) > 1:
-		return usagef("--topic names the one topic to write to")
 	case f.market.Symbols < 1 || f.market.Symbols > 1_000_000:
 		return usagef("--market-symbols is between 1 and 1000000")
 	case !(f.market.Rate >= 0.1 && f.market.Rate <= 10_000_000):
 		return usagef("--market-rate is between 0.1 and 10000000")
 	}
-	return checkDuration(f.duration)
+	return cmp.Or(checkDuration(f.duration), f.target.check(a))
 }
 
 func addDurationFlag(cmd *cobra.Command, d *time.Duration) {

@@ -155,11 +155,8 @@ func TestDemoCleansUpWhenItsReaderLeaves(t *testing.T) {
 func TestSimulateWritesTheSeededMarket(t *testing.T) {
 	t.Parallel()
 	kafka := testbed.Fake(t, testbed.Options{})
-	if err := kafka.CreateTopic(t.Context(), "ticks", 1); err != nil {
-		t.Fatal(err)
-	}
 	topic := []string{"--brokers", kafka.Addr(), "--topic", "ticks"}
-	args := append([]string{"simulate", "--market-seed=7", "--market-symbols=3", "--market-rate=1000", "--duration=300ms"}, topic...)
+	args := append([]string{"simulate", "--partitions=1", "--market-seed=7", "--market-symbols=3", "--market-rate=1000", "--duration=300ms"}, topic...)
 	if _, stderr, code := testbed.Run(t, ctwatch(t, args...)); code != 0 {
 		t.Fatal(stderr)
 	}
@@ -190,7 +187,7 @@ func TestWrongCalls(t *testing.T) {
 		"exit 2: ctwatch: --duration cannot be negative": demo(t, "--duration=-1s"),
 		"exit 1: ctwatch: " + absent:                     demo(t, "--rules", absent),
 		"exit 2: ctwatch: name the Kafka brokers":        ctwatch(t, "simulate"),
-		"exit 2: ctwatch: --topic names the one topic":   ctwatch(t, "simulate", "--topic=a,b"),
+		"exit 2: ctwatch: --topic names the one topic":   ctwatch(t, "simulate", "--brokers=127.0.0.1:1", "--topic=a,b"),
 		"exit 2: ctwatch: --market-rate is between":      ctwatch(t, "simulate", "--market-rate=NaN"),
 		"exit 2: ctwatch: --market-symbols is between":   ctwatch(t, "simulate", "--market-symbols=0"),
 	} {

@@ -18,7 +18,9 @@ import (
 func TestComposeRunsAndExportsTheMetricsInUse(t *testing.T) {
 	metrics := must(get("http://" + startStack(t, fakeKafka(t)) + "/metrics"))
 	var alarms struct {
-		Groups []struct{ Rules []struct{ Alert, Expr string } }
+		Groups []struct {
+			Rules []struct{ Alert, Expr string }
+		}
 	}
 	decode(t, "configs/prometheus/alerts.yml", &alarms)
 	queries, unitTests := boardQueries(t), read("configs/prometheus/alerts_test.yml")
