@@ -96,6 +96,8 @@ func (d *recordLines) Read(p []byte) (int, error) {
 			d.depth--
 		case d.depth == 0 && b == '\n':
 			p[i] = '\n'
+		case d.depth == 0 && b == ',':
+			p[i] = ' '
 		}
 	}
 	if errors.Is(err, io.EOF) && d.depth > 0 {

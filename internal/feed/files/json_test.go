@@ -26,14 +26,15 @@ func preset(t testing.TB, name string) Options {
 func TestJSONLayouts(t *testing.T) {
 	indent := strings.NewReplacer(`{"`, "{\r\n  \"", `,"s`, ",\r\n  \"s").Replace
 	for name, content := range map[string]string{
-		"lines":                   first + "\n" + second + "\n",
-		"lines from Windows":      "\ufeff" + first + "\r\n\r\n\ufeff" + second,
-		"lines, newest first":     second + "\n" + first,
-		"one array":               "[" + first + "," + second + "]\n",
-		"one array, newest first": "[" + second + ", " + first + "]",
-		"an element a line":       "[" + first + ",\n" + second + "]",
-		"an indented array":       "[\n" + indent(first) + ",\n" + indent(second) + ",\n]\n",
-		"indented objects":        indent(first) + "\n" + indent(second),
+		"lines":                    first + "\n" + second + "\n",
+		"lines from Windows":       "\ufeff" + first + "\r\n\r\n\ufeff" + second,
+		"lines, newest first":      second + "\n" + first,
+		"one array":                "[" + first + "," + second + "]\n",
+		"one array, newest first":  "[" + second + ", " + first + "]",
+		"an element a line":        "[" + first + ",\n" + second + "]",
+		"an indented array":        "[\n" + indent(first) + ",\n" + indent(second) + ",\n]\n",
+		"lines that end in commas": first + ",\n" + second + ",\n",
+		"indented objects":         indent(first) + "\n" + indent(second),
 	} {
 		t.Run(name, func(t *testing.T) { read(t, Options{Strict: true}, write(t, "x.json", content)).want(t, plainTicks) })
 	}

@@ -6,6 +6,7 @@ package spelling
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"unicode"
 	"unicode/utf8"
 
@@ -44,7 +45,7 @@ func (n *Numbers) Price(s []byte) (float64, error) { return n.read(s, false) }
 func (n *Numbers) Size(s []byte) (float64, error) { return n.read(s, true) }
 
 func (n *Numbers) read(s []byte, size bool) (float64, error) {
-	if n.Mark == Point {
+	if n.Mark == Point || digitsAt(s) == len(s) {
 		if value, ok := scalar.ParseFloat(s); ok {
 			return value, nil
 		}
@@ -81,9 +82,15 @@ var currencies = setOf("USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR KRW RUB 
 	"USDT USDC BTC ETH US C CA A AU NZ HK S NT R Rs kr zł Kč Ft Fr руб 円 元 원")
 
 func undress(s []byte, size bool) (f figure, ok bool) {
-	first, last := bytes.IndexAny(s, "0123456789"), bytes.LastIndexAny(s, "0123456789")
-	if first < 0 || len(s) > maxNumber {
+	first, last := 0, len(s)-1
+	for first < len(s) && s[first]-'0' > 9 {
+		first++
+	}
+	if first == len(s) || len(s) > maxNumber {
 		return f, false
+	}
+	for s[last]-'0' > 9 {
+		last--
 	}
 	if first > 0 && (s[first-1] == '.' || s[first-1] == ',') {
 		if first--; first > 0 && s[first-1] >= 'A' && s[first-1] <= 'z' {
@@ -95,6 +102,9 @@ func undress(s []byte, size bool) (f figure, ok bool) {
 	}
 	f = figure{digits: s[first : last+1], size: size}
 	before, after := s[:first], s[last+1:]
+	if len(f.digits) == len(s) {
+		return f, true
+	}
 	if bytes.Count(before, []byte("(")) != bytes.Count(after, []byte(")")) {
 		return f, false
 	}
@@ -159,7 +169,7 @@ func (n *Numbers) value(f figure, mark Mark) (float64, error) {
 		plain = append(plain, '-')
 	}
 	whole, exponent := f.digits, []byte(nil)
-	if i := bytes.IndexAny(whole, "eE"); i >= 0 {
+	if i := slices.IndexFunc(whole, func(b byte) bool { return b|0x20 == 'e' }); i >= 0 {
 		whole, exponent = whole[:i], whole[i:]
 	}
 	whole, fraction, marked := bytes.Cut(whole, []byte{byte(mark)})
@@ -168,7 +178,7 @@ func (n *Numbers) value(f figure, mark Mark) (float64, error) {
 		return 0, ErrUnreadable
 	}
 	plain, ok := appendUngrouped(plain, whole)
-	if !ok || digitsAt(fraction) != len(fraction) {
+	if !ok || digitsAt(fraction) != len(fraction) || exponent != nil && digitsAt(whole) != len(whole) {
 		return 0, ErrUnreadable
 	}
 	if len(fraction) > 0 {

@@ -112,7 +112,7 @@ const dateSeparators = "-/.,年月日년월일"
 func scanStamp(s []byte, st *stamp) bool {
 	c := scanner{s}
 	if n := digitsAt(s); n > 4 {
-		if !c.compactDate(st, n) {
+		if c.s = withoutPointZero(s); !c.compactDate(st, n) {
 			return false
 		}
 	} else if !c.date(st) {
@@ -129,6 +129,14 @@ func scanStamp(s []byte, st *stamp) bool {
 		}
 	}
 	return len(c.s) == 0 || c.zone(st) && len(c.s) == 0
+}
+
+// withoutPointZero undoes what a column of floats does to 20240301.
+func withoutPointZero(s []byte) []byte {
+	if n := digitsAt(s); len(s) == n+2 && (s[n] == '.' || s[n] == ',') && s[n+1] == '0' {
+		return s[:n]
+	}
+	return s
 }
 
 // compactDate reads a date without separators from a run of n digits. A time
@@ -174,7 +182,7 @@ func (c *scanner) date(st *stamp) bool {
 			if c.skip(","); number > 0 {
 				month, parts = number, parts+1
 			}
-		} else if month > 0 && parts == 2 && !st.hasClock && n < len(c.s) && c.s[n] == ':' {
+		} else if month > 0 && parts == 2 && !st.hasClock && n <= 2 && n < len(c.s) && c.s[n] == ':' {
 			// As in "Fri Mar 1 14:30:00 UTC 2024", the year comes last.
 			if !c.clock(st, 0) || !c.zone(st) {
 				return false

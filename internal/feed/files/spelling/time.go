@@ -192,7 +192,7 @@ func (t *Times) timeOfDay(s []byte, st *stamp) bool {
 			return true
 		}
 	}
-	c := scanner{s}
+	c := scanner{withoutPointZero(s)}
 	return c.clock(st, t.ClockDigits) && (len(c.s) == 0 || c.zone(st) && len(c.s) == 0)
 }
 

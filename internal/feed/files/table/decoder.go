@@ -15,22 +15,23 @@ import (
 
 // Decoder turns rows into ticks. It is not safe for concurrent use.
 type Decoder struct {
-	layout  *Layout
-	row     row
-	times   spelling.Times
-	numbers spelling.Numbers
-	symbols symbols
-	date    []byte   // for a table of times of day
-	tickers [][]byte // one for each series
-	ticks   []tick.Tick
-	bid     float64 // the last one seen, or NaN
-	ask     float64
+	layout        *Layout
+	row           row
+	times         spelling.Times
+	prices, sizes spelling.Numbers
+	symbols       symbols
+	date          []byte   // for a table of times of day
+	tickers       [][]byte // one for each series
+	ticks         []tick.Tick
+	bid           float64 // the last one seen, or NaN
+	ask           float64
 }
 
 // NewDecoder returns a decoder for a layout that has been settled.
 func (l *Layout) NewDecoder() *Decoder {
 	d := &Decoder{
-		layout: l, times: l.times, numbers: spelling.Numbers{Mark: l.mark}, symbols: symbols{page: l.codePage},
+		layout: l, times: l.times, symbols: symbols{page: l.codePage},
+		prices: spelling.Numbers{Mark: l.mark}, sizes: spelling.Numbers{Mark: l.sizeMark},
 		date: []byte(l.options.Date), bid: math.NaN(), ask: math.NaN(),
 	}
 	for _, s := range l.series {
@@ -157,7 +158,7 @@ func (d *Decoder) values(s *series, t *tick.Tick) (err error) {
 
 func (d *Decoder) price(c *column) (float64, error) {
 	cell := d.row.cell(c.index)
-	price, err := d.numbers.Price(cell)
+	price, err := d.prices.Price(cell)
 	switch {
 	case err != nil && spelling.IsMissing(cell), d.layout.dialect.billionths && price >= math.MaxInt64:
 		return 0, tick.Rejectf(tick.NoPrice, "no price in %s", c)
@@ -189,7 +190,7 @@ func (d *Decoder) side(c *column, last *float64) error {
 }
 
 func (d *Decoder) size(cell []byte) (float64, error) {
-	size, err := d.numbers.Size(cell)
+	size, err := d.sizes.Size(cell)
 	switch {
 	case err == nil && size >= 0:
 		return math.Abs(size), nil

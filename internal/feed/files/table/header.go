@@ -75,7 +75,7 @@ func (c *column) name(title string) { c.title, c.meaning = title, meaningOf(titl
 // row of tickers above or below the names, and a row that names the index.
 func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encoding) {
 	names := &f.rows[f.header]
-	indexed := len(columns[0].cells) > 0 && spelling.FormOf(columns[0].cells[0]) >= spelling.Date
+	indexed := len(columns[0].cells) > 0 && spelling.FormOf(columns[0].cells[0]) != spelling.Text
 	for i := max(0, f.header-1); i < body; i++ {
 		r := &f.rows[i]
 		if r == names || len(r.cells) < len(columns) {

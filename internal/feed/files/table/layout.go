@@ -56,6 +56,7 @@ type Layout struct {
 	times    spelling.Times
 	local    bool // the times name no zone
 	mark     spelling.Mark
+	sizeMark spelling.Mark // a spreadsheet may have converted only some columns
 	codePage encoding.Encoding
 	dialect  dialect
 	survey   survey
@@ -193,6 +194,9 @@ func (l *Layout) describeTime() string {
 	var notes []string
 	if l.times.Numbering == spelling.Serial {
 		notes = append(notes, "spreadsheet days")
+	}
+	if l.times.Numbering == spelling.Epoch {
+		notes = append(notes, "since 1970")
 	}
 	if l.survey.order.Example != "" && l.times.Order != "" {
 		notes = append(notes, string(l.times.Order))

@@ -148,7 +148,7 @@ func (d delimiter) joins(word []byte) bool {
 
 // trim drops padding: spaces, controls such as NUL, and no-break spaces.
 func trim(s []byte) []byte {
-	for len(s) > 0 && s[0] <= ' ' && s[0] != '\x1b' {
+	for len(s) > 0 && s[0] <= ' ' {
 		s = s[1:]
 	}
 	for len(s) > 0 && s[len(s)-1] <= ' ' {

@@ -22,9 +22,7 @@ type survey struct {
 }
 
 func (l *Layout) startSurvey(columns columnSet) {
-	if l.mark = l.options.Decimal; l.mark == 0 && l.dialect.point {
-		l.mark = spelling.Point
-	}
+	l.mark = l.options.Decimal
 	// An unknown column may be a list, as in "12,37".
 	l.survey.otherColumns = columns.where(func(c *column) bool {
 		return l.delimiter != ',' && c.form == spelling.Number || c.role >= priceRole && c.role <= barRole || strings.Contains(c.title, "%")
@@ -89,7 +87,7 @@ func (l *Layout) decimalMark() (spelling.Mark, error) {
 	switch mark := cmp.Or(s.sizes.Mark(), s.others.Mark()); {
 	case mark != 0 || doubt == "":
 		return mark, nil
-	case l.delimiter == ',' && !strings.Contains(doubt, ","):
+	case (l.delimiter == ',' || l.dialect.point) && !strings.Contains(doubt, ","):
 		// Where commas separate cells, a point is a point.
 		return spelling.Point, nil
 	}
@@ -115,6 +113,7 @@ func (l *Layout) Settle(complete bool) (err error) {
 	}
 	l.times.ClockDigits = l.survey.clockDigits
 	l.mark, err = l.decimalMark()
+	l.sizeMark = cmp.Or(l.options.Decimal, l.survey.sizes.Mark(), l.mark)
 	return err
 }
 

@@ -15,6 +15,12 @@ func wholeDigits(s []byte) int { return len(s) - len(bytes.TrimLeft(s, "01234567
 
 func isWhole(s []byte) bool { return wholeDigits(s) == len(s) }
 
+// isCompactClock is true for 93000, which could be half past nine.
+func isCompactClock(s []byte) bool {
+	n := wholeDigits(s)
+	return (n == 5 || n == 6 && string(s[:2]) < "24") && s[n-4] < '6' && s[n-2] < '6'
+}
+
 func spellsFullDate(s []byte) bool { return wholeDigits(s) >= 8 && spelling.SpellsDate(s) }
 
 // isSerial is true from 1954 to 2064.
@@ -32,7 +38,7 @@ func (c *column) numbering() spelling.Numbering {
 		return spelling.Calendar
 	case c.role == dateRole && c.most(spelling.SpellsDate):
 		return spelling.Calendar
-	case c.most(isSerial):
+	case c.most(isSerial) && (c.role == dateRole || isSerial(c.filled[0])):
 		return spelling.Serial
 	}
 	return spelling.Epoch
@@ -47,7 +53,7 @@ func (c *column) timeForm() spelling.Form {
 		return spelling.Clock
 	case c.numbering() == spelling.Epoch:
 		return spelling.Zoned
-	case c.most(func(s []byte) bool { return isWhole(s) && len(s) <= 8 }):
+	case c.most(func(s []byte) bool { return wholeDigits(s) <= 8 && len(bytes.Trim(s[wholeDigits(s):], ".,0")) == 0 }):
 		return spelling.Date
 	}
 	return spelling.Local
@@ -129,7 +135,7 @@ func (l *Layout) setUpTimes() error {
 		l.times.Numbering = spelling.Epoch
 	case l.times.Numbering == spelling.Serial && c.role != dateRole:
 		return fmt.Errorf("%s in %s could be a spreadsheet's date or a count of seconds; settle it with --time-unit days or --time-unit s", c.filled[0], c)
-	case l.times.Numbering == spelling.Epoch && c.most(func(s []byte) bool { return len(s) >= 5 && len(s) <= 6 && isWhole(s) && s[0] != '-' }):
+	case l.times.Numbering == spelling.Epoch && c.most(isCompactClock) && isCompactClock(c.filled[0]):
 		return fmt.Errorf("%s in %s could be a time of day or a count of seconds; give the day with --date, or say --time-unit s", c.filled[0], c)
 	case l.times.Numbering == spelling.Epoch && l.clock != nil:
 		return fmt.Errorf("%s holds numbers such as %s, which are no dates; name the columns with --columns", c, c.filled[0])

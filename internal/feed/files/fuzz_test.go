@@ -1,0 +1,47 @@
+package files
+
+import (
+	"math"
+	"os"
+	"slices"
+	"testing"
+	"unicode/utf8"
+
+	"ctwatch/internal/tick"
+)
+
+// FuzzFile checks that any file gives sound ticks or an error.
+func FuzzFile(f *testing.F) {
+	for _, content := range []string{
+		plain, "[" + first + "," + second + "]", gzipped(f, plain), zipped(f, "a.csv", plain), parquetOf(f, plainTrades),
+		"sep=;\nDate;Time;Bid;Ask\n13/3/24;930;1,5;1,6\n", "Price,Close,Close\nTicker,A,B\nDate,,\n2024-03-01,1,2\n",
+		"date  A.Close  A.Open  Volume BTC  Volume USD\n45352  1  2  3  4\n",
+	} {
+		f.Add([]byte(content), uint8(0))
+		f.Add([]byte(content), uint8(1))
+	}
+	path := write(f, "x", "")
+	options := []Options{{}, columns("symbol,time,price,size"), columns("date,time,bid,ask"), columns("time,price,price")}
+	options[3].Date = "2024-03-01"
+	f.Fuzz(func(t *testing.T, content []byte, option uint8) {
+		if err := os.WriteFile(path, content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		r, err := Open(t.Context(), []string{path}, options[int(option)%len(options)])
+		if err != nil {
+			return
+		}
+		defer r.Close()
+		defer r.Summary()
+		for batch, err := r.Next(t.Context()); err == nil; batch, err = r.Next(t.Context()) {
+			if i := slices.IndexFunc(batch.Ticks, unsound); i >= 0 || len(batch.Ticks) == 0 || len(batch.At) != len(batch.Ticks) {
+				t.Fatalf("tick %d of %+v", i, batch)
+			}
+		}
+	})
+}
+
+func unsound(t tick.Tick) bool {
+	return len(t.Symbol) == 0 || len(t.Symbol) > tick.MaxSymbol || !utf8.Valid(t.Symbol) ||
+		math.IsNaN(t.Price) || math.IsInf(t.Price, 0) || !(t.Size >= 0) || math.IsInf(t.Size, 0)
+}

@@ -1,0 +1,133 @@
+package table
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestParseColumns(t *testing.T) {
+	for list, want := range map[string]string{
+		"Date, Open,High,Low,Close,Volume": "date,_,_,_,price,size",
+		"symbol,,time,bid,ask,_":           "symbol,_,time,bid,ask",
+		"time,prise":                       `did you mean "price"`,
+		"time,time,price":                  "more than one column is the time",
+		"price,size":                       "no column is the time",
+		"time,bid":                         "both a bid and an ask",
+		"time,price,price,size":            "side by side",
+	} {
+		if columns, err := ParseColumns(list); columns.String() != want && (err == nil || !strings.Contains(err.Error(), want)) {
+			t.Errorf("%s: got %s, %v; want %s", list, columns, err, want)
+		}
+	}
+}
+
+// FuzzSplit compares a row's cells with those of encoding/csv.
+func FuzzSplit(f *testing.F) {
+	for _, s := range []string{"a,b,c\nd", `"a,""b""",,"c` + "\n" + `d"` + "\ne", `a,"b`, ` "a" ,b`} {
+		f.Add(s)
+	}
+	f.Fuzz(func(t *testing.T, s string) {
+		var r row
+		for _, d := range []delimiter{spaces, spacesInner, spacesWide, ','} {
+			if d.split([]byte(s), &r); r.length > len(s) || r.length == 0 && s != "" {
+				t.Fatalf("%q has a row of %d bytes", s, r.length)
+			}
+		}
+		want, err := csv.NewReader(strings.NewReader(s)).Read()
+		if err != nil || s[0] == '\n' || strings.Contains(s, "\r") || strings.Count(s, "\n") >= maxRowLines || len(want) > maxColumns {
+			return
+		}
+		got := make([]string, len(r.cells))
+		for i, cell := range r.cells {
+			got[i] = strings.ReplaceAll(string(cell), `""`, `"`)
+		}
+		if r.broken || !slices.Equal(got, want) {
+			t.Fatalf("%q gave %q, but encoding/csv %q", s, got, want)
+		}
+	})
+}
+
+// tables gives some thousand rows in each of the commonest spellings.
+func tables() map[string][]byte {
+	all := map[string][]byte{}
+	for name, form := range map[string]struct{ row, time string }{
+		"iso":      {"S%03d,%s,%d.%02d,%d\n", time.RFC3339Nano},
+		"quoted":   {`"S%03d","%s","%d.%02d","%d"` + "\r\n", "2006-01-02 15:04:05.000"},
+		"european": {"S%03d;%s;1.%d,%02d;%d\n", "02.01.2006 15:04:05"},
+	} {
+		text := bytes.NewBufferString(strings.ReplaceAll("symbol,time,price,size\n", ",", form.row[strings.IndexAny(form.row, ",;"):][:1]))
+		for i := range 5000 {
+			when := time.Unix(1710340260, int64(i)*37e6).UTC()
+			fmt.Fprintf(text, form.row, i*7%1000, when.Format(form.time), 100+i*13%900, i*31%100, 1+i%500)
+		}
+		all[name] = text.Bytes()
+	}
+	return all
+}
+
+// decoderOf returns a function that decodes all rows and counts their ticks.
+func decoderOf(t testing.TB, text []byte) func() int {
+	t.Helper()
+	l, err := Detect(text, "x", Options{})
+	if err == nil {
+		err = l.Settle(true)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	d := l.NewDecoder()
+	return func() (n int) {
+		for rest := text[lineEnd(text, 0)+1:]; len(rest) > 0; {
+			length, _ := d.Split(rest)
+			ticks, err := d.Ticks()
+			if err != nil {
+				t.Fatal(err)
+			}
+			n, rest = n+len(ticks), rest[length:]
+		}
+		return n
+	}
+}
+
+func TestRowsAreReadWithoutAllocating(t *testing.T) {
+	for name, text := range tables() {
+		decode := decoderOf(t, text)
+		if allocations := testing.AllocsPerRun(2, func() { decode() }); allocations > 0 || decode() != 5000 {
+			t.Errorf("%s: %v allocations for %d ticks", name, allocations, decode())
+		}
+	}
+}
+
+func BenchmarkRows(b *testing.B) {
+	for name, text := range tables() {
+		b.Run(name, func(b *testing.B) {
+			decode, rows := decoderOf(b, text), 0
+			for b.Loop() {
+				rows += decode()
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(rows), "ns/row")
+		})
+	}
+	b.Run("iso by the standard library", func(b *testing.B) {
+		text, rows := tables()["iso"], 0
+		for b.Loop() {
+			r := csv.NewReader(bytes.NewReader(text[lineEnd(text, 0)+1:]))
+			r.ReuseRecord = true
+			for cells, end := r.Read(); end == nil; cells, end = r.Read() {
+				_, timeErr := time.Parse(time.RFC3339Nano, cells[1])
+				_, priceErr := strconv.ParseFloat(cells[2], 64)
+				_, sizeErr := strconv.ParseFloat(cells[3], 64)
+				if rows++; timeErr != nil || priceErr != nil || sizeErr != nil {
+					b.Fatal(timeErr, priceErr, sizeErr)
+				}
+			}
+		}
+		b.ReportMetric(float64(b.Elapsed())/float64(rows), "ns/row")
+	})
+}
