@@ -40,20 +40,27 @@ func (b *bed) firstSegment() string {
 func TestApacheDamagedSegment(t *testing.T) {
 	const headerToKey = 61 + 5
 	for name, c := range map[string]struct {
-		at     int
-		change byte
+		at            int
+		change        byte
+		want, skipped string
 	}{
-		"payload":     {headerToKey, 0x01},
-		"format":      {16, 0x02},
-		"count":       {60, 0x40},
-		"last offset": {26, 0x02},
+		"payload":     {headerToKey, 0x01, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
+		"count":       {60, 0x40, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
+		"last offset": {26, 0x02, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
+		// The broker itself cannot find its way past these, short of its next index entry.
+		"format": {16, 0x02, "BEFORE BEFORE LAST", "2 to 5"},
+		"length": {11, 0x04, "BEFORE BEFORE LAST", "4 to 5"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := onApache(t)
 			b.create(1)
 			w := b.writer()
 			for _, symbol := range []string{"BEFORE", "DAMAGED", "AFTER"} {
-				w.records(trade(0, symbol, 0), trade(0, symbol, 0))
+				padded := trade(0, symbol, 0)
+				if symbol == "AFTER" {
+					padded.Value = append(padded.Value, bytes.Repeat([]byte(" "), 5000)...) // earns the next batch an index entry
+				}
+				w.records(trade(0, symbol, 0), padded)
 			}
 			w.records(trade(0, "LAST", 0))
 			data, err := os.ReadFile(b.firstSegment())
@@ -63,7 +70,7 @@ func TestApacheDamagedSegment(t *testing.T) {
 			b.check(err)
 			_, err = file.WriteAt([]byte{data[at] ^ c.change}, int64(at))
 			b.check(errors.Join(err, file.Close()))
-			b.open(recorded.Options{}, 0).yields("BEFORE BEFORE AFTER AFTER LAST", "skipped offsets 2 to ")
+			b.open(recorded.Options{}, 0).yields(c.want, "skipped offsets "+c.skipped)
 			b.check(b.kafka.DeleteTopic(b.ctx, b.topic))
 		})
 	}

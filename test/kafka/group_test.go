@@ -11,7 +11,10 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"ctwatch/internal/stream"
 	"ctwatch/internal/testbed"
@@ -200,4 +203,32 @@ func TestMemberGivesUpDuringALongOutageAndReturns(t *testing.T) {
 	b.check(b.kafka.Start(b.ctx))
 	d.await(2)
 	b.check(testbed.Until(b.ctx, group.Err))
+}
+
+func TestDroppedMemberCannotCommitAndJoinsAgain(t *testing.T) {
+	b := onFake(t, testbed.Options{})
+	b.create(1)
+	d := b.desk()
+	d.session = 2 * time.Second // its old self must expire
+	ended := make(chan error, 2)
+	d.windUp = func(claim *stream.Claim, cause error) {
+		if errors.Is(cause, stream.ErrLost) {
+			ended <- claim.Commit(b.ctx, 1)
+		}
+	}
+	d.join("only", b.topic)
+	d.await(1)
+	b.kafka.Fake().Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Heartbeat}, Err: kerr.UnknownMemberID})
+	select {
+	case err := <-ended:
+		b.refused(err, stream.ErrLost.Error())
+	case <-b.ctx.Done():
+		b.Fatal("the claim outlives the membership")
+	}
+	b.check(testbed.Until(b.ctx, func() error {
+		if d.await(1) < 2 {
+			return errors.New("the partition has not come back")
+		}
+		return nil
+	}))
 }
