@@ -1,0 +1,106 @@
+//go:build integration
+
+package browser
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"ctwatch/internal/testbed"
+)
+
+func TestRulesViewShowsRatesAndReloads(t *testing.T) {
+	d := newDesk(t, deskRules)
+	d.trade(vee, "A", "B", "C")
+	d.awaitAlerts(3)
+	p := openTab(t, d.url()+"/?view=rules")
+	p.awaitText("[data-rule=v-reversal] .activity", "3 alerts in the last")
+	p.awaitText("[data-rule=spike] .activity", "0 alerts")
+
+	d.writeRules(strings.Replace(deskRules, "critical", "critcal", 1))
+	p.awaitText("#reload", "Last reload failed")
+	p.awaitText("#reload-error", "critcal")
+	p.awaitText("#banners", "The rules did not reload.")
+	d.writeRules(deskRules + "  - {name: top, shape: double-top, symbols: [NONE]}\n")
+	p.awaitText("#reload", "Last reload succeeded")
+	p.awaitTexts("#rule-list h2", "v-reversal", "spike", "top")
+
+	p.click("[data-rule=spike] .outline")
+	p.awaitText("#yaml", "pattern: [1, 3, 2, 9, 5, 7, 4]\n    tree: both")
+}
+
+func TestStaleFeedIsPlain(t *testing.T) {
+	d := newDesk(t, deskRules, "--stale-after", "1s")
+	d.trade(vee, "AAPL")
+	p := openTab(t, d.url())
+	p.awaitState("Stale")
+	p.awaitText("#banners", "The feed is stale. No tick has reached this instance since")
+	p.await(`document.title.startsWith("Stale")`)
+}
+
+// draw drags the mouse across the pad, through heights from 0 to 1.
+func (p *tab) draw(heights ...float64) {
+	const margin = 22
+	box := eval[map[string]float64](p, `document.querySelector("#pad").getBoundingClientRect().toJSON()`)
+	var x, y float64
+	for i, height := range heights {
+		x = box["x"] + margin + float64(i)/float64(len(heights)-1)*(box["width"]-2*margin)
+		y = box["y"] + margin + (1-height)*(box["height"]-2*margin)
+		if i == 0 {
+			p.do(chromedp.MouseEvent(chromedp.MousePressed, x, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
+		}
+		p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y, chromedp.ButtonLeft))
+	}
+	p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseReleased, x, y, chromedp.ButtonLeft))
+}
+
+func TestSketchFindsAPlantedShape(t *testing.T) {
+	d := newDesk(t, deskRules)
+	d.trade(vee, "DECOY")
+	d.trade([]float64{50, 51, 52, 58, 53, 56, 51.5, 57, 54, 59, 55, 50}, "PLANTED")
+	d.awaitAlerts(1)
+	p := openTab(t, d.url()+"/?view=sketch")
+	p.permit("clipboard-read", "clipboard-write")
+	p.awaitText("#yaml", "my-shape")
+
+	p.draw(.2, .8, .3, .6, .1, .7, .4, .9, .5)
+	p.choose("#sketch [name=tree]", "both")
+	p.awaitText("#yaml", "pattern: [20, 80, 30, 60, 10, 70, 40, 90, 50]\n    tree: both")
+	p.click("#find")
+	p.awaitText("#found", "1 match in 21 ticks of 2 symbols")
+	p.awaitTexts("#matches .symbol", "PLANTED")
+	p.click("#matches .card")
+	p.awaitText("#sheet .verdict", "All 9 points follow the pattern.")
+	p.do(chromedp.KeyEvent(kb.Escape))
+
+	// What is copied finds the same match when ctwatch runs it as a rule file.
+	p.click("#copy")
+	p.awaitText("#copy", "Copied")
+	copied := filepath.Join(t.TempDir(), "copied.yaml")
+	d.check(os.WriteFile(copied, []byte(eval[string](p, "navigator.clipboard.readText()")), 0o600))
+	out, _, _ := testbed.Run(t, testbed.Command(testbed.Binary(t), "replay", "--brokers", d.kafka.Addr(), "--topic", "ticks", "--rules", copied))
+	if strings.Count(out, "\n") != 1 || !strings.Contains(out, `"symbol":"PLANTED"`) {
+		t.Errorf("a replay of the copied rule gave %q", out)
+	}
+	d.awaitAlerts(1)
+
+	// By keyboard: the last point rises above the peak before it.
+	p.write("#pad", strings.Repeat(kb.PageUp, 5))
+	p.awaitText("#yaml", "90, 100]")
+	p.click("#find")
+	p.awaitText("#matches", "Prices did not trace this shape")
+	p.click("#error-chips [value=mismatch]")
+	p.click("#find")
+	p.awaitText("#matches", "mismatch at")
+
+	p.choose("#sketch [name=shape]", "double-top")
+	p.awaitText("#yaml", "sample: {pivots: 1%}\n    shape: double-top")
+	p.write("#sketch [name=amount]", "x")
+	p.await(`document.querySelector("#yaml.failure") && document.querySelector("#copy").disabled`)
+}
