@@ -194,7 +194,7 @@ func TestOlderAlertsLoadOnScrolling(t *testing.T) {
 	d.trade(vee, symbols...)
 	d.awaitAlerts(250)
 	p := openTab(t, d.url())
-	p.await(`document.querySelector("#scroller").scrollTo(0, 1e6) ?? document.querySelector("#alert-1")?.ariaPosInSet === "250"`)
+	p.await(`document.querySelector("#scroller").scrollTo(0, 1e6), document.querySelector("#alert-1")?.ariaPosInSet === "250"`)
 	p.awaitText("#feed-end", "nothing older")
 	d.trade(vee, "NEW")
 	p.awaitText("#held", "1 new alert")

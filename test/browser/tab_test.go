@@ -108,7 +108,7 @@ func (p *tab) until(check func() error) {
 func (p *tab) await(condition string) {
 	p.Helper()
 	p.until(func() error {
-		if !eval[bool](p, "Boolean("+condition+")") {
+		if !eval[bool](p, "Boolean(("+condition+"))") {
 			return fmt.Errorf("never true: %s", condition)
 		}
 		return nil
