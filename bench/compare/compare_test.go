@@ -98,9 +98,9 @@ func TestAStretchLeavesOutStartAndWarmUp(t *testing.T) {
 		stretch *stretch
 		seconds float64
 	}{
-		"by time":           {newStretch(1e9, 2*time.Second, 0.5, 4*time.Second), 4},
-		"a short backlog":   {newStretch(6e6, time.Hour, 0.5, time.Hour), 2},
-		"the input runs up": {newStretch(10e6, 2*time.Second, 0.5, time.Hour), 6},
+		"by time":            {newStretch(1e9, 2*time.Second, 0.5, 4*time.Second), 4},
+		"a short backlog":    {newStretch(6e6, time.Hour, 0.5, time.Hour), 2},
+		"the input runs out": {newStretch(10e6, 2*time.Second, 0.5, time.Hour), 6},
 	} {
 		got, err := drain(c.stretch)
 		want := results.Sample{

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"regexp"
 	"time"
 
 	"ctwatch/bench/results"
@@ -46,8 +47,22 @@ func drainCtwatch(input func(*rig) (*topic, error), rules ruleSet) measure {
 		if err := profiled(); err != nil {
 			return nil, fmt.Errorf("profiling: %w", err)
 		}
-		return sample, nil
+		return sample, awaitCheckpoint(ctx, func() (bool, error) {
+			metrics, err := s.get(ctx, "/metrics")
+			return someCheckpoints.Match(metrics), err
+		})
 	}
+}
+
+var someCheckpoints = regexp.MustCompile(`(?m)^ctwatch_checkpoints_total [1-9]`)
+
+// awaitCheckpoint makes sure that a contender does not owe its speed to
+// checkpoints that fail.
+func awaitCheckpoint(ctx context.Context, written func() (bool, error)) error {
+	if err := poll(ctx, written); err != nil {
+		return fmt.Errorf("waiting for a checkpoint: %w", err)
+	}
+	return nil
 }
 
 func drainPlain(ctx context.Context, a *attempt) (results.Sample, error) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -72,11 +71,10 @@ func drainFlink(job string, rules ruleSet) measure {
 		if err != nil {
 			return nil, err
 		}
-		// Flink makes this folder for a checkpoint that it has begun to store.
-		if kept, _ := filepath.Glob(filepath.Join(a.dir, "checkpoints", "*", "chk-*")); kept == nil {
-			return nil, errors.New("the job took no checkpoint; raise --flink-warm-up")
-		}
-		return sample, nil
+		return sample, awaitCheckpoint(ctx, func() (bool, error) {
+			complete, err := filepath.Glob(filepath.Join(a.dir, "checkpoints", "*", "chk-*", "_metadata"))
+			return complete != nil, err
+		})
 	}
 }
 

@@ -127,6 +127,9 @@ func repeat(ctx context.Context, r *rig, trials []trial) []*results.Trial {
 				continue
 			}
 			sample, err := r.attempt(ctx, t)
+			if err != nil {
+				sample = nil
+			}
 			m.Samples = append(m.Samples, sample)
 			outcome := sample.String()
 			if reason := skipped(""); errors.As(err, &reason) {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -89,6 +91,10 @@ func (f *pacedFeed) play(ctx context.Context, to *topic, codec stream.Codec) (be
 		return began, err
 	}
 	defer producer.Close()
+	// The harness's own collections would show in every contender's tail.
+	runtime.GC()
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(2 << 30))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	outcome := kgo.AbortingFirstErrPromise(producer)
 	began = time.Now()
 	due := began

@@ -19,7 +19,7 @@ import (
 	"ctwatch/internal/testbed"
 )
 
-const replayTicks = 16_000_000
+const replayTicks = 10_000_000
 
 func (r *rig) standardFile() (string, error) {
 	return prepare(r, "writing the file to replay", func(ctx context.Context) (string, error) {

@@ -55,7 +55,7 @@ final class Window {
   /** The parent distance of point j in the window that begins at start. */
   int parentAt(int start, int j) {
     int distance = parent[start + j];
-    return distance > j ? 0 : distance;
+    return distance & (distance - j - 1) >> 31; // 0 if it reaches past the start, without a branch
   }
 
   /** Writes the last span of prices. The tables follow from them. */
