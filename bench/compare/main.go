@@ -46,7 +46,7 @@ func main() {
 		o.codec, err = stream.ParseCodec(name)
 		return err
 	})
-	flag.BoolVar(&o.profile, "profile", false, "keep a CPU profile of each ctwatch trial in the --out folder")
+	flag.BoolVar(&o.profile, "profile", false, "keep a CPU profile of ctwatch on each backlog, and of the engine's benchmarks, in the --out folder")
 	flag.StringVar(&o.out, "out", o.out, "the `folder` for results.md, results.json and throughput.svg")
 	list := flag.Bool("list", false, "name the sections and their trials")
 	flag.Parse()

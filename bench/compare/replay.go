@@ -94,11 +94,7 @@ func (a *attempt) replayArgs(rules, cores int) ([]string, error) {
 		return nil, err
 	}
 	path, err := a.writeFile("rules.yaml", workload.RulesYAML(rules))
-	args := []string{"--cpu-list", cpus, ctwatch, "replay", file, "--rules", path, "--output", "json"}
-	if a.profile {
-		args = append(args, "--cpu-profile", a.profilePath())
-	}
-	return args, err
+	return []string{"--cpu-list", cpus, ctwatch, "replay", file, "--rules", path, "--output", "json"}, err
 }
 
 // firstCPUs lists n of the processors that this process may use.
