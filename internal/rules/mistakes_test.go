@@ -18,7 +18,9 @@ func (m mistake) file() string {
 }
 
 var mistakes = []mistake{
-	{"", ` no rules`},
+	{"", ` the file is empty`},
+	{"```yaml\nrules: []", `1:1: not valid YAML at "`},
+	{"version:\u00a01\nrules: []", `1:9: not valid YAML: this is a non-breaking space`},
 	{"rules: []", ` no rules`},
 	{"rules:", `1:7: rules has no value`},
 	{"- name: a", `1:1: a rule file starts with "rules:"`},

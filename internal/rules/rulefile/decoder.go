@@ -1,6 +1,7 @@
 package rulefile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -67,6 +68,11 @@ func (d *Decoder) readFile(file File, section string, read func(*yaml.Node)) {
 	d.file, d.lines = file.Name, strings.Split(string(file.Text), "\n")
 	if file.Err != nil {
 		d.Report(Position{File: d.file}, "%v", file.Err)
+		return
+	}
+	if len(bytes.TrimSpace(file.Text)) == 0 {
+		// A failed or unfinished write looks like this, and must not drop rules unseen.
+		d.Report(Position{File: d.file}, `the file is empty; delete it, or write "rules: []"`)
 		return
 	}
 	d.bangs = findBangs(d.lines)

@@ -21,6 +21,7 @@ var traps = []struct {
 	pattern *regexp.Regexp
 	advice  string
 }{
+	{regexp.MustCompile("^(```)"), "remove the Markdown fence"},
 	{regexp.MustCompile(`^ *(\t)`), "YAML is indented with spaces, not tabs"},
 	{regexp.MustCompile(`(?:^\s*-\s|:\s|[\[,])\s*(!\S[^\s,\]]*)`), "put a value that starts with ! in quotes"},
 	{regexp.MustCompile(`(?:^\s*-\s|symbols:\s|[\[,])\s*(\*[^\s,\]]*)`), "put a glob that starts with * in quotes"},
@@ -106,6 +107,10 @@ func (d *Decoder) reportTrap(number int) bool {
 		return false
 	}
 	line := d.lines[number-1]
+	if i := strings.IndexRune(line, '\u00a0'); i >= 0 {
+		d.Report(d.positionIn(number, i), "not valid YAML: this is a non-breaking space, as pasted from a web page; type an ordinary one")
+		return true
+	}
 	if alone := parseError(line); alone == "" || strings.Contains(alone, "unknown anchor") {
 		return false
 	}
@@ -161,6 +166,7 @@ func tagOf(n *yaml.Node) string {
 // and folding change only spaces in most values, so it follows the other
 // characters through the file, and falls back on n's own position.
 func (d *Decoder) PositionWithin(n *yaml.Node, value string, offset int) Position {
+	const longLine = 1 << 16 // generated files can be one line, too long to scan for each mistake
 	n = Resolve(n)
 	wanted := []rune(value)
 	wanted = wanted[:min(offset+1, len(wanted))]
@@ -169,7 +175,7 @@ func (d *Decoder) PositionWithin(n *yaml.Node, value string, offset int) Positio
 	if n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 {
 		line, column = line+1, 1
 	}
-	for ; len(wanted) > 0 && line <= len(d.lines); line, column = line+1, 1 {
+	for ; len(wanted) > 0 && line <= len(d.lines) && len(d.lines[line-1]) < longLine; line, column = line+1, 1 {
 		for i, r := range []rune(d.lines[line-1]) {
 			if i+1 < column || r != wanted[0] {
 				continue
