@@ -44,7 +44,7 @@ per day of the market that the --walk flags describe.`,
 		}
 		warnings := reportWarnings(a, all, rates)
 		fmt.Fprintf(a.stderr, "%s, no errors, %s. Rates are for one symbol on a random walk: %s.\n",
-			countOf(len(all), "rule"), countOf(warnings, "warning"), walk)
+			text.Count(len(all), "rule"), text.Count(warnings, "warning"), walk)
 		if *strict && warnings > 0 {
 			return errors.New("there are warnings, and --fail-on-warning is set")
 		}
@@ -123,7 +123,7 @@ func reportWarnings(a *app, all []*rules.Rule, rates []chance.Rate) (count int) 
 		}
 	}
 	if count > shown {
-		fmt.Fprintf(a.stderr, "and %s\n", countOf(count-shown, "more warning"))
+		fmt.Fprintf(a.stderr, "and %s\n", text.Count(count-shown, "more warning"))
 	}
 	return count
 }
@@ -138,12 +138,4 @@ func floodWarning(r *rules.Rule, rate chance.Rate) string {
 	}
 	return fmt.Sprintf("it floods: chance alone gives about %s alerts a day for each symbol, %s per 1,000 points; try %s",
 		text.AppendNumber(nil, roughly(rate.PerDay)), text.AppendNumber(nil, roughly(rate.PerThousand())), strings.Join(remedies, ", "))
-}
-
-// countOf writes "1 rule" and "2 rules".
-func countOf(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
 }

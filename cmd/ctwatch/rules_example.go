@@ -58,7 +58,7 @@ prints a rule file: a rule that matches what the price did there, and its test.
 			return err
 		}
 		ticks.summarize(fmt.Sprintf("%d points by %s; on a random walk the rule fires %s in %d points",
-			len(trace.Points), trace.Sample, countOf(rate.Alerts, "time"), rate.Points))
+			len(trace.Points), trace.Sample, text.Count(rate.Alerts, "time"), rate.Points))
 		_, err = a.stdout.Write(file)
 		return err
 	}

@@ -46,9 +46,9 @@ A test gives one rule some ticks and lists the alerts that it expects:
 		}
 		reportUntested(a, all, cases)
 		if failed > 0 {
-			return fmt.Errorf("%d of %s failed", failed, countOf(len(cases), "test"))
+			return fmt.Errorf("%d of %s failed", failed, text.Count(len(cases), "test"))
 		}
-		fmt.Fprintf(a.stderr, "%s passed\n", countOf(len(cases), "test"))
+		fmt.Fprintf(a.stderr, "%s passed\n", text.Count(len(cases), "test"))
 		return nil
 	}
 	return cmd

@@ -4,6 +4,7 @@ package chance
 
 import (
 	"context"
+	"math"
 	"runtime"
 	"time"
 
@@ -35,7 +36,7 @@ func (r Rate) PerThousand() float64 { return 1000 * float64(r.Alerts) / float64(
 // Floods reports whether the rule fires too often to be read. A handful of
 // alerts in a short sample proves nothing, however high it scales.
 func (r Rate) Floods() bool {
-	return r.Alerts >= 10 && (r.PerDay > FloodPerDay || r.PerThousand() > FloodPerThousand)
+	return r.Alerts >= 5 && (r.PerDay > FloodPerDay || r.PerThousand() > FloodPerThousand)
 }
 
 // Estimate returns the rate of each rule, in order. The walk is seeded, so the
@@ -79,18 +80,18 @@ func sampleSize(groups map[series.Sampling]*group) int {
 		work       = 30_000_000 // in units of about one tick
 		most, tiny = 86_400, 100
 	)
-	perPoint := 1
+	perPoint := 1.0
 	for _, g := range groups {
 		perPoint += 4
 		if g.sampling.Method == series.Pivots {
 			perPoint += stepsPerPivot * stepsPerPivot
 		}
 		for _, r := range g.rules {
-			// Short patterns match often, and a match costs far more than a miss.
-			perPoint += 1 + 32>>max(len(r.Patterns[0].Values)/2-2, 0)
+			// The index makes a miss nearly free, but short patterns match often.
+			perPoint += 0.05 + math.Pow(2, min(7-float64(len(r.Patterns[0].Values))/2, 5))
 		}
 	}
-	return min(max(work/perPoint, tiny), most)
+	return min(max(int(work/perPoint), tiny), most)
 }
 
 func (g *group) measure(ctx context.Context, walk Walk, points int) error {
