@@ -20,6 +20,7 @@ const (
 // into its environment.
 func (b *bed) command(address string, args ...string) *exec.Cmd {
 	cmd := testbed.Command(testbed.Binary(b))
+	b.resetDeadline() // the first call has waited for the compiler
 	for _, arg := range args {
 		if strings.HasPrefix(arg, "CTWATCH_") {
 			cmd.Env = append(cmd.Env, arg)

@@ -43,9 +43,15 @@ type bed struct {
 var topics atomic.Int64
 
 func newBed(t *testing.T, kafka *testbed.Kafka) *bed {
-	ctx, cancel := context.WithTimeout(t.Context(), testbed.Patience)
-	t.Cleanup(cancel)
-	return &bed{T: t, ctx: ctx, kafka: kafka, topic: fmt.Sprintf("ticks-%03d", topics.Add(1))}
+	b := &bed{T: t, kafka: kafka, topic: fmt.Sprintf("ticks-%03d", topics.Add(1))}
+	b.resetDeadline()
+	return b
+}
+
+func (b *bed) resetDeadline() {
+	ctx, cancel := context.WithTimeout(b.Context(), testbed.Patience)
+	b.Cleanup(cancel)
+	b.ctx = ctx
 }
 
 func onEachBroker(t *testing.T, options testbed.Options, test func(*bed)) {
