@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -15,11 +15,10 @@ import (
 func init() { commands = append(commands, newProduceCommand) }
 
 type produceFlags struct {
-	input                   *inputFlags
-	kafka                   *kafkaFlags
-	speed                   *speedFlag
-	partitions              int
-	compression, recordTime *string
+	input      *inputFlags
+	target     *targetFlags
+	speed      *speedFlag
+	recordTime *string
 }
 
 func newProduceCommand(a *app) *cobra.Command {
@@ -32,16 +31,14 @@ exist is created. The file - is standard input.`,
 		Example: `  ctwatch produce trades.csv --brokers localhost:9092 --topic ticks
   ctwatch produce day.jsonl.zst --feed binance --brokers localhost:9092 --topic ticks --speed 60`,
 	}
-	f, flags := &produceFlags{input: addFileInputFlags(cmd), kafka: addKafkaFlags(cmd), speed: addSpeedFlag(cmd)}, cmd.Flags()
-	flags.IntVar(&f.partitions, "partitions", 4, "`number` of partitions, if the topic has to be created; 0 creates none")
-	f.compression = choiceFlag(cmd, flags, "compression", "none", "codec of the batches", stream.CodecNames...)
-	f.recordTime = choiceFlag(cmd, flags, "record-time", "now", "timestamp of each record; with tick, retention may delete old ticks at once", "now", "tick")
+	f := &produceFlags{input: addFileInputFlags(cmd), target: addTargetFlags(cmd), speed: addSpeedFlag(cmd)}
+	f.recordTime = choiceFlag(cmd, cmd.Flags(), "record-time", "now", "timestamp of each record; with tick, retention may delete old ticks at once", "now", "tick")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return produce(cmd.Context(), a, f, args) }
 	return cmd
 }
 
 func produce(ctx context.Context, a *app, f *produceFlags, args []string) error {
-	if err := f.check(a); err != nil {
+	if err := cmp.Or(f.target.check(a), f.speed.check()); err != nil {
 		return err
 	}
 	r, err := f.input.open(ctx, a, args)
@@ -49,55 +46,45 @@ func produce(ctx context.Context, a *app, f *produceFlags, args []string) error 
 		return err
 	}
 	defer r.Close()
-	client, err := f.kafka.dial(ctx, a)
+	client, err := f.target.kafka.dial(ctx, a)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
 
-	w := &topicWriter{app: a, flags: f, client: client}
-	err = eachBatch(ctx, f.speed.pace(r), func(batch *tick.Batch) error { return w.write(ctx, batch) })
-	if failure := w.close(ctx); failure != nil {
-		r.summarize()
-		return failure
+	// The topic is touched only once there is a tick for it, so that a file that
+	// cannot be read leaves nothing behind.
+	w := topicWriter{ownTime: *f.recordTime == "tick"}
+	err = eachBatch(ctx, f.speed.pace(r), func(batch *tick.Batch) (err error) {
+		if w.producer == nil {
+			if w.producer, err = f.target.producer(ctx, a, client); err != nil {
+				return err
+			}
+		}
+		return w.write(ctx, batch)
+	})
+	if w.producer == nil {
+		return err
 	}
-	r.summarize(fmt.Sprintf("wrote %s to topic %s", text.Count(w.written, "tick"), f.kafka.topics[0]))
+	defer w.producer.Close()
+	if failure := f.target.flush(ctx, w.producer); failure != nil {
+		return fmt.Errorf("the topic may hold only some of the ticks: %w", failure)
+	}
+	r.summarize(fmt.Sprintf("wrote %s to topic %s", text.Count(w.written, "tick"), f.target.topic()))
 	return err
 }
 
-func (f *produceFlags) check(a *app) error {
-	if _, err := f.kafka.config(a); err != nil {
-		return err
-	}
-	switch {
-	case len(f.kafka.topics) > 1:
-		return usagef("--topic names the one topic to write to")
-	case f.partitions < 0 || f.partitions > 10_000:
-		return usagef("--partitions is between 0 and 10000")
-	}
-	return f.speed.check()
-}
-
-// topicWriter touches the topic only once there is a tick for it, so that a
-// file that cannot be read leaves nothing behind.
 type topicWriter struct {
-	app      *app
-	flags    *produceFlags
-	client   *stream.Client
 	producer *stream.Producer
+	ownTime  bool // a record's timestamp is its tick's time
 	value    []byte
 	written  uint64
 }
 
 func (w *topicWriter) write(ctx context.Context, batch *tick.Batch) error {
-	if w.producer == nil {
-		if err := w.start(ctx); err != nil {
-			return err
-		}
-	}
 	for i := range batch.Ticks {
 		t, logged := &batch.Ticks[i], int64(0)
-		if *w.flags.recordTime == "tick" {
+		if w.ownTime {
 			logged = max(t.Time, 1) // Kafka has no time before 1970
 		}
 		w.value = t.AppendJSON(w.value[:0])
@@ -107,34 +94,4 @@ func (w *topicWriter) write(ctx context.Context, batch *tick.Batch) error {
 		w.written++
 	}
 	return nil
-}
-
-func (w *topicWriter) start(ctx context.Context) error {
-	topic, partitions := w.flags.kafka.topics[0], w.flags.partitions
-	_, err := w.client.Topic(ctx, topic)
-	if _, absent := errors.AsType[*stream.UnknownTopicError](err); absent && partitions > 0 {
-		if err = w.client.CreateTopic(ctx, topic, partitions); err == nil {
-			w.app.log.Info().Str("topic", topic).Int("partitions", partitions).Msg("created the topic")
-		}
-	}
-	if err != nil {
-		return err
-	}
-	codec, _ := stream.ParseCodec(*w.flags.compression) // choiceFlag has checked it
-	w.producer, err = w.client.NewProducer(ctx, topic, stream.ProducerConfig{Codec: codec})
-	return err
-}
-
-// close waits for the brokers to have all that was written, even after a signal.
-func (w *topicWriter) close(ctx context.Context) error {
-	if w.producer == nil {
-		return nil
-	}
-	defer w.producer.Close()
-	if err := w.producer.Flush(ctx); err == nil || ctx.Err() == nil {
-		return err
-	}
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), w.flags.kafka.timeout)
-	defer cancel()
-	return w.producer.Flush(last)
 }

@@ -18,7 +18,9 @@ func TestMain(m *testing.M) {
 }
 
 // scriptCommands are what a script can call besides testscript's own commands.
-var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){"exits": exits}
+var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){
+	"exits": exits, "kafka": startKafka, "nats": startNATS, "record": writeRecord, "stored": countStored,
+}
 
 // TestScripts runs testdata/script. Set UPDATE_SCRIPTS=1 to rewrite the files
 // that a script compares its output with.
