@@ -10,12 +10,15 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"ctwatch/internal/natsd"
 	"ctwatch/internal/sink"
@@ -96,7 +99,7 @@ func (c *cluster) startNATS() {
 func (c *cluster) join() {
 	p := testbed.Start(c.t, testbed.Command(testbed.Binary(c.t), "run",
 		"--brokers", c.kafka.Addr(), "--topic", topic, "--group", group, "--from", "earliest", "--nats", c.natsAddress,
-		"--rules", c.rulesFile(), "--http", "127.0.0.1:0", "--dead-letter", "ctwatch.rejects",
+		"--kafka-client-id", strconv.Itoa(len(c.started)), "--rules", c.rulesFile(), "--http", "127.0.0.1:0", "--dead-letter", "ctwatch.rejects",
 		"--session-timeout", sessionTimeout.String(), "--checkpoint-interval", checkpointInterval.String()))
 	_, err := p.AwaitLog(c.t.Context(), "serving HTTP")
 	check(c.t, err)
@@ -149,7 +152,7 @@ func (c *cluster) checkAlive() {
 
 // awaitProgress waits until every partition has published a further alert.
 func (c *cluster) awaitProgress() {
-	var from uint64
+	began, from := time.Now(), uint64(0)
 	check(c.t, testbed.Until(c.t.Context(), func() error {
 		stream, err := c.conn.JetStream.Stream(c.t.Context(), sink.LiveNames.Stream)
 		if err == nil {
@@ -162,9 +165,34 @@ func (c *cluster) awaitProgress() {
 		check(c.t, testbed.Until(c.t.Context(), func() error {
 			m, err := c.conn.Next(c.t.Context(), sink.LiveNames.Stream, filter, from)
 			if err == nil && m == nil {
+				c.expireGhosts(began)
 				err = fmt.Errorf("no new alert on %s", filter)
 			}
 			return err
 		}))
+	}
+}
+
+// expireGhosts does what kfake forgets to, once a wait has grown long. It never
+// starts the session of a member that dies while its JoinGroup is unanswered,
+// so that one would keep its partitions for good. Apache Kafka expires it.
+func (c *cluster) expireGhosts(waitingSince time.Time) {
+	if c.kafka.Fake() == nil || time.Since(waitingSince) < 4*sessionTimeout {
+		return
+	}
+	client, err := c.kafka.Client()
+	check(c.t, err)
+	defer client.Close()
+	described, _ := kadm.NewClient(client).DescribeGroups(c.t.Context(), group) // the wait tries again
+	for _, member := range described[group].Members {
+		i, err := strconv.Atoi(member.ClientID)
+		check(c.t, err)
+		select {
+		case <-c.started[i].Exited():
+			c.t.Logf("kfake still counts the dead instance %d as a member", i)
+			leave := &kmsg.LeaveGroupRequest{Group: group, MemberID: member.MemberID, Members: []kmsg.LeaveGroupRequestMember{{MemberID: member.MemberID}}}
+			_, _ = leave.RequestWith(c.t.Context(), client)
+		default:
+		}
 	}
 }

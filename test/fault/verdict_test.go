@@ -18,9 +18,10 @@ import (
 
 // drain waits until the group has committed the whole topic, and stops it.
 func (c *cluster) drain() {
-	ctx := c.t.Context()
+	ctx, began := c.t.Context(), time.Now()
 	check(c.t, c.kafka.Admin(func(admin *kadm.Client) error {
 		return testbed.Until(ctx, func() error {
+			c.expireGhosts(began)
 			ends, err1 := admin.ListEndOffsets(ctx, topic)
 			committed, err2 := admin.FetchOffsets(ctx, group)
 			err := errors.Join(err1, err2, ends.Error())
