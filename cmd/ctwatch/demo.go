@@ -58,9 +58,13 @@ with planted shapes, the engine and the dashboard. Nothing is kept afterwards.`,
 			return err
 		}
 		// By default a closed terminal or pipe would kill, and leave the folder behind.
-		ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP)
-		defer stop()
 		signal.Ignore(syscall.SIGPIPE)
+		ctx := cmd.Context()
+		if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+			var stop context.CancelFunc
+			ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+			defer stop()
+		}
 		dir, err := os.MkdirTemp("", "ctwatch-demo-")
 		if err != nil {
 			return fmt.Errorf("the demo needs a temporary folder: %w", err)
@@ -156,7 +160,8 @@ func (f *demoFlags) welcome(a *app, desk *demo.Desk, url string) {
 	}
 	fmt.Fprintf(a.stderr, "  Rules      %s (reloaded when you save)\n", f.rules.path)
 	fmt.Fprintf(a.stderr, "  Alerts     %s tail --nats %s\n", os.Args[0], desk.NATSURL)
-	fmt.Fprintf(a.stderr, "  Ticks      %s ticks --brokers %s --topic %s\n\n", os.Args[0], desk.Broker, demo.Topic)
+	fmt.Fprintf(a.stderr, "  Report     %s replay --brokers %s --topic %s --rules %s --report report.html\n\n",
+		os.Args[0], desk.Broker, demo.Topic, f.rules.path)
 }
 
 // printAlerts prints what comes back from NATS, as any subscriber would get it.

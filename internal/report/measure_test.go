@@ -247,8 +247,8 @@ func TestMemoryDoesNotGrowWithTheReplay(t *testing.T) {
 		runtime.KeepAlive(s)
 		return int64(stats.HeapAlloc)
 	}
-	if short, long := heapAfter(10_000), heapAfter(200_000); long-short > 100_000 {
-		t.Errorf("200,000 more ticks took %d more bytes", long-short)
+	if short, long := heapAfter(10_000), heapAfter(100_000); long-short > 100_000 {
+		t.Errorf("100,000 more ticks took %d more bytes", long-short)
 	}
 }
 

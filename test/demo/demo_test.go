@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -73,13 +74,13 @@ func awaitAlerts(t *testing.T, p *testbed.Process, what string, enough func([]*a
 	}
 }
 
-func stop(t *testing.T, p *testbed.Process, signal os.Signal) {
+func stop(t *testing.T, p *testbed.Process, with os.Signal) {
 	t.Helper()
-	if err := p.Signal(signal); err != nil {
+	if err := p.Signal(with); err != nil {
 		t.Fatal(err)
 	}
 	if code, err := p.Wait(t.Context()); code != 0 || err != nil {
-		t.Errorf("exit %d (%v) after %v", code, err, signal)
+		t.Errorf("exit %d (%v) after %v", code, err, with)
 	}
 }
 
@@ -104,9 +105,11 @@ func TestAllThatTheWelcomeOffersWorks(t *testing.T) {
 		}
 		return kinds == matchers.AllErrors.With(matchers.Exact)
 	})
-	ticks, stderr, code := testbed.Run(t, ctwatch(t, banner(t, p, "Ticks")[1:]...))
-	if code != 0 || !strings.HasPrefix(ticks, `{"symbol":"SIM-`) {
-		t.Errorf("ticks: exit %d, %.100s\n%s", code, ticks, stderr)
+	replay := ctwatch(t, banner(t, p, "Report")[1:]...)
+	replay.Dir = t.TempDir()
+	_, stderr, code := testbed.Run(t, replay)
+	if page, err := os.ReadFile(filepath.Join(replay.Dir, "report.html")); code != 0 || !strings.Contains(string(page), "<h2>v-reversal</h2>") {
+		t.Errorf("replay: exit %d, %v\n%s", code, err, stderr)
 	}
 
 	if err := os.WriteFile(banner(t, p, "Rules")[0], []byte("rules: [{name: mine, pattern: [1, 2, 3, 4, 5]}]"), 0o600); err != nil {
@@ -127,6 +130,9 @@ func TestDemoEndsAfterItsDuration(t *testing.T) {
 }
 
 func TestDemoCleansUpWhenItsTerminalCloses(t *testing.T) {
+	if signal.Ignored(syscall.SIGHUP) {
+		t.Skip("under nohup the demo outlives its terminal")
+	}
 	t.Parallel()
 	p := testbed.Start(t, demo(t, "--http", "off"))
 	banner(t, p, "Rules")
