@@ -137,6 +137,8 @@ func (e *evidence) describe(f *Format) string {
 	switch {
 	case e.fits != "":
 		fmt.Fprintf(&b, "; try --feed %s", e.fits)
+	case len(e.keys) > 0 && f.name == "":
+		b.WriteString("; check the mapping's paths and filter against them")
 	case len(e.keys) > 0 && (e.first == nil || e.first.Cause == tick.NoPrice):
 		b.WriteString("; no preset finds a trade in them, but a mapping in the settings file can name the fields")
 	case e.binary:

@@ -90,6 +90,8 @@ func TestDiagnosis(t *testing.T) {
 		sureAfter          int
 	}{
 		{"", `{"ric":"VOD.L","fills":[{"px":1}],"\u001b":1}`, `keys seen: ric, fills[*].px, \x1b; no preset`, 20},
+		{"", `{"px":1}`, `the first fault: no price at "price"`, 20},
+		{"", `[{"px":1}]`, `the first fault: no price at "$[*].price"`, 20},
 		{"okx", `{"ric":"VOD.L"}`, "no tick in 2000 records read with --feed okx (0 rejected, 2000 ignored); keys seen: ric", 2000},
 		{"", "\x00\x00\x00\x00\x07\x08AAPL", "needs --schema-registry", 20},
 		{"", "\x08AAPL\x9a\x99", "the records are binary", 20},

@@ -44,20 +44,23 @@ func (s *selection) find(doc *document, forms []*form) {
 			slices.Reverse(s.trades[from:])
 		}
 	}
-	// Backwards, so that an array's elements are judged before the array is.
-	for i := len(s.trades) - 1; i >= 0; i-- {
-		if t := &s.trades[i]; !t.priced() {
-			if s.holdsClaim(t.item) {
-				t.form = nil
-			}
-			doc.nodes[t.item].claimed = true
-		}
+	if slices.ContainsFunc(s.trades, func(t trade) bool { return !t.priced() }) {
+		s.dropExcused()
 	}
-	s.trades = slices.DeleteFunc(s.trades, func(t trade) bool { return t.form == nil })
 }
 
-func (s *selection) holdsClaim(item int32) bool {
-	return slices.ContainsFunc(s.doc.nodes[item:s.doc.nodes[item].next], func(n node) bool { return n.claimed })
+// dropExcused keeps a trade without a price only if no other form has taken it,
+// or a trade inside it.
+func (s *selection) dropExcused() {
+	nodes := s.doc.nodes
+	s.trades = slices.DeleteFunc(s.trades, func(t trade) bool {
+		taken := nodes[t.item].claimed
+		nodes[t.item].claimed = true
+		return taken && !t.priced()
+	})
+	s.trades = slices.DeleteFunc(s.trades, func(t trade) bool {
+		return !t.priced() && slices.ContainsFunc(nodes[t.item+1:nodes[t.item].next], func(n node) bool { return n.claimed })
+	})
 }
 
 // visit applies the tests and paths that have so many [*] to node n, then goes

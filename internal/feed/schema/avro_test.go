@@ -106,7 +106,7 @@ const tradeAsJSON = `{"symbol":"AAPL","time":"2024-03-01T14:30:00.123456Z","pric
 func TestAvroFromAFile(t *testing.T) {
 	auto := open(t, "testdata/trade.avsc", "", schema.AutoFraming)
 	named, nameless := tradeInAvro(new("AAPL")), tradeInAvro(nil) // the second starts with a zero, as a frame does
-	for _, record := range [][]byte{named, nameless, frame(7, named), frame(7, nameless)} {
+	for _, record := range [][]byte{named, nameless, frame(7, named), frame(7, nameless), []byte(tradeAsJSON)} {
 		wantPart(t, decoded(t, auto, []byte("AAPL"), record), tradeAsJSON)
 	}
 	wantPart(t, decoded(t, auto, nil, named[:len(named)-1]), "malformed: the record does not fit its Avro schema: it is cut short")

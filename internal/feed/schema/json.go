@@ -8,6 +8,7 @@ package schema
 
 import (
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -46,6 +47,16 @@ func cutFrame(b []byte) (id uint32, body []byte, ok bool) {
 		return 0, b, false
 	}
 	return binary.BigEndian.Uint32(b[1:]), b[frameSize:], true
+}
+
+// isJSON reports whether a record needs no rewriting. Such records pass, since a
+// topic's producers may have changed over, and one settings file also serves for
+// the ticks saved from that topic.
+func isJSON(b []byte) bool {
+	if len(b) == 0 || b[0] != '{' && b[0] != '[' {
+		return false
+	}
+	return json.Valid(b)
 }
 
 // keyOf is a field's name as it opens a member of a JSON object.

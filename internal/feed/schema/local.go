@@ -223,6 +223,8 @@ var (
 func (l *Local) AppendValue(_ context.Context, dst, value []byte) ([]byte, error) {
 	_, body, framed := cutFrame(value)
 	switch {
+	case isJSON(value):
+		return append(dst, value...), nil
 	case l.framing == ConfluentFraming && !framed:
 		return dst, errUnframed
 	case l.framing == ConfluentFraming:

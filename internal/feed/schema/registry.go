@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"bytes"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -49,12 +48,11 @@ func NewRegistry(c RegistryConfig) (*Registry, error) {
 	return &Registry{client: client, turn: make(chan struct{}, 1)}, nil
 }
 
-// AppendValue appends a record as JSON. One that already is JSON passes, as on a
-// topic whose producers changed over. An error other than a *tick.Reject is an outage.
+// AppendValue appends a record as JSON. An error other than a *tick.Reject is an outage.
 func (r *Registry) AppendValue(ctx context.Context, dst, value []byte) ([]byte, error) {
 	id, body, framed := cutFrame(value)
 	if !framed {
-		if start := bytes.TrimLeft(value, " \t\r\n\ufeff"); len(start) > 0 && (start[0] == '{' || start[0] == '[') {
+		if isJSON(value) {
 			return append(dst, value...), nil
 		}
 		return dst, errUnframed
