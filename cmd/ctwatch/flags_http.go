@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -72,7 +73,9 @@ func (f *httpFlags) load() (web.Config, error) {
 	if err != nil {
 		return config, fmt.Errorf("--http-token-file: %w", err)
 	}
-	config.Token = token.Reveal()
+	if config.Token = strings.TrimSpace(token.Reveal()); config.Token == "" && !token.Empty() {
+		return config, errors.New("the HTTP token is blank")
+	}
 	if f.cert != "" {
 		pair, err := tls.LoadX509KeyPair(f.cert, f.key)
 		if err != nil {

@@ -33,6 +33,9 @@ func newGuard(c Config, loopback bool) *guard {
 	for _, host := range c.Hosts {
 		g.hosts = append(g.hosts, hostName(host))
 	}
+	if loopback {
+		g.hosts = append(g.hosts, hostName(c.Addr)) // a machine's own name may stand for loopback
+	}
 	for _, origin := range c.Origins {
 		g.origins = append(g.origins, normalOrigin(origin))
 	}

@@ -36,9 +36,10 @@ func BenchmarkSubscribers(b *testing.B) {
 		})
 	}
 	b.ResetTimer()
-	for i := range b.N {
-		time.Sleep(time.Until(due(i)))
-		bed.publish(1, func(_ int, a *alert.Alert) { a.Pattern, a.Points = make([]float64, 13), make([]series.Point, 13) })
+	for sent := 0; sent < b.N; sent = int(bed.sent) {
+		time.Sleep(time.Until(due(sent)))
+		// Publishing all that are due keeps the rate up when an acknowledgement is slow.
+		bed.publish(min(int(time.Since(start)/period)+1, b.N)-sent, func(_ int, a *alert.Alert) { a.Pattern, a.Points = make([]float64, 13), make([]series.Point, 13) })
 	}
 	reading.Wait()
 
