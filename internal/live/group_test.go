@@ -59,7 +59,7 @@ func TestTwoGroupsOnTheSameSubjects(t *testing.T) {
 func TestTopicsAndPartitionsThatComeLaterAreReadWhole(t *testing.T) {
 	r := newRig(t, 1)
 	two := func(c *Config) { c.Group.Topics, c.WaitForTopics = []string{"ticks", "late"}, true }
-	i := r.start(latest, two)
+	i := r.start(latest, two, often)
 	i.notReady(`waiting for the topic "late"`)
 	check(t, r.kafka.CreateTopic(t.Context(), "late", 1))
 	for price := range 3 {

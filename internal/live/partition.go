@@ -23,8 +23,8 @@ const (
 	// stopGrace bounds the last publishing and checkpoint of a partition. Giving
 	// up loses nothing: the next owner reads from the checkpoint before.
 	stopGrace = 10 * time.Second
-	// reclaimPause lets a heartbeat show which of two claimants the group means.
-	reclaimPause = time.Second
+	// resumePause lets a heartbeat show which of two claimants the group means.
+	resumePause = time.Second
 	// lagInterval is how often a reader that is held back has its lag measured.
 	lagInterval = 2 * time.Second
 )
@@ -42,7 +42,8 @@ type partition struct {
 	checkpointed    atomic.Int64 // nanoseconds
 	checkpointBytes atomic.Int64
 	unmatched       atomic.Pointer[[]string]
-	troubles        sync.Map // metrics.Operation to error
+	resumed         atomic.Bool // next is known
+	troubles        sync.Map    // metrics.Operation to error
 }
 
 // work reads a partition for as long as it is assigned.
@@ -73,11 +74,13 @@ func (s *Service) work(ctx context.Context, assignment *stream.Claim) error {
 		case ctx.Err() != nil:
 			return nil
 		case errors.Is(err, checkpoint.ErrLost):
-			p.troubles.Store(metrics.Claim, err)
 			p.log.Warn().Msg("another instance has claimed the partition; claiming it back if the group still assigns it here")
-			sleep(ctx, reclaimPause)
 		case cut == nil && !recreated: // resume deals with those two
 			return fmt.Errorf("%s: %w", p.source, err)
+		}
+		p.troubles.Store(metrics.Claim, err)
+		if !sleep(ctx, resumePause) {
+			return nil
 		}
 	}
 }
@@ -116,15 +119,13 @@ func (p *partition) run(ctx context.Context, from *position) error {
 	writers.Go(func() error { return outbox.run(writing) })
 	writers.Go(func() error { return saver.run(writing) })
 	readErr := newReader(p, from, outbox, saver).run(reading, writing)
-	switch err := writers.Wait(); {
-	case err == nil:
+	err := writers.Wait()
+	if err == nil {
 		return readErr
-	case ctx.Err() != nil:
+	} else if ctx.Err() != nil {
 		p.log.Warn().Msg("stopped without a last checkpoint; the next owner reads again from the one before")
-		fallthrough
-	default:
-		return err
 	}
+	return err
 }
 
 // lasting reports whether trying again cannot help.
@@ -189,7 +190,7 @@ func (p *partition) measureLag(ctx context.Context) {
 	for before := int64(-1); sleep(ctx, lagInterval); {
 		if next := p.next.Load(); next != before {
 			before = next
-		} else if held, err := p.config.Kafka.Offsets(ctx, p.source); err == nil && p.unmatched.Load() != nil {
+		} else if held, err := p.config.Kafka.Offsets(ctx, p.source); err == nil && p.resumed.Load() {
 			p.end.Store(held.End)
 		}
 	}

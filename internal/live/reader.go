@@ -40,6 +40,7 @@ type reader struct {
 	snapshot *snapshot // the one being taken
 	due      time.Time // of the next checkpoint
 	taken    int64     // the offset of the last snapshot
+	reloaded bool      // since the last snapshot
 
 	fetchRetry *retry // set during an outage
 	ticks      prometheus.Counter
@@ -190,7 +191,7 @@ func (r *reader) followRules() {
 		r.engine.Reload(program)
 		r.program, r.recount = program, true
 		// Until a checkpoint, a crash would apply the new rules to older ticks.
-		r.due, r.taken = time.Time{}, -1
+		r.reloaded = true
 	}
 }
 
@@ -204,9 +205,9 @@ func (r *reader) upkeep(ctx context.Context) error {
 	switch {
 	case r.snapshot != nil:
 		r.continueSnapshot()
-	case now.Before(r.due) || !r.saver.reserve():
+	case now.Before(r.due) && !r.reloaded || !r.saver.reserve():
 		return nil
-	case r.progress.Next != r.taken || r.saver.behind.Load():
+	case r.progress.Next != r.taken || r.reloaded || r.saver.behind.Load():
 		r.beginSnapshot()
 	default:
 		r.outgoing.snapshot = &snapshot{unchanged: true, taken: now, Progress: r.progress}
@@ -218,7 +219,7 @@ func (r *reader) upkeep(ctx context.Context) error {
 func (r *reader) beginSnapshot() {
 	r.engine.BeginSnapshot()
 	r.snapshot = &snapshot{Progress: r.progress, taken: time.Now()}
-	r.taken, r.progress.Keyless = r.progress.Next, nil
+	r.taken, r.reloaded, r.progress.Keyless = r.progress.Next, false, nil
 }
 
 func (r *reader) continueSnapshot() {

@@ -198,6 +198,14 @@ func TestRecreatedTopic(t *testing.T) {
 	}
 }
 
+func TestDeletedTopic(t *testing.T) {
+	r := newRig(t, 1)
+	i := r.start(often).ready()
+	check(t, r.kafka.DeleteTopic(t.Context(), "ticks"))
+	i.notReady(`waiting for the topic "ticks"`)
+	i.logs("has been deleted")
+}
+
 func TestLogCutBack(t *testing.T) {
 	r := newRig(t, 1)
 	r.ticks(0, "A", 1, 2, 3)

@@ -47,6 +47,7 @@ func (p *partition) resumeWhenAble(ctx context.Context, cut *stream.OutOfRangeEr
 	}
 	p.next.Store(from.Next)
 	p.end.Store(from.held.End)
+	p.resumed.Store(true)
 	p.troubles.Delete(metrics.Claim)
 	p.askForSurvey()
 	p.log.Info().Int64("offset", from.Next).Int64("lag", p.lag()).Int("symbols", from.engine.Stats().Symbols).Msg("reading")

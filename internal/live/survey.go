@@ -2,10 +2,12 @@ package live
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
 	"ctwatch/internal/checkpoint"
+	"ctwatch/internal/stream"
 	"ctwatch/internal/tick"
 )
 
@@ -32,35 +34,47 @@ func (s *Service) askForSurvey() {
 func (s *Service) survey(ctx context.Context) {
 	ticker := time.NewTicker(s.surveyInterval())
 	defer ticker.Stop()
-	var unmatched, reported []string
+	var unmatched unmatchedRules
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-s.changed:
 		case <-ticker.C:
-			// Only those that stay so: a rule's symbols may not have ticked yet.
-			previous := unmatched
-			unmatched = s.Rules().Unmatched
-			if lasting := intersect(previous, unmatched); !slices.Equal(lasting, reported) {
-				if reported = lasting; len(lasting) > 0 {
-					s.log.Warn().Int("count", len(lasting)).Strs("rules", lasting[:min(len(lasting), maxNamed)]).
-						Msg("these rules select none of the symbols that this instance has seen")
-				}
-			}
+			s.watchTopics(ctx)
+			s.reportUnmatched(&unmatched)
 		}
-		s.findMissingTopics(ctx)
 		if heads, err := s.store.Heads(ctx); err == nil { // the partitions report an outage
 			s.compareHeads(heads)
 		}
 	}
 }
 
-// findMissingTopics notices a topic that was waited for, even if this instance
-// is given none of its partitions.
-func (s *Service) findMissingTopics(ctx context.Context) {
-	for _, name := range s.missingTopics() {
-		if topic, err := s.config.Kafka.Topic(ctx, name); err == nil {
+// unmatchedRules is what the last survey found, and what was last logged.
+type unmatchedRules struct{ found, logged []string }
+
+// reportUnmatched logs the rules that select no symbol at two surveys in a row:
+// at the first, their symbols may not have ticked yet.
+func (s *Service) reportUnmatched(u *unmatchedRules) {
+	found := s.Rules().Unmatched
+	still := intersect(u.found, found)
+	if len(still) > 0 && !slices.Equal(still, u.logged) {
+		s.log.Warn().Int("count", len(still)).Strs("rules", still[:min(len(still), maxNamed)]).
+			Msg("these rules select none of the symbols that this instance has seen")
+	}
+	u.found, u.logged = found, still
+}
+
+// watchTopics notices topics that come and go, even while this instance has
+// none of their partitions.
+func (s *Service) watchTopics(ctx context.Context) {
+	for _, name := range s.config.Group.Topics {
+		topic, err := s.config.Kafka.Topic(ctx, name)
+		_, unknown := errors.AsType[*stream.UnknownTopicError](err)
+		if unknown && !slices.Contains(s.missingTopics(), name) {
+			s.log.Error().Str("topic", name).Msg("the topic has been deleted; waiting for it to be created again")
+		}
+		if err == nil || unknown {
 			s.countPartitions(topic)
 		}
 	}

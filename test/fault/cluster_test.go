@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -49,7 +50,7 @@ func serveNATS(listen, dir string) {
 	if err != nil {
 		log.Fatal().Err(err).Send()
 	}
-	log.Info().Msg("serving")
+	log.Info().Msg("Server is ready") // as nats-server says
 	select {}
 }
 
@@ -87,10 +88,13 @@ func startCluster(t *testing.T, kafka *testbed.Kafka, random *rand.Rand) *cluste
 }
 
 func (c *cluster) startNATS() {
-	cmd := exec.Command(os.Args[0])
-	cmd.Env = append(os.Environ(), natsListenVariable+"="+c.natsAddress, natsDirVariable+"="+filepath.Join(c.dir, "nats"))
+	cmd, dir := exec.Command(os.Args[0]), filepath.Join(c.dir, "nats")
+	cmd.Env = append(os.Environ(), natsListenVariable+"="+c.natsAddress, natsDirVariable+"="+dir)
+	if host, port, _ := net.SplitHostPort(c.natsAddress); *natsServer != "" {
+		cmd = exec.Command(*natsServer, "--jetstream", "--store_dir", dir, "--addr", host, "--port", port)
+	}
 	c.nats = testbed.Start(c.t, cmd)
-	_, err := c.nats.AwaitLog(c.t.Context(), `"serving"`)
+	_, err := c.nats.AwaitLog(c.t.Context(), "Server is ready")
 	check(c.t, err)
 }
 

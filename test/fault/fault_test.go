@@ -16,6 +16,7 @@ import (
 
 var (
 	faultCount = flag.Int("faults", 0, "how many faults to inject on each broker (default: one of each kind)")
+	natsServer = flag.String("nats-server", "", "path of a nats-server to use in place of the version built in")
 	seed       = flag.Uint64("seed", 1, "seed of the ticks, and of the faults' order and timing")
 )
 
