@@ -1,11 +1,18 @@
-// Package replay runs the engine over a finite input.
+// Package replay runs the engine over a finite input, on every core.
+//
+// Ticks are numbered and dealt out to lanes: those of a topic by partition, as
+// in a live run, and those of files by symbol, since symbols do not affect each
+// other. The lanes' alerts are merged by the numbers of their ticks. So the
+// result is that of one engine, whatever the number of lanes.
 package replay
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
+	"math"
+	"runtime"
+	"sync"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/engine"
@@ -13,7 +20,7 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// Recorder sees all that the engines do, on one goroutine.
+// Recorder sees all that the engines do, in order. It confines a replay to one lane.
 type Recorder interface {
 	Point(symbol string, s series.Sampling, p series.Point, known int64)
 	Record(t *tick.Tick, alerts []alert.Alert) error
@@ -22,131 +29,116 @@ type Recorder interface {
 // Options says what to match and where the alerts go.
 type Options struct {
 	Program *engine.Program
-	Limits  engine.Limits
-	Strict  bool // fail at a symbol past the limit, rather than skip its ticks
-	// Emit gets the alerts in order, as soon as no more ticks are at hand. It
-	// runs beside the matching, on a goroutine of its own, and must not keep the
-	// slice.
+	Limits  engine.Limits // of each partition, or of all files together
+	Strict  bool          // fail at a symbol past the limit, rather than skip its ticks
+	// Emit gets the alerts in order, as soon as no more are at hand. It runs
+	// beside the matching, on a goroutine of its own, and must not keep the slice.
 	Emit     func(context.Context, []alert.Alert) error
 	Recorder Recorder // may be nil
 }
 
-// mostAlerts bounds the alerts of a delivery, but for those of its last tick.
-const mostAlerts = 1024
+const (
+	// mostLanes is about as many as one goroutine can deal ticks to.
+	mostLanes = 8
+	// mostAlerts bounds the alerts that travel together, but for those of one tick.
+	mostAlerts = 1024
+)
 
-type replay struct {
-	Options
-	engines map[tick.Source]*engine.Engine
-	// The engine of the tick before is nearly always that of the next.
-	source *tick.Source
-	engine *engine.Engine
-
-	alerts     []alert.Alert
-	full, free chan []alert.Alert
-	result     Result
-}
-
-// Run matches every tick of r. All files share one engine; a topic has one for
-// each partition, as in a live run. After an error, the result covers the ticks
-// before it, and their alerts have been emitted.
+// Run matches every tick of r. If reading fails, the alerts of the ticks before
+// have been emitted. The result is never nil.
 func Run(ctx context.Context, r tick.Reader, o Options) (*Result, error) {
-	const deliveries = 4
-	p := &replay{
-		Options: o, engines: map[tick.Source]*engine.Engine{}, result: Result{ByRule: map[string]uint64{}},
-		full: make(chan []alert.Alert, deliveries), free: make(chan []alert.Alert, deliveries),
-	}
-	for range deliveries - 1 {
-		p.free <- nil
+	lanes := make([]*lane, min(runtime.GOMAXPROCS(0), mostLanes))
+	if o.Recorder != nil {
+		lanes = lanes[:1]
 	}
 	matching, stop := context.WithCancel(ctx)
 	defer stop()
-	emitted := make(chan error)
-	go func() { emitted <- p.emit(ctx, stop) }()
-	err := p.match(matching, r)
-	p.deliver()
-	close(p.full)
-	if failure := <-emitted; failure != nil {
-		err = failure
+	var running sync.WaitGroup
+	for i := range lanes {
+		lanes[i] = newLane(matching, &o)
+		running.Go(lanes[i].run)
 	}
-	p.result.add(p.engines, o.Program)
-	return &p.result, err
+	result := &Result{ByRule: map[string]uint64{}}
+	var failure error
+	running.Go(func() {
+		failure = merge(lanes, func(alerts []alert.Alert) error {
+			for i := range alerts {
+				result.ByRule[alerts[i].Rule]++
+			}
+			return o.Emit(ctx, alerts)
+		})
+		stop()
+	})
+	d := newDealer(lanes, &o)
+	err := d.dealAll(matching, r)
+	running.Wait()
+	result.add(lanes, o.Program)
+	if result.Refused += d.refused; failure != nil {
+		return result, failure
+	}
+	if errors.Is(err, io.EOF) {
+		return result, ctx.Err()
+	}
+	return result, err
 }
 
-func (p *replay) emit(ctx context.Context, stop func()) (err error) {
-	for alerts := range p.full {
-		if err == nil {
-			if err = p.Emit(ctx, alerts); err != nil {
-				stop()
+// merge emits the lanes' alerts in the order of their ticks, up to the first failure.
+func merge(lanes []*lane, emit func([]alert.Alert) error) error {
+	var ready []alert.Alert
+	flush := func() (err error) {
+		if len(ready) > 0 {
+			err, ready = emit(ready), ready[:0]
+		}
+		return err
+	}
+	for heads := make([]parcel, len(lanes)); ; {
+		first := 0
+		for i := range heads {
+			if heads[i].next() < heads[first].next() {
+				first = i
 			}
 		}
-		for i := range alerts {
-			p.result.ByRule[alerts[i].Rule]++
-		}
-		p.free <- alerts[:0]
-	}
-	return err
-}
-
-func (p *replay) deliver() {
-	if len(p.alerts) > 0 {
-		p.full <- p.alerts
-		p.alerts = <-p.free
-	}
-}
-
-func (p *replay) match(ctx context.Context, r tick.Reader) error {
-	for ctx.Err() == nil {
-		batch, err := r.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err == nil {
-			err = p.push(ctx, batch)
-		}
-		if err != nil {
-			return err
-		}
-		p.deliver()
-	}
-	return ctx.Err()
-}
-
-func (p *replay) push(ctx context.Context, batch *tick.Batch) error {
-	for i := range batch.Ticks {
-		t, at := &batch.Ticks[i], &batch.At[i]
-		if at.Source != p.source && (at.Source.Topic != "" || p.engine == nil) {
-			p.turnTo(at.Source)
-		}
-		alerts, err := p.engine.Push(t, at)
-		if err != nil {
-			if p.result.Refused++; p.Strict {
-				return fmt.Errorf("%s at %d: %w", at.Source, at.Offset, err)
-			}
-			continue
-		}
-		if p.Recorder != nil {
-			if err := p.Recorder.Record(t, alerts); err != nil {
+		head, from := &heads[first], lanes[first].parcels
+		if len(ready) >= mostAlerts || len(head.alerts) == 0 && len(from) == 0 {
+			if err := flush(); err != nil {
 				return err
 			}
 		}
-		if len(alerts) == 0 {
-			continue
-		}
-		if p.alerts = append(p.alerts, alerts...); len(p.alerts) >= mostAlerts {
-			if p.deliver(); ctx.Err() != nil {
-				return ctx.Err()
+		switch {
+		case len(head.alerts) > 0:
+			ready = append(ready, head.alerts[0])
+			head.alerts, head.numbers = head.alerts[1:], head.numbers[1:]
+		case head.err != nil || head.upTo == lastNumber:
+			if err := flush(); err != nil {
+				return err
+			}
+			return head.err
+		default:
+			var more bool
+			if *head, more = <-from; !more {
+				// It was cancelled, and the others' alerts would follow a gap.
+				return flush()
 			}
 		}
 	}
-	return nil
 }
 
-func (p *replay) turnTo(source *tick.Source) {
-	p.source = source
-	if p.engine = p.engines[*source]; p.engine == nil {
-		p.engine = engine.New(p.Program, p.Limits)
-		if p.engines[*source] = p.engine; p.Recorder != nil {
-			p.engine.Observe(engine.Observer{Point: p.Recorder.Point})
-		}
+// lastNumber comes after the number of every tick.
+const lastNumber = math.MaxInt64 / 2
+
+// parcel is some alerts of one lane.
+type parcel struct {
+	alerts  []alert.Alert
+	numbers []int64 // of the ticks that raised them
+	upTo    int64   // the lane has no further alert for a tick before this one
+	err     error   // why the lane stopped at that tick
+}
+
+// next orders lanes by the earliest alert that they could still give. An alert
+// at hand goes before a lane that has only come as far as its tick.
+func (p *parcel) next() int64 {
+	if len(p.alerts) > 0 {
+		return 2 * p.numbers[0]
 	}
+	return 2*p.upTo + 1
 }

@@ -3,7 +3,6 @@ package replay
 import (
 	"bufio"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +17,7 @@ import (
 	"time"
 
 	"go.uber.org/goleak"
+	"pgregory.net/rapid"
 
 	"ctwatch/bench/workload"
 	"ctwatch/internal/alert"
@@ -196,30 +196,79 @@ func replayFile(t testing.TB, path string, o Options, wrap func(tick.Reader) tic
 	return result
 }
 
-func unwrapped(r tick.Reader) tick.Reader { return r }
+// plainly is a replay as it is defined: tick by tick, with one engine for the
+// files or for each partition. It returns the alerts and the ticks refused.
+func plainly(batches []*tick.Batch, o Options) (alerts []string, refused uint64) {
+	engines := map[tick.Source]*engine.Engine{}
+	for _, b := range batches {
+		for i := range b.Ticks {
+			key := *b.At[i].Source
+			if key.File = ""; engines[key] == nil {
+				engines[key] = engine.New(o.Program, o.Limits)
+			}
+			raised, err := engines[key].Push(&b.Ticks[i], &b.At[i])
+			if err != nil {
+				if refused++; o.Strict {
+					return alerts, refused
+				}
+			}
+			for _, a := range raised {
+				alerts = append(alerts, a.ID.String())
+			}
+		}
+	}
+	return alerts, refused
+}
 
-func TestTheNumberOfCoresDoesNotChangeTheAlerts(t *testing.T) {
+func TestAnyNumberOfLanesGivesTheAlertsOfOne(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	path, o := marketFile(t, 50, 30_000), options(t, workload.RulesOf(workload.Patterns(3, 9, 9)))
-	digests := map[string]bool{}
-	for _, cores := range []int{1, 2, 8} {
-		runtime.GOMAXPROCS(cores)
-		digest := sha256.New()
+	// Patterns this short raise enough alerts to fill a parcel within a batch.
+	base := options(t, workload.RulesOf(workload.Patterns(30, 4, 5)))
+	rapid.Check(t, func(rt *rapid.T) {
+		sources := rapid.SampledFrom([][]*tick.Source{{&fileA, &fileB}, {&partition0, &partition1, {Topic: "u"}}}).Draw(rt, "sources")
+		market := workload.NewMarket(7, rapid.Uint64().Draw(rt, "seed"))
+		var batches []*tick.Batch
+		for _, size := range rapid.SliceOfN(rapid.IntRange(1, 300), 1, 6).Draw(rt, "sizes") {
+			b := &tick.Batch{}
+			for i := range size {
+				b.Ticks, b.At = append(b.Ticks, market.Next()), append(b.At, tick.Position{Source: sources[i%len(sources)]})
+			}
+			batches = append(batches, b)
+		}
+		o, got := base, []string(nil)
+		o.Limits.MaxSymbols, o.Strict = rapid.SampledFrom([]int{5, 1e6}).Draw(rt, "limit"), rapid.Bool().Draw(rt, "strict")
 		o.Emit = func(_ context.Context, alerts []alert.Alert) error {
-			for i := range alerts {
-				digest.Write(alerts[i].AppendJSON(nil))
+			for _, a := range alerts {
+				got = append(got, a.ID.String())
 			}
 			return nil
 		}
-		if result := replayFile(t, path, o, unwrapped); result.Ticks != 30_000 || result.Alerts() < 100 {
-			t.Fatal(result.Totals())
+		runtime.GOMAXPROCS(rapid.IntRange(1, 3).Draw(rt, "cores"))
+		result, err := Run(t.Context(), &script{batches, io.EOF}, o)
+		want, refused := plainly(batches, o)
+		if !slices.Equal(got, want) || (err != nil) != (o.Strict && refused > 0) || !o.Strict && result.Refused != refused {
+			rt.Fatalf("%d alerts, %d refused, %v; want %d and %d", len(got), result.Refused, err, len(want), refused)
 		}
-		digests[string(digest.Sum(nil))] = true
+	})
+}
+
+func TestTheLimitHoldsWhenItIsReachedLate(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	o, input := dip(t), &script{end: io.EOF}
+	o.Limits.MaxSymbols = 110_000
+	for start := 0; start < 112_000; start += 4000 {
+		b := batch(fileA, "", make([]float64, 4000)...)
+		for i := range b.Ticks {
+			b.Ticks[i].Symbol = fmt.Append(nil, start+i)
+		}
+		input.batches = append(input.batches, b)
 	}
-	if len(digests) != 1 {
-		t.Errorf("%d different outputs", len(digests))
+	if result, err := Run(t.Context(), input, o); err != nil || result.Refused != 2000 || len(result.Symbols) != 110_000 {
+		t.Errorf("%d refused, %d held, %v", result.Refused, len(result.Symbols), err)
 	}
 }
+
+func unwrapped(r tick.Reader) tick.Reader { return r }
 
 // A file that has taken every buffer once allocates no more, however long it is.
 func TestALongerFileAllocatesNoMore(t *testing.T) {

@@ -9,7 +9,6 @@ import (
 
 	"ctwatch/internal/engine"
 	"ctwatch/internal/text"
-	"ctwatch/internal/tick"
 )
 
 // Result counts what a replay did.
@@ -22,22 +21,27 @@ type Result struct {
 	Unmatched                    []string          // the rules that select none of them
 }
 
-func (r *Result) add(engines map[tick.Source]*engine.Engine, program *engine.Program) {
+func (r *Result) add(lanes []*lane, program *engine.Program) {
 	type listing struct{ topic, symbol string }
-	partitions, unmatched := map[listing]int{}, map[string]int{}
-	for source, e := range engines {
-		stats := e.Stats()
-		r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
-		for symbol := range e.Symbols() {
-			if r.Symbols = append(r.Symbols, symbol); len(engines) == 1 {
-				continue
+	engines, partitions, unmatched := 0, map[listing]int{}, map[string]int{}
+	for _, l := range lanes {
+		r.Refused, engines = r.Refused+l.refused, engines+len(l.engines)
+		for source, e := range l.engines {
+			stats := e.Stats()
+			r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
+			for symbol := range e.Symbols() {
+				if r.Symbols = append(r.Symbols, symbol); source.Topic != "" {
+					partitions[listing{source.Topic, symbol}]++
+				}
 			}
-			if partitions[listing{source.Topic, symbol}]++; partitions[listing{source.Topic, symbol}] == 2 {
-				r.Scattered = append(r.Scattered, symbol)
+			for _, name := range e.Unmatched() {
+				unmatched[name]++
 			}
 		}
-		for _, name := range e.Unmatched() {
-			unmatched[name]++
+	}
+	for listed, n := range partitions {
+		if n > 1 {
+			r.Scattered = append(r.Scattered, listed.symbol)
 		}
 	}
 	slices.Sort(r.Symbols)
@@ -45,7 +49,7 @@ func (r *Result) add(engines map[tick.Source]*engine.Engine, program *engine.Pro
 	r.Symbols = slices.Compact(r.Symbols)
 	for _, rule := range program.Rules() {
 		// A rule may have alerted on a symbol that has since expired.
-		if len(engines) > 0 && unmatched[rule.Name] == len(engines) && r.ByRule[rule.Name] == 0 {
+		if engines > 0 && unmatched[rule.Name] == engines && r.ByRule[rule.Name] == 0 {
 			r.Unmatched = append(r.Unmatched, rule.Name)
 		}
 	}

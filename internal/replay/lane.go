@@ -1,0 +1,128 @@
+package replay
+
+import (
+	"context"
+	"fmt"
+
+	"ctwatch/internal/engine"
+	"ctwatch/internal/tick"
+)
+
+// laneDepth is how far a lane may fall behind, in batches. A long queue lets a
+// lane run for a while on one core, with its symbols in that core's cache.
+const laneDepth = 16
+
+// hand is a lane's share of one batch.
+type hand struct {
+	tick.Batch
+	first, end int64   // the numbers of the whole batch's ticks
+	places     []int32 // of the ticks in the batch; nil if the hand is all of it
+	symbols    []byte  // what the ticks point into
+}
+
+func (h *hand) number(i int) int64 {
+	if h.places == nil {
+		return h.first + int64(i)
+	}
+	return h.first + int64(h.places[i])
+}
+
+// lane matches its share of the ticks.
+type lane struct {
+	*Options
+	ctx        context.Context
+	full, free chan *hand
+	parcels    chan parcel
+
+	engines map[tick.Source]*engine.Engine // all files are the zero Source
+	// The engine of the tick before is often that of the next.
+	source *tick.Source
+	engine *engine.Engine
+
+	parcel  parcel
+	stopped bool
+	refused uint64
+}
+
+func newLane(ctx context.Context, o *Options) *lane {
+	l := &lane{
+		Options: o, ctx: ctx, engines: map[tick.Source]*engine.Engine{},
+		full: make(chan *hand, laneDepth), free: make(chan *hand, laneDepth), parcels: make(chan parcel, laneDepth),
+	}
+	for range laneDepth {
+		l.free <- &hand{}
+	}
+	return l
+}
+
+func (l *lane) run() {
+	defer close(l.parcels)
+	for h := range l.full {
+		l.match(h)
+		l.free <- h
+	}
+	if !l.stopped {
+		l.send(lastNumber)
+	}
+}
+
+func (l *lane) match(h *hand) {
+	if l.stopped = l.stopped || l.ctx.Err() != nil; l.stopped {
+		return
+	}
+	for i := range h.Ticks {
+		t, at := &h.Ticks[i], &h.At[i]
+		if at.Source != l.source && (at.Source.Topic != "" || l.engine == nil) {
+			l.turnTo(at.Source)
+		}
+		alerts, err := l.engine.Push(t, at)
+		if err != nil {
+			l.refused++
+			err = l.refusal(at, err)
+		} else if l.Recorder != nil {
+			err = l.Recorder.Record(t, alerts)
+		}
+		if len(alerts) == 0 && err == nil {
+			continue
+		}
+		p := &l.parcel
+		for _, a := range alerts {
+			p.alerts, p.numbers = append(p.alerts, a), append(p.numbers, h.number(i))
+		}
+		if p.err = err; err != nil || len(p.alerts) >= mostAlerts {
+			if l.send(h.number(i)); l.stopped {
+				return
+			}
+		}
+	}
+	l.send(h.end)
+}
+
+// refusal is the failure, if any, that a symbol past the limit causes.
+func (o *Options) refusal(at *tick.Position, reject error) error {
+	if !o.Strict {
+		return nil
+	}
+	return fmt.Errorf("%s at %d: %w", at.Source, at.Offset, reject)
+}
+
+func (l *lane) send(upTo int64) {
+	l.parcel.upTo = upTo
+	select {
+	case l.parcels <- l.parcel:
+		l.stopped = l.parcel.err != nil
+	case <-l.ctx.Done():
+		l.stopped = true
+	}
+	l.parcel = parcel{}
+}
+
+func (l *lane) turnTo(source *tick.Source) {
+	key := tick.Source{Topic: source.Topic, Partition: source.Partition}
+	if l.source, l.engine = source, l.engines[key]; l.engine == nil {
+		l.engine = engine.New(l.Program, l.Limits)
+		if l.engines[key] = l.engine; l.Recorder != nil {
+			l.engine.Observe(engine.Observer{Point: l.Recorder.Point})
+		}
+	}
+}
