@@ -95,30 +95,47 @@ func (w workload) records(count int) [][]byte {
 	return records
 }
 
-// BenchmarkAgainstEncodingJSON alternates between the two, so that both meet the
-// same machine, and reports the best round of each.
+// stopwatch keeps the best time for each slice of the records. A slice is short
+// enough to run uninterrupted, so a busy machine does not favour the faster side.
+type stopwatch map[int]time.Duration
+
+func (s stopwatch) round(records [][]byte, decode func([][]byte)) {
+	const slice = 128
+	for i := 0; i < len(records); i += slice {
+		start := time.Now()
+		decode(records[i : i+slice])
+		if took := time.Since(start); s[i] == 0 || took < s[i] {
+			s[i] = took
+		}
+	}
+}
+
+func (s stopwatch) total() (ns float64) {
+	for _, took := range s {
+		ns += float64(took)
+	}
+	return ns
+}
+
 func BenchmarkAgainstEncodingJSON(b *testing.B) {
 	for _, w := range workloads {
 		b.Run(w.name, func(b *testing.B) {
 			records, d := w.records(8192), newDecoder(b, feed.Options{Feed: w.feed})
-			ours, theirs := time.Hour, time.Hour
+			ours, theirs := stopwatch{}, stopwatch{}
 			for b.Loop() {
-				start := time.Now()
-				decodeAll(b, d, records)
-				ours = min(ours, time.Since(start))
-				start = time.Now()
-				for _, record := range records {
-					if err := json.Unmarshal(record, w.baseline); err != nil {
-						b.Fatal(err)
+				ours.round(records, func(some [][]byte) { decodeAll(b, d, some) })
+				theirs.round(records, func(some [][]byte) {
+					for _, record := range some {
+						if err := json.Unmarshal(record, w.baseline); err != nil {
+							b.Fatal(err)
+						}
 					}
-				}
-				theirs = min(theirs, time.Since(start))
+				})
 			}
-			count := float64(len(records))
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(float64(ours)/count, "ns/record")
-			b.ReportMetric(float64(theirs)/count, "json-ns/record")
-			b.ReportMetric(float64(theirs)/float64(ours), "times-faster")
+			b.ReportMetric(ours.total()/float64(len(records)), "ns/record")
+			b.ReportMetric(theirs.total()/float64(len(records)), "json-ns/record")
+			b.ReportMetric(theirs.total()/ours.total(), "times-faster")
 		})
 	}
 }

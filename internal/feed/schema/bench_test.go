@@ -38,7 +38,7 @@ func contests(tb testing.TB) []contest {
 }
 
 func BenchmarkAgainstTheLibraries(b *testing.B) {
-	const count = 1000
+	const count = 100 // few enough to run uninterrupted on a busy machine
 	round := func(b *testing.B, decode func() error) time.Duration {
 		start := time.Now()
 		for range count {

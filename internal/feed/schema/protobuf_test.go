@@ -3,6 +3,7 @@ package schema_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,7 @@ import (
 	"google.golang.org/protobuf/types/dynamicpb"
 
 	"ctwatch/internal/feed/schema"
+	"ctwatch/internal/tick"
 )
 
 func varint(field protowire.Number, v int64) []byte {
@@ -151,6 +153,22 @@ func FuzzProtobuf(f *testing.F) {
 		}
 		if err := protojson.Unmarshal(must(json.Marshal(tree)), got); err != nil || !proto.Equal(got, want) {
 			t.Fatalf("%x:\n got %s (%v)\nwant %v", record, out, err, want)
+		}
+	})
+}
+
+// FuzzFramesAndNumberTypes covers what the libraries have no counterpart for.
+func FuzzFramesAndNumberTypes(f *testing.F) {
+	schemas := []*schema.Local{open(f, tradeProto, "", schema.AutoFraming), open(f, "testdata/trade.avsc", "", schema.AutoFraming)}
+	f.Add(frame(1, []byte{0}, tradeInProto))
+	f.Add(frame(1, []byte{4, 2, 0}, fillInProto))
+	f.Add(frame(1, tradeInAvro(nil)))
+	f.Fuzz(func(t *testing.T, record []byte) {
+		for _, s := range schemas {
+			out, err := s.AppendValue(t.Context(), nil, record)
+			if _, rejected := errors.AsType[*tick.Reject](err); !rejected && (err != nil || !json.Valid(out)) {
+				t.Fatalf("%x gives %s, %v", record, out, err)
+			}
 		}
 	})
 }
