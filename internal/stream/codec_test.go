@@ -96,7 +96,9 @@ func tickLog(codec Codec, perBatch int) (log []byte, records int) {
 func walkAll(log []byte, s *scratch) (records int) {
 	sound, _, _ := soundPrefix(log, 0, math.MaxInt64)
 	for w := (walk{batches: sound}); len(w.batches) > 0; records += len(s.records) {
-		w.step(s)
+		if w.step(s) != nil {
+			return 0
+		}
 	}
 	return records
 }

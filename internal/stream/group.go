@@ -118,11 +118,10 @@ func (g *Group) Err() error {
 	return g.trouble
 }
 
-func (g *Group) setTrouble(err error) (previous error) {
+func (g *Group) setTrouble(err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	previous, g.trouble = g.trouble, err
-	return previous
+	g.trouble = err
 }
 
 func (g *Group) current() session {
