@@ -116,6 +116,23 @@ func TestAStretchLeavesOutStartAndWarmUp(t *testing.T) {
 	}
 }
 
+func TestAStretchWaitsForTheCompiler(t *testing.T) {
+	// The compiler's percentage of each second. Its pause is too short to measure in.
+	shares := []time.Duration{50, 50, 50, 0, 50, 50, 5, 5, 5}
+	s, r := newStretch(1e9, time.Second, 0.5, 2*time.Second), reading{at: time.Unix(0, 0)}
+	for _, share := range shares {
+		compiling := share * time.Second / 100
+		r.at, r.ticks, r.cpu, r.compiling = r.at.Add(time.Second), r.ticks+1000, r.cpu+time.Second-compiling, r.compiling+compiling
+		if s.add(r) {
+			break
+		}
+	}
+	got, err := s.sample()
+	if err != nil || s.first.at.Unix() != 6 || s.last.at.Unix() != 8 || got[results.CompilerPercent] != 5 {
+		t.Errorf("measured from second %d to %d: %v, %v", s.first.at.Unix(), s.last.at.Unix(), got, err)
+	}
+}
+
 func TestDelaysCountFromWhenATickWasDue(t *testing.T) {
 	due := time.Unix(100, 0).UTC()
 	message := func(due time.Time, delay time.Duration) arrival {

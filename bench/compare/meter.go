@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"ctwatch/bench/results"
@@ -20,10 +21,9 @@ type reading struct {
 // gauge takes a reading.
 type gauge func(ctx context.Context) (reading, error)
 
-const (
-	quietCompiler = 0.1 // of the process's CPU time
-	longestWarmUp = 2 * time.Minute
-)
+// quietCompiler is the share of a process's CPU time below which its JIT
+// compiler has done the work that matters. It never stops altogether.
+const quietCompiler = 0.1
 
 // stretch picks the steady part out of a contender's way through a backlog.
 type stretch struct {
@@ -55,7 +55,13 @@ func (s *stretch) add(r reading) (over bool) {
 	case s.began.IsZero():
 	case s.first.ticks > 0:
 		s.last, s.resident = r, max(s.resident, r.resident)
-		return r.at.Sub(s.first.at) >= s.length
+		if r.at.Sub(s.first.at) < s.length {
+			return false
+		}
+		if compilerShare(s.first, r) <= 2*quietCompiler || r.ticks >= s.warmUpTicks {
+			return true
+		}
+		s.first = r // the compiler had only paused, so that was still warm-up
 	case s.warm(r):
 		s.first, s.last = r, r
 		if s.onSteady != nil {
@@ -72,8 +78,8 @@ func (s *stretch) warm(r reading) bool {
 	for len(s.lastSecond) > 1 && r.at.Sub(s.lastSecond[1].at) >= time.Second {
 		s.lastSecond = s.lastSecond[1:]
 	}
-	elapsed, quiet := r.at.Sub(s.began), compilerShare(s.lastSecond[0], r) <= quietCompiler
-	return r.ticks >= s.warmUpTicks || elapsed >= s.warmUp && quiet || elapsed >= longestWarmUp
+	quiet := compilerShare(s.lastSecond[0], r) <= quietCompiler
+	return r.ticks >= s.warmUpTicks || r.at.Sub(s.began) >= s.warmUp && quiet
 }
 
 func compilerShare(from, to reading) float64 {
@@ -87,7 +93,9 @@ func (s *stretch) watch(ctx context.Context, read gauge) (results.Sample, error)
 		r, err := read(ctx)
 		return err == nil && s.add(r), err
 	})
-	if err != nil {
+	if err != nil && s.first.ticks == 0 {
+		return nil, fmt.Errorf("before it had warmed up: %w", err)
+	} else if err != nil {
 		return nil, err
 	}
 	return s.sample()
