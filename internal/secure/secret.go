@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"ctwatch/internal/text"
@@ -36,8 +37,8 @@ func (s Secret) Empty() bool { return s.Reveal() == "" }
 func (Secret) String() string { return "[secret]" }
 
 // LoadSecret reads the file at path or, if path is empty, the environment
-// variable. With neither, the secret is empty. The line ends that editors and
-// echo leave at the end are dropped; spaces are kept.
+// variable. With neither, the secret is empty. Line ends and blank lines are
+// dropped; spaces are part of the secret.
 func LoadSecret(path, variable string) (Secret, error) {
 	if path == "" {
 		return NewSecret(strings.TrimRight(os.Getenv(variable), "\r\n")), nil
@@ -49,12 +50,12 @@ func LoadSecret(path, variable string) (Secret, error) {
 	} else if err != nil {
 		return Secret{}, err
 	}
-	switch value := strings.TrimRight(string(data), "\n"); {
-	case value == "":
+	lines := slices.DeleteFunc(strings.Split(string(data), "\n"), func(line string) bool { return strings.TrimSpace(line) == "" })
+	switch len(lines) {
+	case 0:
 		return Secret{}, fmt.Errorf("%s is empty", path)
-	case strings.Contains(value, "\n"):
-		return Secret{}, fmt.Errorf("%s has several lines; it should hold the secret alone", path)
-	default:
-		return NewSecret(value), nil
+	case 1:
+		return NewSecret(lines[0]), nil
 	}
+	return Secret{}, fmt.Errorf("%s has several lines; it should hold the secret alone", path)
 }

@@ -43,11 +43,11 @@ func certificates(t *testing.T) *testbed.Certificates {
 func TestLoadSecret(t *testing.T) {
 	t.Setenv("PASSWORD", "from the environment\n")
 	for path, want := range map[string]string{
-		"":                                "from the environment",
-		write(t, " with spaces \n"):       " with spaces ",
-		write(t, "\ufeffnotepad\r\n"):     "notepad",
-		write(t, "\xff\xfep\x00s\x00"):    "ps",
-		write(t, "blank lines after\n\n"): "blank lines after",
+		"":                                 "from the environment",
+		write(t, " with spaces \n"):        " with spaces ",
+		write(t, "\ufeffnotepad\r\n"):      "notepad",
+		write(t, "\xff\xfep\x00s\x00"):     "ps",
+		write(t, "blank lines after\n \n"): "blank lines after",
 	} {
 		if got, err := secure.LoadSecret(path, "PASSWORD"); got.Reveal() != want || err != nil {
 			t.Errorf("got %q, %v; want %q", got.Reveal(), err, want)
@@ -91,6 +91,7 @@ func TestTLSFiles(t *testing.T) {
 	key := read(t, c.ClientKey)
 	for want, settings := range map[string]secure.TLS{
 		"missing.pem":             {CAFile: "missing.pem"},
+		"is empty":                {CAFile: write(t, "")},
 		"holds no certificate":    {CAFile: c.ClientKey},
 		"not a PEM file":          {CAFile: write(t, "\xfe\xed\xfe\xed\x00\x00\x00\x02")},
 		"without its certificate": {KeyFile: c.ClientKey},

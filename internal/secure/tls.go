@@ -101,6 +101,9 @@ func readPEM(path string) ([]byte, error) {
 	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
 		return nil, err
 	}
+	if err == nil && len(data) == 0 {
+		return nil, fmt.Errorf("%s is empty", path)
+	}
 	if !bytes.Contains(data, []byte(begin)) {
 		return nil, fmt.Errorf("%s is not a PEM file of at most %d MiB; convert a JKS, PKCS #12 or DER file with keytool or openssl", path, MaxFileSize>>20)
 	}

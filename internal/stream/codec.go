@@ -139,8 +139,12 @@ func inflateSnappyBlock(dst, src []byte, limit int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if size > limit-len(dst) {
+	const bestRatio = 22 // 64 bytes from 3
+	switch {
+	case size > limit-len(dst):
 		return nil, errTooLarge
+	case size/bestRatio > len(src):
+		return nil, s2.ErrCorrupt
 	}
 	dst = grow(dst, size)
 	_, err = s2.Decode(dst[len(dst):len(dst)+size], src)
