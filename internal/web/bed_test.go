@@ -46,7 +46,7 @@ type bed struct {
 	recent func(context.Context, int) (tick.Reader, error)
 }
 
-func newBed(t testing.TB, adjust ...func(*Config, *timing)) *bed {
+func newBed(t testing.TB, adjust ...func(*Config, *limits)) *bed {
 	b := &bed{TB: t, dir: t.TempDir(), client: &http.Client{Transport: &http.Transport{}}}
 	b.startNATS("")
 	t.Cleanup(func() { b.nats.Close() })
@@ -54,9 +54,9 @@ func newBed(t testing.TB, adjust ...func(*Config, *timing)) *bed {
 	t.Cleanup(b.conn.Close)
 	b.createStream()
 
-	config, waits := Config{Addr: "127.0.0.1:0"}, usualTiming
+	config, bounds := Config{Addr: "127.0.0.1:0"}, usualLimits
 	for _, f := range adjust {
-		f(&config, &waits)
+		f(&config, &bounds)
 	}
 	b.Server = must(start(config, Backend{
 		Metrics:   prometheus.NewRegistry(),
@@ -66,7 +66,7 @@ func newBed(t testing.TB, adjust ...func(*Config, *timing)) *bed {
 		Recent:    func(ctx context.Context, n int) (tick.Reader, error) { return locked(b, &b.recent)(ctx, n) },
 		JetStream: b.conn.JetStream,
 		Stream:    sink.LiveNames.Stream,
-	}, zerolog.Nop(), waits))
+	}, zerolog.Nop(), bounds))
 	t.Cleanup(b.Close)
 	t.Cleanup(b.client.CloseIdleConnections)
 	return b

@@ -46,7 +46,7 @@ func TestWrongSettings(t *testing.T) {
 
 func TestTokenGuardsTheAPIAlone(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(c *Config, _ *timing) { c.Token, c.Profiling = token, true })
+	b := newBed(t, func(c *Config, _ *limits) { c.Token, c.Profiling = token, true })
 	for _, r := range b.apiRoutes(&guard{}) {
 		if strings.Contains(r.path, ".") {
 			continue // the API's description
@@ -66,7 +66,7 @@ func TestTokenGuardsTheAPIAlone(t *testing.T) {
 
 func TestForeignHostsAreRefused(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(c *Config, _ *timing) { c.Hosts = []string{"Alerts.Desk.test"} })
+	b := newBed(t, func(c *Config, _ *limits) { c.Hosts = []string{"Alerts.Desk.test"} })
 	for host, code := range map[string]int{
 		"localhost:1": 200, "LOCALHOST.": 200, "127.0.0.1": 200, "[::1]:8080": 200, "alerts.desk.test:443": 200,
 		"other.test": 403, "localhost.other.test": 403, "127.0.0.1.other.test": 403, "192.0.2.1": 403,
@@ -86,7 +86,7 @@ func TestForeignHostsAreRefused(t *testing.T) {
 func TestOtherSitesNeedLeave(t *testing.T) {
 	t.Parallel()
 	const friend, drawing = "https://desk.test", `{"pattern":[2,1,3]}`
-	b := newBed(t, func(c *Config, _ *timing) { c.Origins = []string{"https://Desk.test:443/"} })
+	b := newBed(t, func(c *Config, _ *limits) { c.Origins = []string{"https://Desk.test:443/"} })
 	for _, c := range []struct {
 		method, origin, site string
 		code                 int
@@ -146,8 +146,8 @@ func TestPageIsServedFromTheBinary(t *testing.T) {
 func TestStreamOverHTTP2OutlastsItsWriteDeadline(t *testing.T) {
 	t.Parallel()
 	certificates := must(testbed.NewCertificates(t.TempDir()))
-	b := newBed(t, func(c *Config, w *timing) {
-		c.TLS, w.stall, w.heartbeat = certificates.Server(), time.Second, 1200*time.Millisecond
+	b := newBed(t, func(c *Config, l *limits) {
+		c.TLS, l.stall, l.heartbeat = certificates.Server(), time.Second, 1200*time.Millisecond
 	})
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(must(os.ReadFile(certificates.CA)))

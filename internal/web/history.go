@@ -11,11 +11,8 @@ import (
 )
 
 const (
-	defaultPage = 100
-	maxPage     = 1000
-	// maxScanned bounds the alerts that one request looks at. A rare filter
-	// gives short pages rather than slow ones.
-	maxScanned     = 10_000
+	defaultPage    = 100
+	maxPage        = 1000
 	maxHistories   = 4 // requests that read at once
 	historyTimeout = 15 * time.Second
 )
@@ -70,7 +67,7 @@ func (s *Server) history(ctx context.Context, q *query, limit int) (*historyPage
 	if given, ok := q.numbers["before"]; ok {
 		before = min(before, given)
 	}
-	oldest := max(now.first, before-min(before, maxScanned))
+	oldest := max(now.first, before-min(before, s.limits.scanned))
 	// The first stretch is enough unless a filter leaves something out.
 	for size := uint64(limit); before > oldest && len(page.Alerts) < limit; size = readSize {
 		from := before - min(size, before-oldest)

@@ -80,9 +80,9 @@ func TestHistoryFilters(t *testing.T) {
 
 func TestHistoryBoundsItsWork(t *testing.T) {
 	t.Parallel()
-	b := newBed(t)
+	b := newBed(t, func(_ *Config, l *limits) { l.scanned = readSize + 200 })
 	b.publish(2, func(_ int, a *alert.Alert) { a.Symbol = "RARE" })
-	b.publish(maxScanned - 1)
+	b.publish(readSize + 199)
 	b.expectPages("symbol=RARE", "[[2] [1]]")
 }
 

@@ -22,7 +22,7 @@ const (
 type hub struct {
 	store  store
 	log    zerolog.Logger
-	linger time.Duration // how long it goes on after the last user has left
+	limits limits
 	ring   *ring
 	tally  tally
 
@@ -31,8 +31,8 @@ type hub struct {
 	lastUsed atomic.Int64
 }
 
-func newHub(s store, log zerolog.Logger, linger time.Duration) *hub {
-	return &hub{store: s, log: log, linger: linger, ring: newRing(), wanted: make(chan struct{}, 1)}
+func newHub(s store, log zerolog.Logger, l limits) *hub {
+	return &hub{store: s, log: log, limits: l, ring: newRing(l.ring), wanted: make(chan struct{}, 1)}
 }
 
 // use keeps the hub following the stream until done is called.
@@ -49,7 +49,7 @@ func (h *hub) use() (done func()) {
 }
 
 func (h *hub) needed(ctx context.Context) bool {
-	return ctx.Err() == nil && (h.users.Load() > 0 || time.Since(time.Unix(0, h.lastUsed.Load())) < h.linger)
+	return ctx.Err() == nil && (h.users.Load() > 0 || time.Since(time.Unix(0, h.lastUsed.Load())) < h.limits.linger)
 }
 
 func (h *hub) run(ctx context.Context) {
@@ -119,7 +119,7 @@ func (h *hub) resume(ctx context.Context) (cursor, error) {
 	if head.epoch == now.epoch && head.sequence <= now.last {
 		return head, nil
 	}
-	head = cursor{now.epoch, max(now.first-1, now.last-min(now.last, ringEntries))}
+	head = cursor{now.epoch, max(now.first-1, now.last-min(now.last, h.limits.ring))}
 	var since time.Time // unknown until the first alert is read
 	if head.sequence == 0 {
 		since = time.Unix(0, now.epoch)

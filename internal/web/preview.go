@@ -59,13 +59,13 @@ func (s *Server) servePreview(w http.ResponseWriter, r *http.Request) {
 	if rule == nil {
 		return
 	}
-	turn, cancel := context.WithTimeout(r.Context(), s.timing.previewTurn)
+	turn, cancel := context.WithTimeout(r.Context(), s.limits.previewTurn)
 	defer cancel()
 	if s.previews.Acquire(turn, 1) != nil {
 		fail(w, http.StatusTooManyRequests, "another preview is running; try again in a moment")
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), s.timing.preview)
+	ctx, cancel := context.WithTimeout(r.Context(), s.limits.preview)
 	defer cancel()
 	body, err := func() (*previewReply, error) {
 		defer s.previews.Release(1) // before the reply, which a client may be slow to take

@@ -66,7 +66,7 @@ func TestPreviewFindsAShape(t *testing.T) {
 
 func TestPreviewIsBounded(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(_ *Config, w *timing) { w.preview, w.previewTurn = time.Second, 10*time.Millisecond })
+	b := newBed(t, func(_ *Config, l *limits) { l.preview, l.previewTurn = time.Second, 10*time.Millisecond })
 	b.record([]float64{1, 2}, func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() })
 	if got := decode[previewReply](b, b.do("POST", "/api/v1/preview", vee)); got.Complete {
 		t.Errorf("out of time, got %+v", got)

@@ -8,8 +8,7 @@ import (
 )
 
 const (
-	ringEntries = 8192
-	ringBytes   = 16 << 20
+	ringBytes = 16 << 20
 	// wakeEvery spaces out the writes to subscribers. An alert after a quiet
 	// spell goes out at once; in a flood, many share one system call.
 	wakeEvery = 50 * time.Millisecond
@@ -24,6 +23,7 @@ type cursor struct {
 // ring holds the newest alerts for all subscribers. It keeps nothing per
 // subscriber and waits for none: one who falls out of it reads from the store.
 type ring struct {
+	size    uint64
 	mu      sync.RWMutex
 	floor   cursor // entries holds all that came after this
 	entries []*entry
@@ -33,7 +33,7 @@ type ring struct {
 	woke    time.Time
 }
 
-func newRing() *ring { return &ring{changed: make(chan struct{})} }
+func newRing(size uint64) *ring { return &ring{size: size, changed: make(chan struct{})} }
 
 // reset empties the ring, to go on after floor.
 func (r *ring) reset(floor cursor) {
@@ -48,7 +48,7 @@ func (r *ring) add(e *entry) {
 	defer r.mu.Unlock()
 	r.entries = append(r.entries, e)
 	r.bytes += len(e.event)
-	for len(r.entries) > ringEntries || r.bytes > ringBytes {
+	for uint64(len(r.entries)) > r.size || r.bytes > ringBytes {
 		r.floor.sequence = r.entries[0].sequence
 		r.bytes -= len(r.entries[0].event)
 		r.entries[0] = nil

@@ -30,18 +30,24 @@ const (
 	maxHeader    = 32 << 10
 )
 
-// timing holds the waits that tests shorten.
-type timing struct {
+// limits holds the waits and sizes that tests reduce.
+type limits struct {
 	heartbeat   time.Duration // between signs of life on an alert stream
 	stall       time.Duration // until a subscriber who takes nothing is cut off
 	linger      time.Duration // of the hub after its last user
 	previewTurn time.Duration // the wait for another preview to end
 	preview     time.Duration
+
+	ring uint64 // alerts kept in memory for subscribers
+	// scanned bounds the alerts that one request for history looks at. A rare
+	// filter gives short pages rather than slow ones.
+	scanned uint64
 }
 
-var usualTiming = timing{
+var usualLimits = limits{
 	heartbeat: 5 * time.Second, stall: 10 * time.Second, linger: 5 * time.Minute,
 	previewTurn: 5 * time.Second, preview: 10 * time.Second,
+	ring: 8192, scanned: 10_000,
 }
 
 // Server is a running HTTP server.
@@ -53,7 +59,7 @@ type Server struct {
 	http    *http.Server
 	cancel  context.CancelFunc
 	running sync.WaitGroup
-	timing  timing
+	limits  limits
 	started time.Time
 
 	hub             *hub
@@ -66,10 +72,10 @@ type Server struct {
 
 // Start listens, and serves until Close.
 func Start(c Config, b Backend, logger zerolog.Logger) (*Server, error) {
-	return start(c, b, logger, usualTiming)
+	return start(c, b, logger, usualLimits)
 }
 
-func start(c Config, b Backend, logger zerolog.Logger, t timing) (*Server, error) {
+func start(c Config, b Backend, logger zerolog.Logger, l limits) (*Server, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
@@ -90,9 +96,9 @@ func start(c Config, b Backend, logger zerolog.Logger, t timing) (*Server, error
 
 	ctx, cancel := context.WithCancel(context.Background())
 	s := &Server{
-		config: c, backend: b, log: logger, cancel: cancel, timing: t, started: time.Now(),
+		config: c, backend: b, log: logger, cancel: cancel, limits: l, started: time.Now(),
 		url:        address(listener, c.TLS != nil),
-		hub:        newHub(store{b.JetStream, b.Stream}, logger, t.linger),
+		hub:        newHub(store{b.JetStream, b.Stream}, logger, l),
 		catchingUp: semaphore.NewWeighted(maxCatchingUp),
 		histories:  semaphore.NewWeighted(maxHistories),
 		previews:   semaphore.NewWeighted(1),

@@ -22,7 +22,7 @@ func TestReadiness(t *testing.T) {
 
 func TestStatusSaysWhenTheFeedIsStale(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(c *Config, _ *timing) { c.StaleAfter = time.Hour })
+	b := newBed(t, func(c *Config, _ *limits) { c.StaleAfter = time.Hour })
 	old := time.Now().Add(-2 * time.Hour)
 	for _, c := range []struct {
 		status Status

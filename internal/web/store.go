@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	storeTimeout = 5 * time.Second
+	storeTimeout = 10 * time.Second
 	// readSize is the most alerts read from JetStream in one go.
 	readSize = 1000
 )
@@ -158,9 +158,12 @@ func (s store) read(ctx context.Context, epoch int64, from, to uint64) ([]*entry
 		return nil, err
 	}
 	defer r.close()
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
 	var entries []*entry
 	for next := from; next <= to && r.pending > 0; {
-		batch, err := r.FetchNoWait(int(min(to-next+1, r.pending)))
+		// FetchNoWait would give up after a second, which a busy server can miss.
+		batch, err := r.Fetch(int(min(to-next+1, r.pending)), jetstream.FetchContext(ctx))
 		if err != nil {
 			return nil, err
 		}

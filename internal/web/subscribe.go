@@ -99,7 +99,7 @@ func (sub *subscriber) unavailable(cause error) error {
 }
 
 func (sub *subscriber) follow(ctx context.Context) error {
-	heartbeat := time.NewTicker(sub.server.timing.heartbeat)
+	heartbeat := time.NewTicker(sub.server.limits.heartbeat)
 	defer heartbeat.Stop()
 	for ctx.Err() == nil {
 		before := sub.at
@@ -228,7 +228,7 @@ func (sub *subscriber) send(events ...[]byte) error {
 	control := http.NewResponseController(sub.w)
 	// The deadline is renewed as events go out, so that a slow link is not taken for a stall.
 	for some := range slices.Chunk(events, 32) {
-		if err := control.SetWriteDeadline(time.Now().Add(sub.server.timing.stall)); err != nil {
+		if err := control.SetWriteDeadline(time.Now().Add(sub.server.limits.stall)); err != nil {
 			return err
 		}
 		for _, event := range some {

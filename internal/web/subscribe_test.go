@@ -33,7 +33,7 @@ func TestStreamStartsFromNowOrResumes(t *testing.T) {
 
 func TestStreamGivesAPlaceBeforeAnyAlert(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(_ *Config, w *timing) { w.heartbeat = 10 * time.Millisecond })
+	b := newBed(t, func(_ *Config, l *limits) { l.heartbeat = 10 * time.Millisecond })
 	b.publish(2)
 	l := b.listen("?symbol=MSFT")
 	if must(l.block()); l.last != "2" {
@@ -73,7 +73,7 @@ var filterCases = map[string][]int{
 
 func TestStreamFilters(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(_ *Config, w *timing) { w.heartbeat = 10 * time.Millisecond })
+	b := newBed(t, func(_ *Config, l *limits) { l.heartbeat = 10 * time.Millisecond })
 	b.publishVaried()
 	for query, want := range filterCases {
 		l, got := b.listen("?after=0&"+query), []int{}
@@ -91,8 +91,8 @@ func TestStreamFilters(t *testing.T) {
 
 func TestStreamCatchesUpFromBeforeTheRing(t *testing.T) {
 	t.Parallel()
-	b := newBed(t)
-	const stored = ringEntries + readSize + 300
+	b := newBed(t, func(_ *Config, l *limits) { l.ring = 50 })
+	const stored = readSize + 300
 	b.publish(stored)
 	l := b.listen("", "Last-Event-ID", "7")
 	b.publish(100)
@@ -171,7 +171,7 @@ func TestStreamOutlivesARestartOfNATS(t *testing.T) {
 
 func TestStalledSubscriberIsCutOffAndResumes(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(_ *Config, w *timing) { w.stall = 300 * time.Millisecond })
+	b := newBed(t, func(_ *Config, l *limits) { l.stall = 300 * time.Millisecond })
 	stalled := b.listen("")
 	ballast := map[string]string{"note": strings.Repeat("x", 100<<10)}
 	cutOff := func() bool { return strings.Contains(b.get("/metrics").body, "subscribers_cut_off_total 1") }
@@ -192,7 +192,7 @@ func TestStalledSubscriberIsCutOffAndResumes(t *testing.T) {
 
 func TestSubscribersAreLimited(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(c *Config, _ *timing) { c.MaxSubscribers = 2 })
+	b := newBed(t, func(c *Config, _ *limits) { c.MaxSubscribers = 2 })
 	first := b.listen("")
 	b.listen("")
 	b.expect(b.get("/api/v1/alerts/stream"), 503, "limit of 2 subscribers")
@@ -216,7 +216,7 @@ func TestForeignMessagesCannotForgeEvents(t *testing.T) {
 
 func TestNoConsumerWhileNobodyLooks(t *testing.T) {
 	t.Parallel()
-	b := newBed(t, func(_ *Config, w *timing) { w.linger = 0 })
+	b := newBed(t, func(_ *Config, l *limits) { l.linger = 0 })
 	consumers := func() int { return b.stream().CachedInfo().State.Consumers }
 	if b.get("/api/v1/status"); consumers() != 0 {
 		t.Error("a consumer before any subscriber")
