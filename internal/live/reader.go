@@ -209,6 +209,7 @@ func (r *reader) upkeep(ctx context.Context) error {
 		return nil
 	case r.progress.Next != r.taken || r.reloaded || r.saver.behind.Load():
 		r.beginSnapshot()
+		r.continueSnapshot()
 	default:
 		r.outgoing.snapshot = &snapshot{unchanged: true, taken: now, Progress: r.progress}
 		r.due = now.Add(r.config.CheckpointInterval)

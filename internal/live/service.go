@@ -169,6 +169,9 @@ func (s *Service) findTopics(ctx context.Context) error {
 
 func (s *Service) setUpStreams(ctx context.Context) error {
 	for wait := newRetry(s.log); ; {
+		if err := s.config.NATS.CanFence(); err != nil {
+			return err
+		}
 		config, err := s.alerts.Setup(ctx)
 		if err == nil {
 			err = s.store.Setup(ctx)

@@ -18,6 +18,14 @@ import (
 // will not change it.
 var ErrNoFence = errors.New("cannot publish each alert once")
 
+// CanFence fails if the server is known to be too old for a Publisher.
+func (c *Conn) CanFence() error {
+	if c.serverAtLeast(2, 11) {
+		return nil
+	}
+	return fmt.Errorf("%w: NATS at %s is version %s, and 2.11 or later is needed", ErrNoFence, c.address, c.nats.ConnectedServerVersion())
+}
+
 // trustFor is how long a publisher relies on what it last saw of the stream.
 // The fence makes a stale write fail, but plain subscribers would still see it.
 const trustFor = 10 * time.Second
@@ -64,8 +72,8 @@ func (p *Publisher) Sync(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !conn.serverAtLeast(2, 11) {
-		return fmt.Errorf("%w: NATS at %s is version %s, and 2.11 or later is needed", ErrNoFence, conn.address, conn.nats.ConnectedServerVersion())
+	if err := conn.CanFence(); err != nil {
+		return err
 	}
 	config := stream.CachedInfo().Config
 	p.features = features{chain: config.Replicas <= 1, batch: config.AllowAtomicPublish}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"net"
 	"net/url"
 	"slices"
 	"strings"
@@ -158,6 +160,23 @@ func TestDeadLetter(t *testing.T) {
 	m := must(conn.Last(t.Context(), names.Stream, "ctwatch.rejects.ticks-0.too_large"))(t)
 	if h := m.Header; len(m.Data) != maxLetter || h.Get("Ctwatch-Size") != "2097152" || h.Get("Ctwatch-Offset") != "7" || h.Get("Ctwatch-Key") != `k\r\nNats-Rollup: all` {
 		t.Errorf("%d bytes with %v", len(m.Data), h)
+	}
+}
+
+func TestOldServerIsRefused(t *testing.T) {
+	for version, want := range map[string]error{"2.9.25": ErrNoFence, "2.10.29": ErrNoFence, "2.11.0-beta": nil, "3.0.0": nil} {
+		listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+		defer listener.Close()
+		go func() { // just enough of a server to connect to
+			if c, err := listener.Accept(); err == nil {
+				defer c.Close()
+				fmt.Fprintf(c, "INFO {\"version\":%q,\"max_payload\":1024}\r\nPONG\r\n", version)
+				_, _ = io.Copy(io.Discard, c)
+			}
+		}()
+		if err := connect(t, listener.Addr().String()).CanFence(); !errors.Is(err, want) {
+			t.Errorf("%s: %v", version, err)
+		}
 	}
 }
 
