@@ -115,7 +115,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 	in := &input{
 		Reader: stretch.cut(r), name: strings.Join(paths, ", "), paths: paths, notes: r.Summary,
 		empty:   func() error { return errors.New("no tick lies between --from and --to") },
-		release: func() {}, stderr: a.stderr, bar: showProgress(a.stderr, true, r.Progress),
+		release: func() {}, stderr: a.stderr, bar: showProgress(a.stderr, r.Progress),
 	}
 	if len(paths) > 3 {
 		in.name = fmt.Sprintf("%s and %d more files", paths[0], len(paths)-1)

@@ -66,7 +66,7 @@ func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Clie
 	}
 	in := &input{
 		Reader: r, name: "topic " + strings.Join(topics, ", "),
-		release: func() { client.Close() }, stderr: a.stderr, bar: showProgress(a.stderr, false, r.Progress),
+		release: func() { client.Close() }, stderr: a.stderr, bar: showProgress(a.stderr, r.Progress),
 	}
 	if byTick {
 		in.Reader = s.cut(r)

@@ -33,6 +33,7 @@ exist is created. The file - is standard input.`,
 	}
 	f := &produceFlags{input: addFileInputFlags(cmd), target: addTargetFlags(cmd), speed: addSpeedFlag(cmd)}
 	f.recordTime = choiceFlag(cmd, cmd.Flags(), "record-time", "now", "timestamp of each record; with tick, retention may delete old ticks at once", "now", "tick")
+	cobra.CheckErr(cmd.Flags().MarkHidden("max-future")) // files have no record timestamps
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return produce(cmd.Context(), a, f, args) }
 	return cmd
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"sync"
 	"time"
@@ -16,8 +17,8 @@ type progressBar struct {
 	bar *progressbar.ProgressBar // nil until the work has turned out to be long
 }
 
-// showProgress draws a bar if w is a terminal. A total of 0 is not known.
-func showProgress(w io.Writer, bytes bool, progress func() (done, total int64)) *progressBar {
+// showProgress draws a bar if w is a terminal. A total of 0 is an unknown number of bytes.
+func showProgress(w io.Writer, progress func() (done, total int64)) *progressBar {
 	p := &progressBar{stop: func() {}}
 	if !isTerminal(w) {
 		return p
@@ -33,7 +34,7 @@ func showProgress(w io.Writer, bytes bool, progress func() (done, total int64)) 
 			select {
 			case <-time.After(wait):
 				done, total := progress()
-				p.draw(w, bytes, done, total)
+				p.draw(w, done, total)
 			case <-stopping:
 				p.erasedFor(func() {})
 				return
@@ -43,21 +44,22 @@ func showProgress(w io.Writer, bytes bool, progress func() (done, total int64)) 
 	return p
 }
 
-func (p *progressBar) draw(w io.Writer, bytes bool, done, total int64) {
+func (p *progressBar) draw(w io.Writer, done, total int64) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	label := "reading"
 	if total == 0 {
-		total = -1 // which gives a spinner
+		total, label = -1, fmt.Sprintf("read %d MB", done/1e6) // beside a spinner
 	} else {
 		done = min(done, total-1) // a full bar would draw no more
 	}
 	if p.bar == nil {
-		p.bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription("reading"),
-			progressbar.OptionShowBytes(bytes), progressbar.OptionSetWidth(30), progressbar.OptionSetSpinnerChangeInterval(0))
+		p.bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(label), progressbar.OptionSetWidth(30),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionSetSpinnerChangeInterval(0))
 	}
 	// A bar that cannot be drawn is no reason to stop.
 	_ = p.bar.Set64(done)
-	_ = p.bar.RenderBlank()
+	p.bar.Describe(label) // which also draws a bar that has been erased
 }
 
 // erasedFor keeps the bar off the screen while do writes to it.

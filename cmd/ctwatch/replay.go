@@ -2,8 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -84,17 +82,15 @@ func runReplay(ctx context.Context, a *app, f *replayFlags, args []string) error
 	}
 	defer disconnect()
 
-	start := time.Now()
 	result, err := replay.Run(ctx, f.speed.pace(r), options)
 	if result.Ticks == 0 {
 		r.summarize()
 		return err
 	}
-	took := time.Since(start).Round(time.Millisecond)
 	if err == nil {
 		err = options.Emit(ctx, nil) // CSV without alerts still has its header
 	}
-	r.summarize(append(result.Warnings(), fmt.Sprintf("in %v, %s", took, result.Totals()))...)
+	r.summarize(append(result.Warnings(), result.Totals())...)
 	if err != nil || page == nil {
 		return err
 	}

@@ -115,6 +115,9 @@ func (f *file) receive(ctx context.Context, giveUp <-chan time.Time) (*tick.Batc
 			return &b.Batch, nil
 		}
 	}
+	if errors.Is(f.end, io.EOF) {
+		f.full, f.free, f.current = nil, nil, nil // other files may need the memory
+	}
 	return nil, f.end
 }
 
@@ -167,7 +170,6 @@ func (f *file) follow(ticks []tick.Tick) {
 
 // finish judges a file that has been read to its end.
 func (f *file) finish() error {
-	f.full, f.free, f.current = nil, nil, nil
 	switch {
 	case f.ticks == 0 && f.skipped != nil && !f.in.Member:
 		return f.whyNoTicks()

@@ -3,6 +3,7 @@ package files
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 
 	"ctwatch/internal/feed/files/source"
@@ -97,7 +98,7 @@ func (f *file) probeTable(lines *source.Lines) error {
 // detect finds the layout from a sample. end is what stopped the sample short.
 func (f *file) detect(lines *source.Lines, buf []byte) (end, err error) {
 	var sample []byte
-	for {
+	for enough := sampleSize / 2; ; {
 		var chunk []byte
 		chunk, _, end = lines.Read(buf)
 		paused := errors.Is(end, source.ErrPaused)
@@ -105,17 +106,17 @@ func (f *file) detect(lines *source.Lines, buf []byte) (end, err error) {
 			return nil, end
 		}
 		sample = append(sample, chunk...)
-		full := len(sample) >= longestSample || len(sample) > sampleSize/2 && bytes.Count(sample, []byte{'\n'}) >= sampleLines
+		full := len(sample) >= longestSample || len(sample) > enough && bytes.Count(sample, []byte{'\n'}) >= sampleLines
 		if end == nil && !full {
 			continue
 		}
 		f.layout, err = table.Detect(sample, f.in.Stem(), f.options.Options)
-		// More may come of a pipe that has sent only a title or a header, and of
-		// a file that starts with very many blank lines.
-		switch more := paused && !full || end == nil; {
-		case errors.Is(err, table.ErrNoRows) && more && len(sample) >= longestSample:
-			return nil, errors.New("no row within the first 4 MiB")
-		case errors.Is(err, table.ErrNoRows) && more, errors.Is(err, table.ErrNoTable) && paused && !full:
+		switch noRows := errors.Is(err, table.ErrNoRows); {
+		case noRows && len(sample) >= longestSample:
+			return nil, fmt.Errorf("no row within the first %d MiB", longestSample>>20)
+		case noRows && end == nil: // very many blank lines
+			enough = longestSample
+		case paused && !full && (noRows || errors.Is(err, table.ErrNoTable) && bytes.Count(sample, []byte{'\n'}) < sampleLines): // only a title or a header so far
 		default:
 			return end, err
 		}

@@ -215,6 +215,7 @@ func TestNoTickIsAFailure(t *testing.T) {
 		read(t, Options{}, write(t, "x.csv", content)).wantError(t, "x.csv: ", message)
 	}
 	read(t, columns("time,_,_,price"), write(t, "x.csv", "2024-03-01,1\n")).wantError(t, "names 4 columns, but the rows have 2")
+	read(t, Options{}, write(t, "x.csv", strings.Repeat(strings.Repeat(" ", 999)+"\n", 5000))).wantError(t, "no row within the first 4 MiB")
 	read(t, Options{}, t.TempDir()).wantError(t, "is a folder")
 }
 

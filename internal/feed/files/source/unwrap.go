@@ -19,7 +19,7 @@ const (
 	// maxRatio is how many times its size a file may unpack to, beyond a first
 	// unpackSlack. Ticks pack by 5 to 30.
 	maxRatio    = 250
-	unpackSlack = 32 << 20
+	unpackSlack = 8 << 20
 	maxLayers   = 3
 	maxWindow   = 128 << 20 // what zstd itself takes without being asked
 )

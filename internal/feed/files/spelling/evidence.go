@@ -13,7 +13,7 @@ type MarkEvidence struct {
 
 // Add takes one cell into account.
 func (e *MarkEvidence) Add(s []byte) {
-	if bytes.IndexAny(s, ".,") < 0 {
+	if !bytes.ContainsAny(s, ".,") {
 		return
 	}
 	f, ok := undress(bytes.TrimSuffix(s, []byte("%")), true)

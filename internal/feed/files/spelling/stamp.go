@@ -330,7 +330,7 @@ func (c *scanner) zoneName() []byte {
 		capitals = capitals && c.s[n] <= 'Z'
 	}
 	name := c.s[:n]
-	if !(capitals && n <= 5) && bytes.IndexByte(name, '/') < 0 {
+	if (!capitals || n > 5) && bytes.IndexByte(name, '/') < 0 {
 		return nil
 	}
 	c.s = c.s[n:]

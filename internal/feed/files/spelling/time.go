@@ -198,8 +198,9 @@ func (t *Times) timeOfDay(s []byte, st *stamp) bool {
 
 func (t *Times) instant(day int64, st *stamp) (int64, error) {
 	wall := day*86400 + int64(st.clock/time.Second)
-	offset, ok := st.offset, true
+	offset := st.offset
 	if !st.hasOffset {
+		var ok bool
 		if offset, ok = t.zones.offset(st.zone, t.Zone, wall); !ok {
 			return 0, ErrZone
 		}

@@ -52,7 +52,7 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 	case c.time == nil:
 		return c, fmt.Errorf("none of %s is known as a time; name the columns with --columns, such as --columns %s", columns, guess(columns))
 	case len(c.series) == 0:
-		return c, fmt.Errorf("none of %s is known as a price; name the columns with --columns, such as --columns %s", columns, guess(columns))
+		return c, noPrices{fmt.Errorf("none of %s is known as a price; name the columns with --columns, such as --columns %s", columns, guess(columns))}
 	case ch.doubt != "":
 		list := c.list()
 		other := append(slices.Clone(list), make(Columns, len(columns))...)
@@ -68,6 +68,11 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 	}
 	return c, nil
 }
+
+// noPrices is an ErrNoTable in words of its own.
+type noPrices struct{ error }
+
+func (noPrices) Is(target error) bool { return target == ErrNoTable }
 
 // byPosition follows --columns.
 func byPosition(columns columnSet) (c choice, err error) {
@@ -189,7 +194,7 @@ func (s columnSet) hiddenSymbol(of series) *column {
 		price = of.bid
 	}
 	return s.where(func(c *column) bool {
-		if c.role != noRole || c.form != spelling.Text {
+		if c.role == otherRole || c.form != spelling.Text {
 			return false
 		}
 		var within, across struct{ sum, n float64 }
