@@ -20,5 +20,45 @@ test:
 		echo "No C compiler: testing without the race detector."; set -x; $(GO) test -timeout 30m ./...; \
 	fi
 
+# Needs Java 17, Maven, kcat, Chromium, curl, Prometheus and Docker Compose.
+# One package at a time, since each starts servers.
+test-integration:
+	$(GO) test -tags integration -p 1 -timeout 60m \
+		$$(grep -rl --include='*_test.go' '^//go:build.*[ (]integration' . | xargs -n 1 dirname | sort -u)
+
+FAULTS ?= 200
+SEED ?= 1
+soak:
+	$(GO) test -tags integration -timeout 2h -v ./test/fault -faults $(FAULTS) -seed $(SEED)
+
+FUZZTIME ?= 15s
+fuzz:
+	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
+		$(GO) test "$$(dirname "$$file")" -run - -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) || exit 1; \
+	done
+
+# Needs golangci-lint, ShellCheck, Node.js and Maven.
+lint: build
+	$(GO) mod tidy -diff
+	$(GO) vet -tags integration ./...
+	$(GO) vet -tags counting ./bench/paper ./internal/matchers
+	golangci-lint run
+	shellcheck .ci/run .ci/smoke scripts/*
+	npm ci --no-audit --no-fund && npm run check
+	mvn -B -q -f bench/flink/pom.xml compile
+	bin/ctwatch rules check --rules configs/rules --fail-on-warning --output table
+	bin/ctwatch rules test --rules configs/rules --output table
+
+# See bench/README.md. For example: make bench ARGS='--only latency'
+bench:
+	$(GO) run ./bench/compare $(ARGS)
+
+bench-paper:
+	$(GO) run ./bench/paper
+
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+dist: build
+	GO=$(GO) scripts/dist $(VERSION) $(PLATFORMS)
+
 clean:
 	rm -rf bin dist
