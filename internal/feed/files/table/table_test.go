@@ -131,3 +131,33 @@ func BenchmarkRows(b *testing.B) {
 		b.ReportMetric(float64(b.Elapsed())/float64(rows), "ns/row")
 	})
 }
+
+// FuzzDetect checks that any text gives a layout that can decode it, or an error.
+func FuzzDetect(f *testing.F) {
+	for _, s := range []string{
+		"sep=;\nDate;Time;Bid;Ask\n13/3/24;930;1,5;1,6\n", "Price,Close,Close\nTicker,A,B\nDate,,\n2024-03-01,1,2\n",
+		"date  A.Close  A.Open  Volume BTC  Volume USD\n45352  1  2  3  4\n", "A,20240301 10:00,1,2,1,2,9\n",
+		"ts_event,time,rtype,publisher_id,action,price,id\n1,09:30,1,1,T,5000000000,x\n",
+	} {
+		f.Add(s, "", "")
+		f.Add(s, "date,time,price", "2024-03-01")
+	}
+	f.Fuzz(func(t *testing.T, s, list, date string) {
+		columns, _ := ParseColumns(list) // a wrong list gives none
+		text := []byte(s)
+		l, err := Detect(text, "x", Options{Columns: columns, Date: date})
+		if err != nil || l.Settle(true) != nil {
+			return
+		}
+		for d := l.NewDecoder(); len(text) > 0; {
+			length, _ := d.Split(text)
+			if ticks, _ := d.Ticks(); length == 0 || len(ticks) > len(l.series) {
+				t.Fatalf("a row of %d bytes gave %d ticks under %s", length, len(ticks), l.Columns())
+			}
+			text = text[length:]
+		}
+		if !strings.HasPrefix(l.Columns(), "time = ") {
+			t.Errorf("the layout is described as %q", l.Columns())
+		}
+	})
+}
