@@ -70,17 +70,13 @@ func (c agreementCheck) compare(ctx context.Context, a *attempt, counts map[stri
 
 // ctwatchAlerts returns the alerts of a replay, spelled as the Flink jobs spell theirs.
 func (c agreementCheck) ctwatchAlerts(ctx context.Context, a *attempt, t *topic, counts map[string]int) (lines []string, err error) {
-	ctwatch, err := a.ctwatch()
-	if err != nil {
-		return nil, err
-	}
 	path, err := a.writeFile("rules.yaml", c.rules())
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := a.limit(ctx)
 	defer cancel()
-	out, err := output(ctx, a.dir, ctwatch, append([]string{"replay"}, t.args("--rules", path, "--output", "json")...)...)
+	out, err := output(ctx, a.dir, a.program("ctwatch"), append([]string{"replay"}, t.args("--rules", path, "--output", "json")...)...)
 	if err != nil {
 		return nil, err
 	}

@@ -81,7 +81,7 @@ func drainPeer(ctx context.Context, a *attempt, name string, plan func(*topic) *
 	}
 	ctx, cancel := a.limit(ctx)
 	defer cancel()
-	peer, err := a.startGoPeer(ctx, name, t.args()...)
+	peer, err := a.startProbed(ctx, a.program(name), t.args()...)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +95,7 @@ type natsServer struct {
 }
 
 func (a *attempt) startNATS(ctx context.Context) (*natsServer, error) {
-	p, err := a.startGoPeer(ctx, "nats", "--dir", a.dir)
+	p, err := a.startProbed(ctx, a.program("nats"), "--dir", a.dir)
 	if err != nil {
 		return nil, err
 	}

@@ -26,7 +26,7 @@ const (
 type deliverer func(ctx context.Context, a *attempt, t *topic, nats *natsServer) (*process, error)
 
 func startRelay(ctx context.Context, a *attempt, t *topic, nats *natsServer) (*process, error) {
-	relay, err := a.startGoPeer(ctx, "relay", t.args("--nats", nats.url, "--mark", alertingMark)...)
+	relay, err := a.startProbed(ctx, a.program("relay"), t.args("--nats", nats.url, "--mark", alertingMark)...)
 	if err != nil {
 		return nil, err
 	}

@@ -101,14 +101,6 @@ func (a *attempt) startProbed(ctx context.Context, program string, args ...strin
 	return &peer{started, stdin, bufio.NewReader(stdout)}, err
 }
 
-func (a *attempt) startGoPeer(ctx context.Context, name string, args ...string) (*peer, error) {
-	program, err := a.program("bench/peers/" + name)
-	if err != nil {
-		return nil, err
-	}
-	return a.startProbed(ctx, program, args...)
-}
-
 func (p *peer) probe(ctx context.Context) (int64, error) {
 	var line string
 	_, err := p.probes.Write([]byte{'?'})

@@ -46,13 +46,9 @@ func newRealMarket(ctx context.Context, r *rig) (*realMarket, error) {
 	if _, err := os.Stat(folder); err != nil {
 		return nil, skipped("there are no real prices in ../shared/ticks")
 	}
-	ctwatch, err := r.ctwatch()
-	if err != nil {
-		return nil, err
-	}
 	var files [][][]tick.Tick
 	for _, args := range tradeFiles {
-		lines, err := output(ctx, folder, ctwatch, append([]string{"ticks"}, args...)...)
+		lines, err := output(ctx, folder, r.program("ctwatch"), append([]string{"ticks"}, args...)...)
 		if err != nil {
 			return nil, err
 		}

@@ -85,16 +85,12 @@ func (a *attempt) replayArgs(rules, cores int) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctwatch, err := a.ctwatch()
-	if err != nil {
-		return nil, err
-	}
 	file, err := a.standardFile()
 	if err != nil {
 		return nil, err
 	}
 	path, err := a.writeFile("rules.yaml", workload.RulesYAML(rules))
-	return []string{"--cpu-list", cpus, ctwatch, "replay", file, "--rules", path, "--output", "json"}, err
+	return []string{"--cpu-list", cpus, a.program("ctwatch"), "replay", file, "--rules", path, "--output", "json"}, err
 }
 
 // firstCPUs lists n of the processors that this process may use.

@@ -24,8 +24,8 @@ const (
 	trialLimit = 3 * time.Minute
 )
 
-// rig holds what trials share. Each part is made when a trial first needs it,
-// so that a run of one row pays for no other.
+// rig holds what trials share. But for the Go programs, a part is made when a
+// trial first needs it, so that a run of one row pays for no other.
 type rig struct {
 	options
 	root string // of the repository
@@ -62,6 +62,13 @@ func newRig(ctx context.Context, o options) (*rig, error) {
 		return nil, err
 	}
 	r.closers = append(r.closers, func() error { return os.RemoveAll(r.dir) })
+	_, err = prepare(r, "building ctwatch and the Go peers", func(ctx context.Context) ([]byte, error) {
+		return output(ctx, r.root, "go", "build", "-o", r.dir, "./cmd/ctwatch", "./bench/peers/...")
+	})
+	if err != nil {
+		r.close()
+		return nil, err
+	}
 	return r, nil
 }
 
@@ -84,20 +91,13 @@ func prepare[T any](r *rig, what string, build func(context.Context) (T, error))
 			m.err = fmt.Errorf("%s: %w", what, m.err)
 		}
 		r.made[what] = m
+		log.Print(what, ": finished")
 	}
 	return m.value.(T), m.err
 }
 
-// program builds a main package and returns its path.
-func (r *rig) program(pkg string) (string, error) {
-	return prepare(r, "building "+pkg, func(ctx context.Context) (string, error) {
-		path := filepath.Join(r.dir, filepath.Base(pkg))
-		_, err := output(ctx, r.root, "go", "build", "-o", path, "./"+pkg)
-		return path, err
-	})
-}
-
-func (r *rig) ctwatch() (string, error) { return r.program("cmd/ctwatch") }
+// program is the path of ctwatch or of a Go peer.
+func (r *rig) program(name string) string { return filepath.Join(r.dir, name) }
 
 // broker is Apache Kafka, and the harness's own connection to it.
 type broker struct {

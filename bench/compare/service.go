@@ -27,10 +27,6 @@ type service struct {
 // startService runs ctwatch as a user would, but for the checkpoint interval,
 // and returns once it answers on HTTP.
 func (a *attempt) startService(ctx context.Context, t *topic, nats *natsServer, rules ruleSet) (*service, error) {
-	ctwatch, err := a.ctwatch()
-	if err != nil {
-		return nil, err
-	}
 	path, err := a.writeFile("rules.yaml", rules())
 	if err != nil {
 		return nil, err
@@ -41,12 +37,12 @@ func (a *attempt) startService(ctx context.Context, t *topic, nats *natsServer, 
 		args = append(args, "--pprof")
 	}
 	s := &service{nats: nats}
-	if s.process, err = a.start(ctx, testbed.Command(ctwatch, append([]string{"run"}, args...)...)); err != nil {
+	if s.process, err = a.start(ctx, testbed.Command(a.program("ctwatch"), append([]string{"run"}, args...)...)); err != nil {
 		return nil, err
 	}
 	address, err := s.AwaitLog(ctx, `http://127\.0\.0\.1:\d+`)
 	if err != nil {
-		return nil, s.explain(errors.New("it did not start serving HTTP"))
+		return nil, errors.Join(context.Cause(ctx), s.explain(errors.New("it did not start serving HTTP")))
 	}
 	s.url = address[0]
 	return s, nil
