@@ -103,6 +103,8 @@ func TestSketchBecomesARuleFile(t *testing.T) {
 	}
 	for body, want := range map[string]string{
 		`{"pattern":[1]}`:                          "2",
+		`{"pattern":[1,null,2]}`:                   "pattern",
+		"{\"name\":\"caf\xe9\"}":                   "UTF-8",
 		`{"shape":"triangel"}`:                     "triangle",
 		`{"pattern":[1,2],"sample":"{bars: x}"}`:   "bars",
 		`{"pattern":[1,2],"where":"true"}`:         `unknown field \"where\"`,

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -23,14 +24,14 @@ const maxSketch = 32 << 10
 // sketch is what the pad can say of a rule. It has no free where clause: an
 // expression cannot be interrupted, so no deadline would bound its cost.
 type sketch struct {
-	Name        string    `json:"name"`
-	Symbols     []string  `json:"symbols"`
-	Sample      string    `json:"sample"`
-	Shape       string    `json:"shape"`
-	Pattern     []float64 `json:"pattern"`
-	Tree        string    `json:"tree"`
-	Errors      []string  `json:"errors"`
-	MinRangePct float64   `json:"min_range_pct"`
+	Name        string     `json:"name"`
+	Symbols     []string   `json:"symbols"`
+	Sample      string     `json:"sample"`
+	Shape       string     `json:"shape"`
+	Pattern     []*float64 `json:"pattern"` // pointers, or a null would pass for 0
+	Tree        string     `json:"tree"`
+	Errors      []string   `json:"errors"`
+	MinRangePct float64    `json:"min_range_pct"`
 }
 
 var sampleWithAmount = regexp.MustCompile(`^\{\s*(\w+):\s*(.*?)\s*\}$`)
@@ -39,14 +40,14 @@ var sampleWithAmount = regexp.MustCompile(`^\{\s*(\w+):\s*(.*?)\s*\}$`)
 // so no field can add another.
 func (s *sketch) yaml() string {
 	type rule struct {
-		Name    string    `yaml:"name"`
-		Symbols []string  `yaml:"symbols,flow,omitempty"`
-		Sample  any       `yaml:"sample,flow,omitempty"`
-		Shape   string    `yaml:"shape,omitempty"`
-		Pattern []float64 `yaml:"pattern,flow,omitempty"`
-		Tree    string    `yaml:"tree,omitempty"`
-		Errors  []string  `yaml:"errors,flow,omitempty"`
-		Where   string    `yaml:"where,omitempty"`
+		Name    string     `yaml:"name"`
+		Symbols []string   `yaml:"symbols,flow,omitempty"`
+		Sample  any        `yaml:"sample,flow,omitempty"`
+		Shape   string     `yaml:"shape,omitempty"`
+		Pattern []*float64 `yaml:"pattern,flow,omitempty"`
+		Tree    string     `yaml:"tree,omitempty"`
+		Errors  []string   `yaml:"errors,flow,omitempty"`
+		Where   string     `yaml:"where,omitempty"`
 	}
 	r := rule{Name: cmp.Or(s.Name, "sketch"), Symbols: s.Symbols, Shape: s.Shape, Pattern: s.Pattern, Tree: s.Tree, Errors: s.Errors}
 	if m := sampleWithAmount.FindStringSubmatch(s.Sample); m != nil {
@@ -67,8 +68,15 @@ func (s *sketch) yaml() string {
 // parseSketch returns a sketch's rule file, and the rule as loading that file
 // gives it: what is previewed is what is copied.
 func parseSketch(body io.Reader) (file string, rule *rules.Rule, err error) {
+	data, err := io.ReadAll(body)
+	if err == nil {
+		data, err = text.Decode(data)
+	}
+	if err != nil {
+		return "", nil, fmt.Errorf("not a sketch: %w", err)
+	}
 	var s sketch
-	decoder := json.NewDecoder(body)
+	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&s); err != nil {
 		return "", nil, fmt.Errorf("not a sketch: %w", err)
