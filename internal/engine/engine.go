@@ -31,6 +31,7 @@ type Engine struct {
 	candidates []candidate
 	match      rules.Match
 	alerts     []alert.Alert
+	prefetched uint64
 }
 
 // symbol is all that is known of one symbol.
@@ -45,8 +46,8 @@ type symbol struct {
 // track is one symbol in one sampling.
 type track struct {
 	group   *group
-	sampler series.Sampler
 	window  window.Window
+	sampler series.Sampler
 	cursor  matchers.Cursor
 	recent  []sent // by rule
 }

@@ -45,8 +45,13 @@ func ruleOf(name string, allowed matchers.Kinds, values ...float64) *rules.Rule 
 // push gives the engine ticks[from:to], each at its index as offset and logged at its time.
 func push(t testing.TB, e *Engine, ticks []tick.Tick, from, to int) (all []alert.Alert) {
 	t.Helper()
+	at := tick.Position{Source: source}
 	for i := from; i < to; i++ {
-		alerts, err := e.Push(&ticks[i], &tick.Position{Source: source, Offset: int64(i), Logged: ticks[i].Time})
+		if i%Lookahead == 0 {
+			e.Prefetch(to-i, func(k int) []byte { return ticks[i+k].Symbol })
+		}
+		at.Offset, at.Logged = int64(i), ticks[i].Time
+		alerts, err := e.Push(&ticks[i], &at)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -63,6 +63,12 @@ func (t *table) find(name []byte) *symbol {
 	}
 }
 
+// guess is find without the probing, and so without a branch that must wait
+// for memory. Now and then it gives another symbol, or none.
+func (t *table) guess(name []byte) *symbol {
+	return t.slots[t.home(t.key(name))&uint64(len(t.slots)-1)].symbol
+}
+
 func (t *table) add(s *symbol) {
 	t.all = append(t.all, s)
 	if old := t.slots; 4*len(t.all) > len(old) {

@@ -28,11 +28,12 @@ const (
 	logInterval = 10 * time.Second
 )
 
-// Record is what intake needs of a Kafka record.
+// Record is a Kafka record. It has the fields of stream.Record, so that the hot
+// loop converts a pointer and copies nothing.
 type Record struct {
-	Key, Value []byte
 	Offset     int64
 	Logged     int64 // the record's timestamp in nanoseconds; 0 or less if it has none
+	Key, Value []byte
 }
 
 // Rejection is a record that was skipped, in whole or in part. Its bytes are

@@ -42,7 +42,7 @@ func newRig(t *testing.T, f feed.Options, o intake.Options) *rig {
 
 func (r *rig) take(ctx context.Context, value string) (int, error) {
 	r.offset++
-	ticks, err := r.partition.Ticks(ctx, intake.Record{Key: []byte("A"), Value: []byte(value), Offset: r.offset, Logged: logged})
+	ticks, err := r.partition.Ticks(ctx, &intake.Record{Key: []byte("A"), Value: []byte(value), Offset: r.offset, Logged: logged})
 	return len(ticks), err
 }
 
@@ -90,7 +90,7 @@ func TestTheFutureIsUnboundedWithoutALimitOrATimestamp(t *testing.T) {
 	const value = `{"symbol":"A","price":1,"time":"2124-03-01T00:00:00Z"}`
 	newRig(t, feed.Options{}, intake.Options{}).want(t, value, 1)
 	r := newRig(t, feed.Options{}, intake.Options{MaxFuture: time.Hour})
-	if ticks, err := r.partition.Ticks(t.Context(), intake.Record{Value: []byte(value), Logged: -1e6}); len(ticks) != 1 {
+	if ticks, err := r.partition.Ticks(t.Context(), &intake.Record{Value: []byte(value), Logged: -1e6}); len(ticks) != 1 {
 		t.Errorf("no tick: %v", err)
 	}
 }
@@ -196,7 +196,7 @@ func TestWaitingForTheRegistryEnds(t *testing.T) {
 func TestAGoodRecordDoesNotAllocate(t *testing.T) {
 	r := newRig(t, feed.Options{}, intake.Options{MaxFuture: time.Hour})
 	record := intake.Record{Key: []byte("A"), Value: []byte(`{"price":1}`), Logged: logged}
-	if allocs := testing.AllocsPerRun(100, func() { _, _ = r.partition.Ticks(t.Context(), record) }); allocs != 0 {
+	if allocs := testing.AllocsPerRun(100, func() { _, _ = r.partition.Ticks(t.Context(), &record) }); allocs != 0 {
 		t.Errorf("%v allocations", allocs)
 	}
 }

@@ -38,13 +38,13 @@ func (in *Intake) Partition(source *tick.Source) *Partition {
 // A bad record is no error. An error means that the record has not been dealt
 // with: ctx ended or patience ran out while the schema registry was away, or
 // OnReject failed.
-func (p *Partition) Ticks(ctx context.Context, r Record) ([]tick.Tick, error) {
+func (p *Partition) Ticks(ctx context.Context, r *Record) ([]tick.Tick, error) {
 	ticks, err := p.decoder.Decode(ctx, r.Key, r.Value, r.Logged)
 	if err == nil && p.ticked && len(ticks) > 0 && !p.ahead(&ticks[len(ticks)-1], r.Logged) {
 		return ticks, nil
 	}
 	if isOutage(err) {
-		if ticks, err = p.waitOut(ctx, r, err); isOutage(err) {
+		if ticks, err = p.waitOut(ctx, *r, err); isOutage(err) {
 			return nil, err
 		}
 	}
@@ -62,7 +62,7 @@ func (p *Partition) Ticks(ctx context.Context, r Record) ([]tick.Tick, error) {
 		}
 		return ticks, nil
 	}
-	if err := p.Reject(ctx, r, reject); err != nil {
+	if err := p.Reject(ctx, *r, reject); err != nil {
 		return nil, err
 	}
 	return ticks, nil

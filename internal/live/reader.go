@@ -140,7 +140,10 @@ func (r *reader) fetchFailed(ctx context.Context, err error) error {
 // match is the hot loop. It stops only between records.
 func (r *reader) match(reading, writing context.Context, records []stream.Record) error {
 	for i := range records {
-		record := intake.Record{Key: records[i].Key, Value: records[i].Value, Offset: records[i].Offset, Logged: records[i].Logged}
+		if i%engine.Lookahead == 0 { // a record's key is usually its symbol
+			r.engine.Prefetch(len(records)-i, func(k int) []byte { return records[i+k].Key })
+		}
+		record := (*intake.Record)(&records[i])
 		ticks, err := r.decoder.Ticks(reading, record)
 		if err != nil {
 			r.progress.Next = record.Offset
@@ -154,7 +157,7 @@ func (r *reader) match(reading, writing context.Context, records []stream.Record
 				r.outgoing.addAlerts(alerts)
 			} else if err != nil {
 				reject, _ := errors.AsType[*tick.Reject](err)
-				_ = r.decoder.Reject(reading, record, reject) // Service.rejected cannot fail
+				_ = r.decoder.Reject(reading, *record, reject) // Service.rejected cannot fail
 			}
 		}
 		if i == 0 && len(record.Key) == 0 && len(ticks) > 0 {

@@ -1,20 +1,24 @@
 package matchers
 
 // The shared index finds the few patterns worth testing with a few bit
-// look-ups, however many patterns there are.
+// look-ups, however many patterns there are. It works on the window's trace,
+// since a tree fixes whether each step between neighbours goes up or down.
 //
-// A tree fixes whether each step between neighbours goes up or down, and one
-// difference frees at most three adjacent steps. So a pattern allows only a few
-// keys, about six per step, for the last k steps of a window that matches it.
-// The index holds them all. A point looks up the window's own last k steps; a
-// pattern found there passes a sieve over more of the window's comparisons, and
-// then the scan's test on the tables, which alone decides.
+//  1. The gate has a bit for each run of last steps that some match could end
+//     in. Most points stop here.
+//  2. One difference leaves either the newer or the older half of a window's
+//     last steps intact, so each pattern is filed under its two halves.
+//  3. A pattern found there passes a sieve over the whole trace, and then the
+//     scan's test on the tables, which alone decides.
 //
-// At worst, when every pattern has the steps of the text, that is the scan again.
+// Filing a pattern under every run that the gate admits would name candidates
+// in one look-up, but takes a hundred entries a pattern, and was slower for
+// the cache misses. This index is about 170 KB for 1,000 patterns.
+//
+// At worst, when every pattern has the steps of the text, it is the scan again.
 
 import (
 	"cmp"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -22,140 +26,133 @@ import (
 )
 
 const (
-	// maxKeyWidth steps leave too few chance hits to matter.
-	maxKeyWidth = 32
-	// keysPerStep is about how many keys all four errors add for each step.
-	keysPerStep = 6
-	// tierCost is what one more look-up costs, in chance hits a point.
-	tierCost = 0.1
-	// slotsPerKey keeps a hashed tier's false hits under one in 16.
-	slotsPerKey = 16
+	// maxGateWidth makes a gate of 32 KB, which stays in the cache.
+	maxGateWidth = 18
+	// maxTierWidth steps leave too few chance hits to matter.
+	maxTierWidth = 32
+	// tierStep is how many more steps it takes to make another tier worth its look-ups.
+	tierStep = 4
 )
 
-type index struct {
-	tiers  []tier
-	sieves []sieve // by pattern
-}
-
-// tier holds the patterns of one side that are keyed by the same number of
-// steps. A key may be no longer than the shortest window of any pattern in its
-// tier, so a short pattern would blunt the keys of long ones: hence tiers.
-//
-// A key falls into a slot, by itself if it is short and by hash if not. The
-// bitmap of used slots is all that most points touch.
+// tier indexes some patterns by one side; those of both go by min. Its keys must
+// fit the shortest window of any pattern in it, so a short pattern would blunt
+// the keys of long ones: hence tiers.
 type tier struct {
-	side       window.Side
-	shift      uint8
-	mask, mix  uint64
-	used       []uint64
-	usedBefore []uint32 // by word of used
-	starts     []uint32 // by used slot, into members
-	members    []int32
+	side         window.Side
+	gateMask     uint64
+	gate         []uint64
+	newer, older half
+	sieves       []sieve
 }
 
-func (t *tier) slot(steps uint64) uint64 { return (steps & t.mask) * t.mix >> (t.shift & 63) }
-
-// rank counts the used slots before this one.
-func (t *tier) rank(slot uint64) int {
-	return int(t.usedBefore[slot/64]) + bits.OnesCount64(t.used[slot/64]&(1<<(slot%64)-1))
+// half is a hash table of patterns, by one stretch of a window's trace.
+type half struct {
+	from, shift uint8
+	mask        uint64
+	starts      []uint32 // by bucket, into members
+	members     []uint32 // into the tier's sieves
 }
 
-func (m *Matcher) lookUp(w *window.Window, out []Match) []Match {
-	for i := range m.index.tiers {
-		t := &m.index.tiers[i]
-		if slot := t.slot(w.Trace(t.side).Steps); t.used[slot/64]>>(slot%64)&1 != 0 {
-			out = m.testSlot(w, t, slot, out)
+// bucket hashes the stretch's steps, and the skips over its peaks.
+func (h *half) bucket(t window.Trace) uint64 {
+	steps := t.Steps >> (h.from & 63) & h.mask
+	skips := t.Skips >> (h.from & 63) & peaksOf(steps)
+	return (steps | skips<<32) * 0x9e3779b97f4a7c15 >> (h.shift & 63)
+}
+
+func (h *half) in(bucket uint64) []uint32 { return h.members[h.starts[bucket]:h.starts[bucket+1]] }
+
+func (t *tier) admits(w *window.Window) bool {
+	key := w.Trace(t.side).Steps & t.gateMask
+	return t.gate[key/64]>>(key%64)&1 != 0
+}
+
+func (m *Matcher) lookUp(t *tier, w *window.Window, out []Match) []Match {
+	trace := w.Trace(t.side)
+	bucket := t.newer.bucket(trace)
+	newer, older := t.newer.in(bucket), t.older.in(t.older.bucket(trace))
+	for _, k := range newer {
+		if kinds := t.sieves[k].passes(trace); kinds != 0 {
+			out = m.confirm(w, t.sieves[k].pattern, kinds, out)
+		}
+	}
+	for _, k := range older {
+		// One whose newer half is in that bucket has been tested already.
+		if kinds := t.sieves[k].passes(trace); kinds != 0 && t.newer.bucket(t.sieves[k].Trace) != bucket {
+			out = m.confirm(w, t.sieves[k].pattern, kinds, out)
 		}
 	}
 	return out
 }
 
-func (m *Matcher) testSlot(w *window.Window, t *tier, slot uint64, out []Match) []Match {
+func (m *Matcher) confirm(w *window.Window, pattern int32, kinds Kinds, out []Match) []Match {
 	var text text
-	trace, rank := w.Trace(t.side), t.rank(slot)
-	for _, id := range t.members[t.starts[rank]:t.starts[rank+1]] {
-		if kinds := m.index.sieves[id].passes(trace); kinds != 0 {
-			if text.length == 0 {
-				text.load(w, m.sides)
-			}
-			out = m.patterns[id].test(&text, kinds, id, out)
-		}
-	}
-	return out
+	text.load(w, m.sides)
+	return m.patterns[pattern].test(&text, kinds, pattern, out)
 }
 
-func newIndex(patterns []Pattern) index {
-	x := index{sieves: make([]sieve, len(patterns))}
-	var bySide [2][]int32
+func newTiers(patterns []Pattern) (tiers []tier) {
+	var bySide [2][]sieve
 	for id, p := range patterns {
 		side := p.Tree.Sides()[0]
-		x.sieves[id] = newSieve(p, side)
-		bySide[side] = append(bySide[side], int32(id))
+		bySide[side] = append(bySide[side], newSieve(p, int32(id), side))
 	}
-	for side, ids := range bySide {
-		slices.SortStableFunc(ids, func(a, b int32) int { return cmp.Compare(x.sieves[a].keyWidth(), x.sieves[b].keyWidth()) })
-		for len(ids) > 0 {
-			n := x.tierSize(ids)
-			x.tiers = append(x.tiers, x.newTier(window.Side(side), ids[:n]))
-			ids = ids[n:]
+	for side, sieves := range bySide {
+		slices.SortStableFunc(sieves, func(a, b sieve) int { return cmp.Compare(a.width(), b.width()) })
+		for len(sieves) > 0 {
+			width := min(sieves[0].width(), maxTierWidth)
+			n := slices.IndexFunc(sieves, func(s sieve) bool { return min(s.width(), maxTierWidth) >= width+tierStep })
+			if n < 0 || len(sieves)-n < 1<<(width/2)/8 { // the rest make too few chance hits to be worth a tier
+				n = len(sieves)
+			}
+			tiers, sieves = append(tiers, newTier(window.Side(side), sieves[:n], width)), sieves[n:]
 		}
 	}
-	return x
+	return tiers
 }
 
-// tierSize says how many of the patterns, shortest first, share the next tier.
-// Those that could have keys four steps longer stay only if their chance hits
-// would cost less than a tier of their own.
-func (x *index) tierSize(ids []int32) int {
-	width := x.sieves[ids[0]].keyWidth()
-	n := slices.IndexFunc(ids, func(id int32) bool { return x.sieves[id].keyWidth() >= width+4 })
-	if n < 0 || math.Ldexp(float64((len(ids)-n)*keysPerStep*width), -width) < tierCost {
-		return len(ids)
+// newTier splits the last width steps in two, less two between them. If the
+// points of the newer half are not all after the difference, which is at most
+// two points wide, then those of the older half are all before it. The older
+// half is the longer, since an insertion or deletion shifts it: three entries.
+func newTier(side window.Side, sieves []sieve, width int) tier {
+	newer := max(width-3, 0) / 2
+	t := tier{
+		side: side, sieves: sieves,
+		newer: half{mask: lowBits(newer)},
+		older: half{from: uint8(newer + 2), mask: lowBits(width - newer - 2)},
 	}
-	return n
-}
+	t.newer.fill(sieves, 1<<Exact)
+	t.older.fill(sieves, AllErrors)
 
-func (x *index) newTier(side window.Side, ids []int32) tier {
-	width := x.sieves[ids[0]].keyWidth()
-	var keys []uint64
-	total := 0
-	for _, id := range ids {
-		keys = x.sieves[id].keys(keys[:0], width)
-		total += len(keys)
+	// A few patterns leave even a small gate nearly empty.
+	width = min(width, maxGateWidth, 13+bits.Len(uint(len(sieves))))
+	t.gateMask, t.gate = lowBits(width), make([]uint64, (1<<width+63)/64)
+	for i := range sieves {
+		sieves[i].endings(width, func(key uint64) { t.gate[key/64] |= 1 << (key % 64) })
 	}
-	slotBits := min(width, bits.Len(uint(total*slotsPerKey)))
-	t := tier{side: side, shift: uint8(64 - slotBits), mask: 1<<width - 1, mix: 0x9e3779b97f4a7c15}
-	if slotBits == width {
-		t.mix = 1 << t.shift
-	}
-
-	entries := make([]uint64, 0, total) // a slot, then a pattern
-	for _, id := range ids {
-		keys = x.sieves[id].keys(keys[:0], width)
-		for _, key := range keys {
-			entries = append(entries, t.slot(key)<<32|uint64(id))
-		}
-	}
-	slices.Sort(entries)
-	t.fill(slices.Compact(entries), 1<<slotBits)
 	return t
 }
 
-func (t *tier) fill(entries []uint64, slots int) {
-	t.used = make([]uint64, (slots+63)/64)
-	t.usedBefore = make([]uint32, len(t.used))
-	t.members = make([]int32, len(entries))
-	for i, entry := range entries {
-		t.members[i] = int32(uint32(entry))
-		slot := entry >> 32
-		if i > 0 && slot == entries[i-1]>>32 {
-			continue
+// fill files each pattern as it lies in the windows of those kinds that it allows.
+func (h *half) fill(sieves []sieve, kinds Kinds) {
+	size := bits.Len(uint(len(sieves) * (1 + bits.OnesCount8(uint8(kinds)))))
+	h.shift = uint8(64 - size)
+	var entries []uint64 // a bucket, then a member
+	for k := range sieves {
+		for kind := range Kind(NumKinds) {
+			if (sieves[k].kinds & kinds).Has(kind) {
+				entries = append(entries, h.bucket(sieves[k].alignedAtStart(kind))<<32|uint64(k))
+			}
 		}
-		if t.used[slot/64] == 0 {
-			t.usedBefore[slot/64] = uint32(len(t.starts))
-		}
-		t.used[slot/64] |= 1 << (slot % 64)
-		t.starts = append(t.starts, uint32(i))
 	}
-	t.starts = append(t.starts, uint32(len(entries)))
+	slices.Sort(entries)
+	h.starts = make([]uint32, 1<<size+1)
+	for _, entry := range slices.Compact(entries) {
+		h.members = append(h.members, uint32(entry))
+		h.starts[entry>>32+1]++
+	}
+	for bucket := 1; bucket < len(h.starts); bucket++ {
+		h.starts[bucket] += h.starts[bucket-1]
+	}
 }

@@ -48,7 +48,7 @@ type Matcher struct {
 	span      int
 	sides     window.Sides
 	kinds     Kinds // those that some pattern allows
-	index     index
+	tiers     []tier
 	automata  [2]automaton
 }
 
@@ -102,7 +102,7 @@ func Compile(patterns []Pattern, algorithm Algorithm) (*Matcher, error) {
 	}
 	switch algorithm {
 	case Index:
-		m.index = newIndex(patterns)
+		m.tiers = newTiers(patterns)
 	case Automaton:
 		if err := m.buildAutomata(MaxStates); err != nil {
 			return nil, err
@@ -128,7 +128,12 @@ func (m *Matcher) Needs() (size int, sides window.Sides) { return m.span, m.side
 func (m *Matcher) Match(w *window.Window, cursor *Cursor, out []Match) []Match {
 	switch m.algorithm {
 	case Index:
-		return m.lookUp(w, out)
+		for i := range m.tiers {
+			if t := &m.tiers[i]; t.admits(w) {
+				out = m.lookUp(t, w, out)
+			}
+		}
+		return out
 	case Automaton:
 		return m.runAutomata(w, cursor, out)
 	default:

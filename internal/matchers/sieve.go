@@ -2,7 +2,6 @@ package matchers
 
 import (
 	"math/bits"
-	"slices"
 
 	"ctwatch/internal/window"
 )
@@ -14,58 +13,65 @@ const maxSieved = 62
 // it: every step, and at a peak, where PD is 2 or is not, the skip over it too.
 type sieve struct {
 	window.Trace
-	peaks  uint64 // the skips that the tree fixes
-	length uint16
-	kinds  Kinds
+	pattern int32
+	length  uint16
+	kinds   Kinds
 }
 
-func newSieve(p Pattern, side window.Side) sieve {
-	s := sieve{Trace: window.Of(p.Values).Trace(side), length: uint16(len(p.Values)), kinds: p.Errors.With(Exact)}
-	s.peaks = ^s.Steps & (s.Steps >> 1) & lowBits(len(p.Values)-2)
-	return s
+func newSieve(p Pattern, id int32, side window.Side) sieve {
+	return sieve{window.Of(p.Values).Trace(side), id, uint16(len(p.Values)), p.Errors.With(Exact)}
 }
 
 func lowBits(n int) uint64 { return 1<<max(n, 0) - 1 }
 
-// keyWidth is the number of steps that every window of the pattern has.
-func (s *sieve) keyWidth() int {
+// peaksOf marks each step down that follows a step up.
+func peaksOf(steps uint64) uint64 { return steps >> 1 &^ steps }
+
+// width is the number of steps that every window of the pattern has.
+func (s *sieve) width() int {
 	if s.kinds.Has(Deletion) {
-		return min(int(s.length)-2, maxKeyWidth)
+		return int(s.length) - 2
 	}
-	return min(int(s.length)-1, maxKeyWidth)
+	return int(s.length) - 1
 }
 
-// keys returns every value that the last width steps of a matching window can
-// have. The points after the difference keep the pattern's last steps, those
-// before it keep its first steps, and the steps between are free.
-func (s *sieve) keys(keys []uint64, width int) []uint64 {
+// alignedAtStart is the pattern's trace, moved to where its first points lie in
+// a window of this kind.
+func (s *sieve) alignedAtStart(kind Kind) window.Trace {
+	switch kind {
+	case Insertion:
+		return window.Trace{Steps: s.Steps << 1, Skips: s.Skips << 1}
+	case Deletion:
+		return window.Trace{Steps: s.Steps >> 1, Skips: s.Skips >> 1}
+	default:
+		return s.Trace
+	}
+}
+
+// endings calls add with every value that the last width steps of a matching
+// window can have. The points after the difference keep the pattern's last
+// steps, those before it keep its first steps, and the steps between are free.
+func (s *sieve) endings(width int, add func(steps uint64)) {
 	m := int(s.length)
-	keys = append(keys, s.Steps&lowBits(width))
+	add(s.Steps & lowBits(width))
 	for kind := Swap; kind <= Deletion; kind++ {
-		if !s.kinds.Has(kind) {
-			continue
-		}
-		n := kind.WindowLen(m)
-		// A longer tail leaves the whole key as the exact match has it.
-		for tail := 0; tail <= min(width, kind.Intact(m)); tail++ {
+		// A longer tail leaves all these steps as the exact match has them.
+		for tail := 0; s.kinds.Has(kind) && tail <= min(width, kind.Intact(m)); tail++ {
 			head := kind.Intact(m) - tail
-			kept, free := lowBits(tail-1), lowBits(n-max(head, 1))
-			key := s.Steps&kept | s.Steps<<1>>(1+m-n)&^free
+			kept, free := lowBits(tail-1), lowBits(kind.WindowLen(m)-max(head, 1))
+			steps := s.Steps&kept | s.alignedAtStart(kind).Steps&^free
 			free &^= kept
 			if kind == Swap { // the step between the swapped points turns round
 				free &^= 1 << tail
-				key |= ^s.Steps & (1 << tail)
+				steps |= ^s.Steps & (1 << tail)
 			}
 			for choice := free; ; choice = (choice - 1) & free {
-				keys = append(keys, (key|choice)&lowBits(width))
-				if choice == 0 {
+				if add((steps | choice) & lowBits(width)); choice == 0 {
 					break
 				}
 			}
 		}
 	}
-	slices.Sort(keys)
-	return slices.Compact(keys)
 }
 
 // passes returns the allowed kinds that a window's trace does not rule out. It
@@ -75,26 +81,31 @@ func (s *sieve) passes(t window.Trace) Kinds {
 	if m > maxSieved {
 		return s.kinds
 	}
-	tail := uint(bits.TrailingZeros64((t.Steps^s.Steps)<<1 | (t.Skips^s.Skips)&s.peaks<<2 | 1<<m))
-	var kinds Kinds
-	switch common := tail + s.head(t, m); {
-	case common >= m-1:
-		kinds = exactOrSwap | 1<<Mismatch
-	case common == m-2:
-		kinds = 1 << Swap
+	peaks := peaksOf(s.Steps) & (1<<((m-2)&63) - 1)
+	tail := uint(bits.TrailingZeros64((t.Steps^s.Steps)<<1 | (t.Skips^s.Skips)&peaks<<2 | 1<<(m&63)))
+	// head bounds the common prefix, given a window's trace lined up with the
+	// pattern's start. The shift brings the first step to the top bit.
+	head := func(steps, skips uint64) uint {
+		return 1 + uint(bits.LeadingZeros64((steps^s.Steps|(skips^s.Skips)&peaks)<<((65-m)&63)))
 	}
-	if tail+s.head(t, m+1) >= m {
+	equal := tail + head(t.Steps, t.Skips)
+	longer := tail + head(t.Steps>>1, t.Skips>>1)
+	shorter := tail + head(t.Steps<<1, t.Skips<<1)
+	if max(equal, longer, shorter)+2 < m {
+		return 0
+	}
+	var kinds Kinds
+	if equal+2 >= m {
+		kinds |= 1 << Swap
+	}
+	if equal+1 >= m {
+		kinds |= 1<<Exact | 1<<Mismatch
+	}
+	if longer >= m {
 		kinds |= 1 << Insertion
 	}
-	if tail+s.head(t, m-1) >= m-1 {
+	if shorter+1 >= m {
 		kinds |= 1 << Deletion
 	}
 	return kinds & s.kinds
-}
-
-// head bounds the common prefix of the pattern and the window of the last n points.
-func (s *sieve) head(t window.Trace, n uint) uint {
-	text, pattern := (65-n)&63, (65-uint(s.length))&63 // bring each one's first step to the top bit
-	differ := (t.Steps<<text ^ s.Steps<<pattern) | (t.Skips<<text^s.Skips<<pattern)&(s.peaks<<pattern)
-	return 1 + uint(bits.LeadingZeros64(differ))
 }

@@ -91,7 +91,7 @@ func (p *partition) step(ctx context.Context, fetcher *stream.Fetcher) (next int
 		if record.Offset >= p.End {
 			break
 		}
-		ticks, err := p.intake.Ticks(ctx, intake.Record{Key: record.Key, Value: record.Value, Offset: record.Offset, Logged: record.Logged})
+		ticks, err := p.intake.Ticks(ctx, (*intake.Record)(record))
 		if err != nil {
 			return 0, err
 		}

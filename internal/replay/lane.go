@@ -75,6 +75,9 @@ func (l *lane) match(h *hand) {
 		if at.Source != l.source && (at.Source.Topic != "" || l.engine == nil) {
 			l.turnTo(at.Source)
 		}
+		if i%engine.Lookahead == 0 && at.Source.Topic == "" { // a topic's ticks alternate between engines
+			l.engine.Prefetch(len(h.Ticks)-i, func(k int) []byte { return h.Ticks[i+k].Symbol })
+		}
 		alerts, err := l.engine.Push(t, at)
 		if err != nil {
 			l.refused++

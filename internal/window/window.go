@@ -38,13 +38,13 @@ type Window struct {
 	traces     [2]Trace
 	next       int // the ring's slot for the next point
 	ring       []series.Point
-	trees      [2]tree
+	trees      *[2]tree // apart, since Push does not need them in the cache
 }
 
 // New returns an empty window for size points, with tables for the given
 // sides. It never allocates again.
 func New(size int, sides Sides) Window {
-	w := Window{ring: make([]series.Point, size)}
+	w := Window{ring: make([]series.Point, size), trees: new([2]tree)}
 	for side := range w.trees {
 		if sides.Has(Side(side)) {
 			w.trees[side] = newTree(size)
@@ -94,6 +94,9 @@ func (w *Window) Count() uint64 { return w.count }
 
 // Len is the number of points held.
 func (w *Window) Len() int { return int(min(w.count, uint64(len(w.ring)))) }
+
+// Leaving is the point that the next Push overwrites.
+func (w *Window) Leaving() *series.Point { return &w.ring[w.next] }
 
 // Trace returns the latest comparisons of one side.
 func (w *Window) Trace(side Side) Trace { return w.traces[side&1] }
