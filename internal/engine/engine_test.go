@@ -283,3 +283,18 @@ func TestATickWithoutAnAlertAllocatesNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestPrefetchingChangesNoAlert(t *testing.T) {
+	all := workload.RulesOf(workload.Patterns(3, 5, 6))
+	all[0].Sample, all[0].Symbols = series.Sampling{Method: series.Ticks}, rules.Selector{"S1*"}
+	all[1].Symbols, all[2].Symbols = rules.Selector{"!S0*"}, rules.Selector{"!S0*"}
+	p, ticks := program(t, matchers.Index, all...), standardTicks(2*cachedSymbols, 12*cachedSymbols)
+	e, want := New(p, DefaultLimits), []alert.Alert(nil)
+	for i := range ticks {
+		alerts, _ := e.Push(&ticks[i], &tick.Position{Source: source, Offset: int64(i), Logged: ticks[i].Time})
+		want = append(want, alerts...)
+	}
+	if sameAlerts(t, run(t, p, ticks), want); len(want) == 0 {
+		t.Error("no alerts to compare")
+	}
+}

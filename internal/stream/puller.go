@@ -17,7 +17,7 @@ const (
 	// one that is being read and one ahead.
 	fetchBudget = 64 << 20
 	leastFetch  = 32 << 10
-	mostFetch   = 1 << 20
+	mostFetch   = 512 << 10
 
 	// idleWait is how long a broker may hold a fetch that finds nothing. It
 	// answers as soon as there is a record, so this adds no latency.
