@@ -106,11 +106,11 @@ func BenchmarkMemoryPerSymbol(b *testing.B) {
 		began = time.Now()
 		e.BeginSnapshot()
 		longest := time.Since(began)
-		for data, done := []byte(nil), false; !done; {
+		for data, done := Snapshot(nil), false; !done; {
 			began = time.Now()
 			data, done = e.ContinueSnapshot()
 			longest = max(longest, time.Since(began))
-			b.ReportMetric(float64(len(data))/symbols, "snapshot-B/symbol")
+			b.ReportMetric(float64(data.Len())/symbols, "snapshot-B/symbol")
 		}
 		b.ReportMetric(longest.Seconds()*1000, "longest-snapshot-step-ms")
 	}

@@ -26,12 +26,31 @@ const (
 	snapshotVersion = 1
 	// symbolsPerStep makes a step of a snapshot a fraction of a millisecond.
 	symbolsPerStep = 256
+	// partSize is small enough to allocate without a pause. A part is closed
+	// when it has less room left than a usual symbol needs.
+	partSize, partSlack = 64 << 10, 4 << 10
 )
+
+// Snapshot is an engine's state. It comes in parts because allocating or
+// copying the whole would hold up matching.
+type Snapshot [][]byte
+
+// Len is the length of Bytes.
+func (s Snapshot) Len() (n int) {
+	for _, part := range s {
+		n += len(part)
+	}
+	return n
+}
+
+// Bytes joins the parts for Restore. Any goroutine may call it.
+func (s Snapshot) Bytes() []byte { return slices.Concat(s...) }
 
 // snapshot is one in the making. A symbol is written when its turn comes or
 // just before its next tick, whichever is first, so matching goes on meanwhile.
 type snapshot struct {
 	encoder
+	parts     Snapshot // before the encoder's
 	pending   []*symbol
 	samplings map[*group]int
 }
@@ -41,15 +60,6 @@ type snapshot struct {
 func (e *Engine) BeginSnapshot() {
 	e.epoch++
 	s := &snapshot{pending: slices.Clone(e.symbols.all), samplings: map[*group]int{}}
-	// Growing the buffer would copy it whole, so guess generously from a few symbols.
-	guess, sample := 0, s.pending[:min(len(s.pending), 32)]
-	for _, symbol := range sample {
-		guess += 16 + len(symbol.name)
-		for i := range symbol.tracks {
-			guess += 96 + 20*symbol.tracks[i].window.Len() + 64*len(symbol.tracks[i].recent)
-		}
-	}
-	s.data = make([]byte, 0, 256+guess/max(len(sample), 1)*len(s.pending))
 	s.uint(snapshotVersion)
 	s.count(e.expiry.ticks)
 	s.int(e.expiry.earliest)
@@ -68,13 +78,13 @@ func (e *Engine) BeginSnapshot() {
 
 // ContinueSnapshot does a small step of the snapshot begun, and returns it
 // after the last. Ticks may be pushed between the steps.
-func (e *Engine) ContinueSnapshot() (data []byte, done bool) {
+func (e *Engine) ContinueSnapshot() (state Snapshot, done bool) {
 	s := e.snapshot
 	if e.saveNext(min(symbolsPerStep, len(s.pending))); len(s.pending) > 0 {
 		return nil, false
 	}
 	e.snapshot = nil
-	return s.data, true
+	return append(s.parts, s.data), true
 }
 
 func (e *Engine) saveNext(n int) {
@@ -89,6 +99,9 @@ func (e *Engine) saveNext(n int) {
 func (e *Engine) save(s *symbol) {
 	s.epoch = e.epoch
 	out := e.snapshot
+	if cap(out.data)-len(out.data) < partSlack {
+		out.parts, out.data = append(out.parts, out.data), make([]byte, 0, partSize)
+	}
 	out.string(s.name)
 	out.int(s.logged)
 	out.count(len(s.tracks))

@@ -22,7 +22,7 @@ func snapshotOf(e *Engine) []byte {
 	e.BeginSnapshot()
 	for {
 		if data, done := e.ContinueSnapshot(); done {
-			return data
+			return data.Bytes()
 		}
 	}
 }
@@ -56,7 +56,7 @@ func TestASnapshotIsOfItsBeginningWhateverFollows(t *testing.T) {
 				e.Reload(other)
 			}
 			data, _ := e.ContinueSnapshot()
-			e, from = restore(t, p, DefaultLimits, data), to
+			e, from = restore(t, p, DefaultLimits, data.Bytes()), to
 		}
 		sameAlerts(t, got, want)
 	}
@@ -76,7 +76,7 @@ func TestASnapshotOfManySymbolsTakesSteps(t *testing.T) {
 	for steps := 1; ; steps++ {
 		push(t, e, ticks, 3000-100*steps, 3100-100*steps)
 		if data, done := e.ContinueSnapshot(); done {
-			if alerts := push(t, restore(t, p, DefaultLimits, data), ticks, 2000, 3000); len(alerts) != 1000 || steps < 2 {
+			if alerts := push(t, restore(t, p, DefaultLimits, data.Bytes()), ticks, 2000, 3000); len(alerts) != 1000 || steps < 2 {
 				t.Errorf("%d alerts after %d steps", len(alerts), steps)
 			}
 			return

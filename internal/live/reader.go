@@ -233,7 +233,7 @@ func (r *reader) continueSnapshot() {
 	}
 	r.snapshot.state = state
 	r.outgoing.snapshot, r.snapshot = r.snapshot, nil
-	r.due = time.Now().Add(max(r.config.CheckpointInterval, time.Duration(len(state))*time.Second/maxCheckpointRate))
+	r.due = time.Now().Add(max(r.config.CheckpointInterval, time.Duration(state.Len())*time.Second/maxCheckpointRate))
 }
 
 // count passes on what the engine has done since the last call.

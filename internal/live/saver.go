@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ctwatch/internal/checkpoint"
+	"ctwatch/internal/engine"
 	"ctwatch/internal/metrics"
 )
 
@@ -21,7 +22,7 @@ const (
 // snapshot is a checkpoint on its way to being saved.
 type snapshot struct {
 	checkpoint.Progress
-	state     []byte
+	state     engine.Snapshot
 	taken     time.Time
 	unchanged bool // nothing was read since the last: only check that it is still there
 }
@@ -87,11 +88,11 @@ func (s *saver) save(ctx context.Context, snapshot *snapshot) error {
 	} else if err != nil || snapshot.unchanged {
 		return err
 	}
-	if err := s.claim.Save(ctx, snapshot.Progress, snapshot.state); err != nil {
+	if err := s.claim.Save(ctx, snapshot.Progress, snapshot.state.Bytes()); err != nil {
 		return err
 	}
 	s.metrics.Checkpoints.Inc()
-	s.checkpointBytes.Store(int64(len(snapshot.state)))
+	s.checkpointBytes.Store(int64(snapshot.state.Len()))
 	return nil
 }
 
