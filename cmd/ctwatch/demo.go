@@ -26,8 +26,6 @@ import (
 	"ctwatch/internal/stream"
 )
 
-func init() { commands = append(commands, newDemoCommand) }
-
 const (
 	demoHistory = 5 * time.Minute // of ticks, so that the dashboard does not open empty
 	demoRecap   = 5 * time.Second // of that history's alerts are printed

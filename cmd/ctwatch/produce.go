@@ -12,8 +12,6 @@ import (
 	"ctwatch/internal/tick"
 )
 
-func init() { commands = append(commands, newProduceCommand) }
-
 type produceFlags struct {
 	input      *inputFlags
 	target     *targetFlags

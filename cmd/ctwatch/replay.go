@@ -10,8 +10,6 @@ import (
 	"ctwatch/internal/sink/output"
 )
 
-func init() { commands = append(commands, newReplayCommand) }
-
 type replayFlags struct {
 	input   *inputFlags
 	rules   *rulesFlags

@@ -26,12 +26,13 @@ type app struct {
 	started        bool // the call was well formed
 }
 
-// Each command's file adds its constructor to one of these.
-var commands, rulesCommands []func(*app) *cobra.Command
-
 func newRoot(a *app) *cobra.Command {
-	root := group(a, "ctwatch", "Alerts when market prices trace a shape", commands)
-	root.AddCommand(group(a, "rules", "Check, test and explain rules", rulesCommands))
+	root := group(a, "ctwatch", "Alerts when market prices trace a shape",
+		newDemoCommand(a), newRunCommand(a), newReplayCommand(a), newTicksCommand(a),
+		newProduceCommand(a), newSimulateCommand(a), newTailCommand(a), newVersionCommand(a),
+		group(a, "rules", "Check, test and explain rules",
+			newRulesCheckCommand(a), newRulesTestCommand(a), newRulesExplainCommand(a),
+			newRulesShapesCommand(a), newRulesExampleCommand(a)))
 	root.Version = versionLine()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetIn(a.stdin)
@@ -61,7 +62,7 @@ func newRoot(a *app) *cobra.Command {
 
 // group is a command that only holds others. Left to cobra, a mistyped
 // subcommand would print the help and succeed.
-func group(a *app, name, short string, members []func(*app) *cobra.Command) *cobra.Command {
+func group(a *app, name, short string, members ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
@@ -74,9 +75,7 @@ func group(a *app, name, short string, members []func(*app) *cobra.Command) *cob
 		}
 		return usagef("unknown command %s%s", text.Excerpt(args[0]), text.Suggest(args[0], names))
 	}
-	for _, member := range members {
-		cmd.AddCommand(member(a))
-	}
+	cmd.AddCommand(members...)
 	return cmd
 }
 

@@ -16,8 +16,6 @@ import (
 	"ctwatch/internal/text"
 )
 
-func init() { rulesCommands = append(rulesCommands, newRulesCheckCommand) }
-
 func newRulesCheckCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",

@@ -16,8 +16,6 @@ import (
 	"ctwatch/internal/tick"
 )
 
-func init() { rulesCommands = append(rulesCommands, newRulesExampleCommand) }
-
 func newRulesExampleCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "example [FILE...]",

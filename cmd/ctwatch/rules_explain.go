@@ -18,8 +18,6 @@ import (
 	"ctwatch/internal/text"
 )
 
-func init() { rulesCommands = append(rulesCommands, newExplainCommand) }
-
 type explainFlags struct {
 	rules                 *rulesFlags
 	rule, pattern, prices string
@@ -29,7 +27,7 @@ type explainFlags struct {
 	output                outputFlag
 }
 
-func newExplainCommand(a *app) *cobra.Command {
+func newRulesExplainCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain (--rules R [--rule NAME] | --pattern P) [PRICE...]",
 		Short: "Say why prices do or do not match a rule",

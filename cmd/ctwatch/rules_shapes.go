@@ -15,8 +15,6 @@ import (
 	"ctwatch/internal/text"
 )
 
-func init() { rulesCommands = append(rulesCommands, newRulesShapesCommand) }
-
 func newRulesShapesCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "shapes [NAME...]",

@@ -15,8 +15,6 @@ import (
 	"ctwatch/internal/text"
 )
 
-func init() { rulesCommands = append(rulesCommands, newRulesTestCommand) }
-
 func newRulesTestCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "test [FILE...]",

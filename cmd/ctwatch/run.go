@@ -22,8 +22,6 @@ import (
 	"ctwatch/internal/web"
 )
 
-func init() { commands = append(commands, newRunCommand) }
-
 func newRunCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run --brokers HOST:PORT --topic NAME --rules PATH",

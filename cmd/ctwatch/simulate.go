@@ -12,8 +12,6 @@ import (
 	"ctwatch/internal/market"
 )
 
-func init() { commands = append(commands, newSimulateCommand) }
-
 type simulateFlags struct {
 	target   *targetFlags
 	market   market.Config

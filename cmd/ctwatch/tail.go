@@ -14,8 +14,6 @@ import (
 	"ctwatch/internal/sink/output"
 )
 
-func init() { commands = append(commands, newTailCommand) }
-
 type tailFlags struct {
 	nats                 *natsFlags
 	output               outputFlag

@@ -9,8 +9,6 @@ import (
 	"ctwatch/internal/tick"
 )
 
-func init() { commands = append(commands, newTicksCommand) }
-
 func newTicksCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ticks {FILE... | --brokers HOST:PORT --topic NAME}",

@@ -11,8 +11,6 @@ import (
 // version is set by `make dist`. Other builds report what Go recorded.
 var version string
 
-func init() { commands = append(commands, newVersionCommand) }
-
 func newVersionCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",

@@ -36,6 +36,9 @@ var lookalikes = []struct {
 // have that field under another name. It is empty otherwise, and before then.
 func (d *Decoder) Caveat() string { return d.caveat }
 
+// MissesSymbol reports whether the caveat is about the symbol, among others.
+func (d *Decoder) MissesSymbol() bool { return d.missesSymbol }
+
 func (d *Decoder) findCaveat(ctx context.Context, document []byte) string {
 	t := &d.selection.trades[0]
 	if d.format.name != Canonical || !d.doc.is(t.item, kindObject) {
@@ -47,6 +50,7 @@ func (d *Decoder) findCaveat(ctx context.Context, document []byte) string {
 			name := string(d.doc.text(key))
 			if t.values[like.field] == absent && slices.Contains(like.names, strings.ToLower(strings.ReplaceAll(name, "_", ""))) {
 				notes = append(notes, fmt.Sprintf("records have %s but no %q, so %s", text.Excerpt(name), fieldNames[like.field], like.then))
+				d.missesSymbol = d.missesSymbol || like.field == symbolField
 				break
 			}
 		}

@@ -14,16 +14,17 @@ import (
 // What it remembers makes it faster but never changes a result, so reading can
 // resume at any record.
 type Decoder struct {
-	format    *Format
-	doc       document
-	selection selection
-	layouts   layouts
-	calendar  scalar.Calendar
-	keys      keyReader
-	rewritten []byte // the record as JSON, if it was not
-	ticks     []tick.Tick
-	evidence  *evidence // nil once a record has given a tick
-	caveat    string
+	format       *Format
+	doc          document
+	selection    selection
+	layouts      layouts
+	calendar     scalar.Calendar
+	keys         keyReader
+	rewritten    []byte // the record as JSON, if it was not
+	ticks        []tick.Tick
+	evidence     *evidence // nil once a record has given a tick
+	caveat       string
+	missesSymbol bool
 }
 
 // keptValues is how much room for a document a decoder holds on to. The book

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"time"
 
@@ -134,7 +133,7 @@ func (f *file) account(b *block) {
 func (f *file) judgeStart(b *block, d *jsonDecoder) {
 	if len(b.Ticks) > 0 {
 		// Ticks of several symbols must not run together under the file's name.
-		if f.caveat = d.Caveat(); f.options.Symbol == "" && strings.Contains(f.caveat, `no "symbol"`) {
+		if f.caveat = d.Caveat(); f.options.Symbol == "" && d.MissesSymbol() {
 			b.Ticks, b.err = nil, errors.New(f.caveat+", or --symbol can name all the ticks")
 		}
 		return

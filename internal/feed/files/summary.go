@@ -102,6 +102,9 @@ func (f *file) describe() string {
 	if f.reversed {
 		form = append(form, "newest first, so read from its end")
 	}
+	if len(form) == 0 { // it failed before its form was known
+		return counts
+	}
 	return counts + " (" + strings.Join(form, ", ") + ")"
 }
 
