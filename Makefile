@@ -31,10 +31,11 @@ SEED ?= 1
 soak:
 	$(GO) test -tags integration -timeout 2h -v ./test/fault -faults $(FAULTS) -seed $(SEED)
 
-FUZZTIME ?= 15s
+# A count of runs: given a duration, Go's fuzzer can report its own deadline as a failure.
+FUZZTIME ?= 100000x
 fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9]*' . | while IFS=': ' read -r file _ name; do \
-		$(GO) test "$$(dirname "$$file")" -run - -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) || exit 1; \
+		$(GO) test "$$(dirname "$$file")" -run - -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit 1; \
 	done
 
 # Needs golangci-lint, ShellCheck, Node.js and Maven.
