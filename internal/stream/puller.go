@@ -106,7 +106,7 @@ func (p *puller) pull(ctx context.Context) error {
 	}
 	frame, answer, err := p.fetch(ctx)
 	// A broker that trips over a damaged header may give no better reason than "unknown".
-	if errors.Is(err, kafka.InvalidMessage) || p.suspect && errors.Is(err, kafka.Unknown) {
+	if errors.Is(err, kafka.InvalidMessage) || errors.Is(err, kafka.InvalidRecord) || p.suspect && errors.Is(err, kafka.Unknown) {
 		return p.damaged(ctx, errors.New("the broker finds its log corrupt"), p.offset+1)
 	} else if err != nil {
 		return err

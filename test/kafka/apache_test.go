@@ -4,6 +4,7 @@ package kafka_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -38,7 +39,6 @@ func (b *bed) firstSegment() string {
 
 // The broker serves its files unchecked, so damage on disk reaches the client.
 func TestApacheDamagedSegment(t *testing.T) {
-	const headerToKey = 61 + 5
 	for name, c := range map[string]struct {
 		at            int
 		change        byte
@@ -47,33 +47,49 @@ func TestApacheDamagedSegment(t *testing.T) {
 		"payload":     {headerToKey, 0x01, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
 		"count":       {60, 0x40, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
 		"last offset": {26, 0x02, "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"},
-		// The broker itself cannot find its way past these, short of its next index entry.
-		"format": {16, 0x02, "BEFORE BEFORE LAST", "2 to 5"},
+		// The broker itself cannot find its way past this, short of its next index entry.
 		"length": {11, 0x04, "BEFORE BEFORE LAST", "4 to 5"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			b := onApache(t)
-			b.create(1)
-			w := b.writer()
-			for _, symbol := range []string{"BEFORE", "DAMAGED", "AFTER"} {
-				padded := trade(0, symbol, 0)
-				if symbol == "AFTER" {
-					padded.Value = append(padded.Value, bytes.Repeat([]byte(" "), 5000)...) // earns the next batch an index entry
-				}
-				w.records(trade(0, symbol, 0), padded)
-			}
-			w.records(trade(0, "LAST", 0))
-			data, err := os.ReadFile(b.firstSegment())
-			b.check(err)
-			at := bytes.Index(data, []byte("DAMAGED")) - headerToKey + c.at
-			file, err := os.OpenFile(b.firstSegment(), os.O_WRONLY, 0)
-			b.check(err)
-			_, err = file.WriteAt([]byte{data[at] ^ c.change}, int64(at))
-			b.check(errors.Join(err, file.Close()))
-			b.open(recorded.Options{}, 0).yields(c.want, "skipped offsets "+c.skipped)
-			b.check(b.kafka.DeleteTopic(b.ctx, b.topic))
+			onApache(t).damaged(func(batch []byte) { batch[c.at] ^= c.change }).yields(c.want, "skipped offsets "+c.skipped)
 		})
 	}
+	// Taking the batch for an old format, the broker reads a codec from one of
+	// its bytes. It steps over an uncompressed one, and fails in various ways on others.
+	for codec := range byte(8) {
+		t.Run(fmt.Sprint("format, codec ", codec), func(t *testing.T) {
+			want, skipped := "BEFORE BEFORE LAST", "2 to 5"
+			if codec == 0 {
+				want, skipped = "BEFORE BEFORE AFTER AFTER LAST", "2 to 3"
+			}
+			onApache(t).damaged(func(batch []byte) { batch[16], batch[17] = 0, codec }).yields(want, "skipped offsets "+skipped)
+		})
+	}
+}
+
+const headerToKey = 61 + 5
+
+// damaged writes four batches, changes the second on disk, and opens the topic.
+func (b *bed) damaged(change func(batch []byte)) recording {
+	b.create(1)
+	b.Cleanup(func() { b.check(b.kafka.DeleteTopic(context.WithoutCancel(b.ctx), b.topic)) })
+	for _, symbol := range []string{"BEFORE", "DAMAGED", "AFTER"} {
+		padded := trade(0, symbol, 0)
+		if symbol == "AFTER" {
+			padded.Value = append(padded.Value, bytes.Repeat([]byte(" "), 5000)...) // earns the next batch an index entry
+		}
+		// A writer that has just flushed may send the next record by itself.
+		b.writer().records(trade(0, symbol, 0), padded)
+	}
+	b.writer().records(trade(0, "LAST", 0))
+	data, err := os.ReadFile(b.firstSegment())
+	b.check(err)
+	change(data[bytes.Index(data, []byte("DAMAGED"))-headerToKey:])
+	file, err := os.OpenFile(b.firstSegment(), os.O_WRONLY, 0)
+	b.check(err)
+	_, err = file.Write(data)
+	b.check(errors.Join(err, file.Close()))
+	return b.open(recorded.Options{}, 0)
 }
 
 // The cleaner keeps the last batch of each producer even when it has emptied it.
