@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/live"
 	"ctwatch/internal/web"
 )
 
@@ -26,7 +27,7 @@ func parseHTTPFlags(t *testing.T, args ...string) *httpFlags {
 }
 
 func serveIdle(t *testing.T, f *httpFlags) (string, error) {
-	backend := web.Backend{Metrics: prometheus.NewRegistry(), Status: func() web.Status { return web.Status{} }}
+	backend := web.Backend{Metrics: prometheus.NewRegistry(), Status: func() live.Status { return live.Status{} }}
 	url, stop, err := f.serve(&app{log: zerolog.Nop()}, backend)
 	if err == nil {
 		t.Cleanup(stop)

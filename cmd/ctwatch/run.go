@@ -98,8 +98,8 @@ func serveLive(a *app, config live.Config, http *httpFlags) (service *live.Servi
 	url, stop, err = http.serve(a, web.Backend{
 		Metrics:   service.Metrics(),
 		Ready:     service.Ready,
-		Status:    func() web.Status { return web.Status(service.Status()) },
-		Rules:     func() web.RuleSet { return web.RuleSet(service.Rules()) },
+		Status:    service.Status,
+		Rules:     service.Rules,
 		JetStream: config.NATS.JetStream,
 		Stream:    config.Names.Stream,
 		Recent: func(ctx context.Context, records int) (tick.Reader, error) {

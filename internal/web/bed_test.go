@@ -18,6 +18,7 @@ import (
 	"go.uber.org/goleak"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/live"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/natsd"
 	"ctwatch/internal/series"
@@ -40,8 +41,8 @@ type bed struct {
 	sent   int64
 
 	mu     sync.Mutex
-	status Status
-	rules  RuleSet
+	status live.Status
+	rules  live.RuleSet
 	ready  error
 	recent func(context.Context, int) (tick.Reader, error)
 }
@@ -61,8 +62,8 @@ func newBed(t testing.TB, adjust ...func(*Config, *limits)) *bed {
 	b.Server = must(start(config, Backend{
 		Metrics:   prometheus.NewRegistry(),
 		Ready:     func() error { return locked(b, &b.ready) },
-		Status:    func() Status { return locked(b, &b.status) },
-		Rules:     func() RuleSet { return locked(b, &b.rules) },
+		Status:    func() live.Status { return locked(b, &b.status) },
+		Rules:     func() live.RuleSet { return locked(b, &b.rules) },
 		Recent:    func(ctx context.Context, n int) (tick.Reader, error) { return locked(b, &b.recent)(ctx, n) },
 		JetStream: b.conn.JetStream,
 		Stream:    sink.LiveNames.Stream,

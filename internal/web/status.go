@@ -7,6 +7,8 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
+
+	"ctwatch/internal/live"
 )
 
 const (
@@ -94,7 +96,7 @@ func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request) {
 	reply(w, http.StatusOK, body)
 }
 
-func describeLoad(set RuleSet) rulesStatus {
+func describeLoad(set live.RuleSet) rulesStatus {
 	status := rulesStatus{Count: len(set.Rules), Loaded: set.Loaded.UTC()}
 	if !set.Reloaded.IsZero() {
 		status.Reload = &reload{Time: set.Reloaded.UTC()}
@@ -106,7 +108,7 @@ func describeLoad(set RuleSet) rulesStatus {
 }
 
 // measurePace keeps pace at the ticks per second of the last few seconds.
-func measurePace(ctx context.Context, status func() Status, pace *atomic.Uint64) {
+func measurePace(ctx context.Context, status func() live.Status, pace *atomic.Uint64) {
 	type sample struct {
 		at    time.Time
 		ticks uint64

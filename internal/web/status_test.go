@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/live"
 	"ctwatch/internal/rules"
 )
 
@@ -25,13 +26,13 @@ func TestStatusSaysWhenTheFeedIsStale(t *testing.T) {
 	b := newBed(t, func(c *Config, _ *limits) { c.StaleAfter = time.Hour })
 	old := time.Now().Add(-2 * time.Hour)
 	for _, c := range []struct {
-		status Status
+		status live.Status
 		stale  bool
 	}{
-		{Status{Partitions: 2, LastTick: time.Now(), Lag: 7}, false},
-		{Status{Partitions: 2, LastTick: old}, true},
-		{Status{Partitions: 2}, false}, // just started
-		{Status{LastTick: old}, false}, // a standby
+		{live.Status{Partitions: 2, LastTick: time.Now(), Lag: 7}, false},
+		{live.Status{Partitions: 2, LastTick: old}, true},
+		{live.Status{Partitions: 2}, false}, // just started
+		{live.Status{LastTick: old}, false}, // a standby
 	} {
 		b.set(func() { b.status = c.status })
 		if got := decode[statusReply](b, b.get("/api/v1/status")).Instance; got.Stale != c.stale || got.Lag != c.status.Lag {
@@ -56,7 +57,7 @@ func TestRulesComeWithRatesAndTheLastReload(t *testing.T) {
      repeat: every, cooldown: 90m, symbols: [A*], labels: {desk: x}, severity: critical}
   - {name: top, shape: double-top}`)))
 	b.set(func() {
-		b.rules = RuleSet{Rules: loaded, Loaded: time.Now(), Reloaded: time.Now(), Failure: errors.New("rules.yaml:3: oops"), Unmatched: []string{"top"}}
+		b.rules = live.RuleSet{Rules: loaded, Loaded: time.Now(), Reloaded: time.Now(), Failure: errors.New("rules.yaml:3: oops"), Unmatched: []string{"top"}}
 	})
 	b.publish(4)
 	b.publish(2, func(_ int, a *alert.Alert) { a.Rule = "removed" })
