@@ -22,11 +22,28 @@ type Alert struct {
 	Kind     matchers.Kind
 	At       int   // the position of the difference; 0 for an exact match
 	Time     int64 // of the tick that made the match known, in nanoseconds
+	// TriggerPrice is the price of the tick at Time: what could be traded.
+	TriggerPrice float64
+	Fit          float64 // of the points to the pattern's numbers, from -1 to 1
+	// Unpriced marks a stored alert that has neither of those two.
+	Unpriced bool
+	Scale    string  // the size of pivots that matched, on a range of them
+	Levels   []Level // by name
 	Severity string
 	Labels   map[string]string // shared with the rule: read only
 	Pattern  []float64         // shared with the rule: read only
 	Points   []series.Point    // the whole matched window
-	Position tick.Position     // of the tick that made the match known
+	// ByClock marks an alert on a bar that the log's clock closed. The record
+	// at Position is then another symbol's, and may close many.
+	ByClock  bool
+	Position tick.Position // of the tick that made the match known
+}
+
+// Level is a price that a rule works out from a match, as it stands at the
+// alert's time. It is finite.
+type Level struct {
+	Name  string
+	Price float64
 }
 
 // ID identifies an alert.
@@ -74,19 +91,26 @@ func baseName(path string) string {
 }
 
 // Place orders the alerts of one source. A tick raises at most one alert per
-// rule, and the engine gives them in order of rule name. So an alert's place
+// rule and symbol, and the engine gives them in order of those names. So an alert's place
 // does not depend on which other rules are loaded, and "everything up to this
 // place is published" stays true across a reload.
 type Place struct {
 	Offset int64
 	Index  int
 	Rule   string
+	Symbol string `json:",omitempty"` // empty for the tick's own
 }
 
 // Place returns the alert's place among those of its source.
-func (a *Alert) Place() Place { return Place{a.Position.Offset, a.Position.Index, a.Rule} }
+func (a *Alert) Place() Place {
+	p := Place{Offset: a.Position.Offset, Index: a.Position.Index, Rule: a.Rule}
+	if a.ByClock {
+		p.Symbol = a.Symbol
+	}
+	return p
+}
 
 // Compare returns -1, 0 or 1 as p comes before, at or after q.
 func (p Place) Compare(q Place) int {
-	return cmp.Or(cmp.Compare(p.Offset, q.Offset), cmp.Compare(p.Index, q.Index), cmp.Compare(p.Rule, q.Rule))
+	return cmp.Or(cmp.Compare(p.Offset, q.Offset), cmp.Compare(p.Index, q.Index), cmp.Compare(p.Rule, q.Rule), cmp.Compare(p.Symbol, q.Symbol))
 }

@@ -16,7 +16,7 @@ import (
 func examples() []*Alert {
 	points := []series.Point{{Time: 1709303459871000000, Price: 61210.5}, {Time: 1709303460000000000, Price: -1.305e-7}, {Time: 1709303940004000001}}
 	swap := &Alert{
-		Rule: "v-reversal", Symbol: "BTC-USD", Kind: matchers.Swap, Time: 1709303940004000001, Severity: "warning",
+		Rule: "v-reversal", Symbol: "BTC-USD", Kind: matchers.Swap, Time: 1709303940004000001, Severity: "warning", Unpriced: true,
 		Labels: map[string]string{"desk": "crypto", "book": "\"é\"\n"}, Pattern: []float64{3, 1, 2.5}, Points: points,
 		Position: tick.Position{Source: &tick.Source{Topic: "ticks", Partition: 2}, Offset: 91822},
 	}

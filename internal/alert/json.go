@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"time"
@@ -31,7 +32,8 @@ func (a *Alert) AppendJSON(dst []byte) []byte {
 		dst = append(hex.AppendEncode(append(dst, `,"confirms":"`...), a.Confirms[:]), '"')
 	}
 	dst = text.AppendTime(append(dst, `,"time":"`...), a.Time)
-	dst = text.AppendJSONString(append(dst, `","severity":`...), a.Severity)
+	dst = a.appendPrices(append(dst, '"'))
+	dst = text.AppendJSONString(append(dst, `,"severity":`...), a.Severity)
 	dst = appendLabels(append(dst, `,"labels":{`...), a.Labels)
 	dst = append(dst, `},"pattern":[`...)
 	for i, value := range a.Pattern {
@@ -44,6 +46,24 @@ func (a *Alert) AppendJSON(dst []byte) []byte {
 	}
 	dst = appendSource(append(dst, `],"source":{`...), a.Position)
 	dst = strconv.AppendInt(append(dst, `},"version":`...), Version, 10)
+	return append(dst, '}')
+}
+
+func (a *Alert) appendPrices(dst []byte) []byte {
+	if !a.Unpriced {
+		dst = text.AppendNumber(append(dst, `,"trigger_price":`...), a.TriggerPrice)
+		dst = text.AppendNumber(append(dst, `,"fit":`...), a.Fit)
+	}
+	if a.Scale != "" {
+		dst = text.AppendJSONString(append(dst, `,"scale":`...), a.Scale)
+	}
+	if len(a.Levels) == 0 {
+		return dst
+	}
+	dst = append(dst, `,"levels":{`...)
+	for i, level := range a.Levels {
+		dst = text.AppendNumber(append(text.AppendJSONString(comma(dst, i), level.Name), ':'), level.Price)
+	}
 	return append(dst, '}')
 }
 
@@ -88,6 +108,10 @@ func Parse(data []byte) (*Alert, error) {
 	var w struct {
 		ID, Confirms                 ID
 		Rule, Symbol, Kind, Severity string
+		TriggerPrice                 *float64 `json:"trigger_price"`
+		Fit                          float64
+		Scale                        string
+		Levels                       map[string]float64
 		At, Version                  int
 		Time                         time.Time
 		Labels                       map[string]string
@@ -115,10 +139,17 @@ func Parse(data []byte) (*Alert, error) {
 	a := &Alert{
 		ID: w.ID, Confirms: w.Confirms, Rule: w.Rule, Symbol: w.Symbol, Kind: kind, At: w.At,
 		Time: w.Time.UnixNano(), Severity: w.Severity, Labels: w.Labels, Pattern: w.Pattern,
+		Fit: w.Fit, Unpriced: w.TriggerPrice == nil, Scale: w.Scale,
 		Position: tick.Position{
 			Source: &tick.Source{Topic: w.Source.Topic, Partition: w.Source.Partition, File: w.Source.File},
 			Offset: max(w.Source.Offset, w.Source.Line), Index: w.Source.Index,
 		},
+	}
+	if w.TriggerPrice != nil {
+		a.TriggerPrice = *w.TriggerPrice
+	}
+	for _, name := range slices.Sorted(maps.Keys(w.Levels)) {
+		a.Levels = append(a.Levels, Level{name, w.Levels[name]})
 	}
 	for _, p := range w.Points {
 		a.Points = append(a.Points, series.Point{Time: p.Time.UnixNano(), Price: p.Price})

@@ -4,11 +4,11 @@ package engine
 
 import (
 	"iter"
-	"slices"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 	"ctwatch/internal/window"
@@ -29,6 +29,8 @@ type Engine struct {
 	// Reused from tick to tick.
 	matches    []matchers.Match
 	candidates []candidate
+	offers     []offer
+	prices     []float64
 	match      rules.Match
 	alerts     []alert.Alert
 	prefetched uint64
@@ -68,7 +70,8 @@ type Stats struct {
 	Late            uint64 // ticks left out of some sampling's bars
 	Expired         uint64 // symbols forgotten, or begun afresh, for being idle
 	ConditionErrors uint64 // where clauses that failed to run, and so counted as false
-	Symbols         int    // held now
+	Screen          screen.Counts
+	Symbols         int // held now
 }
 
 // New returns an engine that has seen no tick.
@@ -77,7 +80,8 @@ func New(p *Program, limits Limits) *Engine {
 	return &Engine{
 		program: p, limits: limits, symbols: newTable(nil), selections: map[string]*selection{},
 		matches: make([]matchers.Match, 0, room), candidates: make([]candidate, 0, room),
-		match: rules.Match{Points: make([]series.Point, 0, matchers.MaxPoints+1)},
+		prices: make([]float64, 0, matchers.MaxPoints+1),
+		match:  rules.Match{Points: make([]series.Point, 0, matchers.MaxPoints+1)},
 	}
 }
 
@@ -143,15 +147,15 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 			e.observer.Point(s.name, tr.group.sampling, point, t.Time)
 		}
 		if matches := tr.group.matcher.Match(&tr.window, &tr.cursor, e.matches); len(matches) > 0 {
-			e.raise(s, tr, matches, t.Time, at)
+			e.raise(s, tr, matches, t)
 			e.matches = matches[:0]
 		}
 	}
 	if late {
 		e.stats.Late++
 	}
-	if len(e.alerts) > 1 && len(s.tracks) > 1 {
-		slices.SortFunc(e.alerts, func(a, b alert.Alert) int { return a.Place().Compare(b.Place()) })
+	if len(e.offers) > 0 {
+		e.send(s, at)
 	}
 	return e.alerts, nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"ctwatch/bench/workload"
 	"ctwatch/internal/alert"
+	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/matchers/oracle"
 	"ctwatch/internal/rules"
@@ -147,7 +148,8 @@ func firstMatch(r *rules.Rule, t *tick.Tick, points []series.Point) *alert.Alert
 					continue
 				}
 			}
-			return &alert.Alert{Rule: r.Name, Symbol: string(t.Symbol), Kind: kind, At: at, Time: t.Time, Pattern: p.Values, Points: window}
+			return &alert.Alert{Rule: r.Name, Symbol: string(t.Symbol), Kind: kind, At: at, Time: t.Time, Pattern: p.Values, Points: window,
+				TriggerPrice: t.Price, Fit: fit.Of(p.Values, (&rules.Match{Kind: kind, At: at, Points: window}).AppendPrices(nil))}
 		}
 	}
 	return nil

@@ -3,6 +3,8 @@ package engine
 import (
 	"slices"
 	"time"
+
+	"ctwatch/internal/screen"
 )
 
 // Limits bound an engine's memory. Runs agree only if their limits do.
@@ -13,6 +15,8 @@ type Limits struct {
 	// ever. It goes by the timestamps of records, which are part of the log, so
 	// a replay forgets what the live run forgot. Files have none.
 	Idle time.Duration
+	// Screen says which false ticks to drop.
+	Screen screen.Options
 }
 
 // DefaultLimits outlast the longest market holidays.

@@ -30,6 +30,7 @@ type rule struct {
 // group is the rules of one sampling. They share a window per symbol, and a matcher.
 type group struct {
 	sampling series.Sampling
+	scale    string // as alerts spell it
 	matcher  *matchers.Matcher
 	uses     [][]use // by the matcher's pattern
 }
@@ -47,16 +48,19 @@ func Compile(given []*rules.Rule, algorithm matchers.Algorithm) (*Program, error
 		if i > 0 && r.Name == p.rules[i-1].Name {
 			return nil, fmt.Errorf("two rules are named %q", r.Name)
 		}
-		d := drafts[r.Sample]
-		if d == nil {
-			d = &draft{group: &group{sampling: r.Sample}, ids: map[string]int{}}
-			drafts[r.Sample] = d
-			p.groups = append(p.groups, d.group)
-		}
-		compiled := rule{Rule: r, selector: p.selectors.add(r.Symbols, d.group)}
-		for k, pattern := range r.Patterns {
-			d.add(pattern, use{int32(i), int32(k)})
-			compiled.span = max(compiled.span, uint64(pattern.Span()))
+		compiled := rule{Rule: r}
+		for _, scale := range r.Sample.Scales() {
+			d := drafts[scale]
+			if d == nil {
+				d = &draft{group: &group{sampling: scale, scale: scale.Size()}, ids: map[string]int{}}
+				drafts[scale] = d
+				p.groups = append(p.groups, d.group)
+			}
+			compiled.selector = p.selectors.add(r.Symbols, d.group)
+			for k, pattern := range r.Patterns {
+				d.add(pattern, use{int32(i), int32(k)})
+				compiled.span = max(compiled.span, uint64(pattern.Span()))
+			}
 		}
 		p.rules = append(p.rules, compiled)
 	}

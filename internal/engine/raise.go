@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/tick"
@@ -19,16 +20,17 @@ type candidate struct {
 
 // sent is a rule's previous alert for a symbol, kept while it can hold back another.
 type sent struct {
-	rule  int32
-	exact bool
-	count uint64 // the window's count at the alert's last point
-	time  int64
-	id    alert.ID
+	rule     int32
+	exact    bool
+	count    uint64 // the window's count at the alert's last point
+	time     int64
+	id       alert.ID
+	from, to int64 // the times of its first and last points
 }
 
 // raise turns the matches at a track's newest point into alerts. A rule gets
 // its first match, by kind and then by pattern, whose condition holds.
-func (e *Engine) raise(s *symbol, tr *track, matches []matchers.Match, time int64, at *tick.Position) {
+func (e *Engine) raise(s *symbol, tr *track, matches []matchers.Match, t *tick.Tick) {
 	e.candidates = e.candidates[:0]
 	for _, m := range matches {
 		for _, u := range tr.group.uses[m.Pattern] {
@@ -48,28 +50,67 @@ func (e *Engine) raise(s *symbol, tr *track, matches []matchers.Match, time int6
 		r := &e.program.rules[c.rule]
 		pattern := r.Patterns[c.pattern].Values
 		points := tr.window.AppendLast(e.match.Points[:0], c.kind.WindowLen(len(pattern)))
-		e.match = rules.Match{Symbol: s.name, Kind: c.kind, At: int(c.at), Time: time, Points: points}
+		e.match = rules.Match{Symbol: s.name, Kind: c.kind, At: int(c.at), Time: t.Time, Price: t.Price, Points: points}
+		e.match.Fit = fit.Of(pattern, e.match.AppendPrices(e.prices[:0]))
 		if !e.holds(r) {
 			continue
 		}
 		settled = c.rule
 		confirms, ok := tr.admits(r, c.rule, &e.match)
-		if !ok {
+		if !ok || r.Sample.IsRange() && s.seenAtAnotherScale(tr, r, c.rule, &e.match, confirms != alert.ID{}) {
 			continue
 		}
 		a := alert.Alert{
-			Confirms: confirms, Rule: r.Name, Symbol: s.name, Kind: c.kind, At: int(c.at), Time: time,
-			Severity: r.Severity, Labels: r.Labels, Pattern: pattern, Points: slices.Clone(points), Position: *at,
+			Confirms: confirms, Rule: r.Name, Symbol: s.name, Kind: c.kind, At: int(c.at), Time: t.Time, TriggerPrice: t.Price, Fit: e.match.Fit,
+			Severity: r.Severity, Labels: r.Labels, Pattern: pattern, Points: slices.Clone(points),
 		}
-		a.ID = a.Identify()
-		e.alerts = append(e.alerts, a)
-		if !r.Every || r.Cooldown > 0 {
-			tr.remember(e.program, sent{c.rule, c.kind == matchers.Exact, tr.window.Count(), time, a.ID})
+		if r.Sample.IsRange() {
+			a.Scale = tr.group.scale
 		}
+		e.offers = append(e.offers, offer{a, c.rule, tr})
 	}
 }
 
+// offer is an alert that is sent unless another scale has a better one.
+type offer struct {
+	alert.Alert
+	rule  int32
+	track *track
+}
+
+// send gives each rule its best offer: by fit, then by scale.
+func (e *Engine) send(s *symbol, at *tick.Position) {
+	slices.SortFunc(e.offers, func(a, b offer) int {
+		return cmp.Or(cmp.Compare(a.rule, b.rule), cmp.Compare(b.Fit, a.Fit), cmp.Compare(b.track.group.sampling.Amount, a.track.group.sampling.Amount))
+	})
+	for _, o := range slices.CompactFunc(e.offers, func(a, b offer) bool { return a.rule == b.rule }) {
+		o.Position = *at
+		o.ID = o.Identify()
+		e.alerts = append(e.alerts, o.Alert)
+		if !e.program.rules[o.rule].Every || e.program.rules[o.rule].Cooldown > 0 {
+			o.track.remember(e.program, sent{o.rule, o.Kind == matchers.Exact, o.track.window.Count(), o.Time, o.ID, o.Points[0].Time, o.Points[len(o.Points)-1].Time})
+		}
+	}
+	e.offers = e.offers[:0]
+}
+
+func (s *symbol) seenAtAnotherScale(own *track, r *rule, id int32, m *rules.Match, confirms bool) bool {
+	from, to := m.Points[0].Time, m.Points[len(m.Points)-1].Time
+	for k := range s.tracks {
+		if i, found := s.tracks[k].findSent(id); found && &s.tracks[k] != own {
+			p := &s.tracks[k].recent[i]
+			if !r.Every && 2*(min(to, p.to)-max(from, p.from)) > max(to, p.to)-min(from, p.from) || !confirms && r.Cooldown > 0 && m.Time-p.time < int64(r.Cooldown) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (e *Engine) holds(r *rule) bool {
+	if r.Fit != nil && e.match.Fit < *r.Fit {
+		return false
+	}
 	if r.Where == nil {
 		return true
 	}
@@ -103,7 +144,7 @@ func (tr *track) remember(p *Program, latest sent) {
 	if len(tr.recent) == cap(tr.recent) {
 		tr.recent = slices.DeleteFunc(tr.recent, func(s sent) bool {
 			r := &p.rules[s.rule]
-			return r.Cooldown == 0 && latest.count-s.count >= r.span
+			return r.Cooldown == 0 && !r.Sample.IsRange() && latest.count-s.count >= r.span
 		})
 	}
 	tr.keep(latest)

@@ -102,7 +102,8 @@ func (d *dealer) laneOf(source *tick.Source) int {
 func (h *hand) add(t *tick.Tick, at *tick.Position, place int) {
 	start := len(h.symbols)
 	h.symbols = append(h.symbols, t.Symbol...)
-	h.Ticks = append(h.Ticks, tick.Tick{Symbol: h.symbols[start:], Time: t.Time, Price: t.Price, Size: t.Size})
+	h.Ticks = append(h.Ticks, *t)
+	h.Ticks[len(h.Ticks)-1].Symbol = h.symbols[start:]
 	h.At, h.places = append(h.At, *at), append(h.places, int32(place))
 }
 

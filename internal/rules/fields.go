@@ -16,7 +16,7 @@ import (
 )
 
 var ruleFields = []string{
-	"name", "description", "symbols", "sample", "pattern", "shape", "tree", "errors",
+	"name", "description", "symbols", "sample", "pattern", "shape", "tree", "errors", "fit",
 	"where", "timezone", "repeat", "cooldown", "severity", "labels",
 }
 
@@ -43,6 +43,9 @@ func (l *loader) rule(n *yaml.Node) *Rule {
 	}
 	if n := f["symbols"]; n != nil {
 		r.Symbols = l.selector(n)
+	}
+	if n := f["fit"]; n != nil {
+		r.Fit = l.fit(n)
 	}
 	l.readCondition(r, f)
 	l.readDelivery(r, f)
@@ -163,6 +166,14 @@ func (l *loader) kinds(n *yaml.Node) (allowed matchers.Kinds) {
 		}
 	}
 	return allowed
+}
+
+func (l *loader) fit(n *yaml.Node) *float64 {
+	least, ok := l.Number(n, "fit")
+	if ok && (least < -1 || least > 1) {
+		l.Errorf(n, "fit is a correlation, from -1 to 1, such as 0.97; not %v", least)
+	}
+	return &least
 }
 
 func (l *loader) selector(n *yaml.Node) (globs Selector) {

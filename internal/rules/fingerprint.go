@@ -34,6 +34,14 @@ func fingerprint(r *Rule) uint64 {
 		h.text(strings.Join(strings.Fields(condition), " ")) // so that rewrapping changes nothing
 	}
 	h.text(r.Source.Zone.String())
+	if r.Sample.IsRange() {
+		h.text("upto")
+		h.number(math.Float64bits(r.Sample.Upto))
+	}
+	if r.Fit != nil {
+		h.text("fit")
+		h.number(math.Float64bits(*r.Fit))
+	}
 	sum := sha256.Sum256(h)
 	return binary.BigEndian.Uint64(sum[:])
 }

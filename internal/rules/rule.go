@@ -19,6 +19,7 @@ type Rule struct {
 	// Patterns holds the rule's one pattern, or those of its shape. Of two that
 	// match in the same kind, the earlier is reported.
 	Patterns []matchers.Pattern
+	Fit      *float64  // the least fit that a match must have; nil when any will do
 	Where    Condition // nil when the rule has none
 	Every    bool      // repeat: every
 	Cooldown time.Duration

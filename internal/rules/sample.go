@@ -79,10 +79,37 @@ func (l *loader) plainSampling(n *yaml.Node) series.Sampling {
 
 func (l *loader) pivots(n *yaml.Node) series.Sampling {
 	word, ok := l.Text(n, "pivots")
-	digits, percent := strings.CutSuffix(word, "%")
-	amount, _ := rulefile.ParseNumber(strings.TrimSpace(digits))
-	if ok && amount <= 0 {
-		l.Errorf(n, "pivots: %s is not a share or an amount above zero, such as 0.5%% or 2.5", text.Excerpt(word))
+	from, to, isRange := strings.Cut(word, "..")
+	s := pivotSize(from)
+	if !isRange {
+		if ok && s.Amount <= 0 {
+			l.Errorf(n, "pivots: %s is not a share or an amount above zero, such as 0.5%% or 2.5, or a range, such as 0.1%%..3%%", text.Excerpt(word))
+		}
+		return s
 	}
+	upper := pivotSize(to)
+	s.Upto = upper.Amount
+	var problem string
+	switch {
+	case s.Amount <= 0 || s.Upto <= 0 || strings.HasPrefix(to, "."):
+		problem = "is not a range of two shares or amounts above zero, such as 0.1%..3% or 0.5..20"
+	case s.Percent != upper.Percent:
+		problem = "mixes a share and an amount; write % on both ends or on neither"
+	case s.Amount > s.Upto:
+		problem = "runs backwards; write the smaller end first"
+	case len(s.Scales()) == 0:
+		problem = "holds no scale; the scales are 1, 1.5, 2, 3, 5 and 7 times a power of ten"
+	case len(s.Scales()) > series.MaxScales:
+		problem = fmt.Sprintf("holds %d scales, more than the limit of %d; each power of ten has six", len(s.Scales()), series.MaxScales)
+	default:
+		return s
+	}
+	l.Errorf(n, "pivots: %s %s", text.Excerpt(word), problem)
+	return series.Sampling{}
+}
+
+func pivotSize(word string) series.Sampling {
+	digits, percent := strings.CutSuffix(strings.TrimSpace(word), "%")
+	amount, _ := rulefile.ParseNumber(strings.TrimSpace(digits))
 	return series.Sampling{Method: series.Pivots, Amount: amount, Percent: percent}
 }

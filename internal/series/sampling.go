@@ -2,7 +2,6 @@
 package series
 
 import (
-	"strconv"
 	"strings"
 	"time"
 )
@@ -25,12 +24,12 @@ type Sampling struct {
 	Method   Method
 	Interval time.Duration // of Bars
 	Amount   float64       // the size of Volume; the way back from a pivot
+	Upto     float64       // the upper end of a range of pivots, whose lower is Amount; see Scales
 	Percent  bool          // a pivot's Amount is a percentage of its price
 }
 
 // String spells the sampling as a rule's sample field.
 func (s Sampling) String() string {
-	amount := strconv.FormatFloat(s.Amount, 'f', -1, 64)
 	switch s.Method {
 	case Ticks:
 		return "ticks"
@@ -44,12 +43,9 @@ func (s Sampling) String() string {
 		}
 		return "{bars: " + interval + "}"
 	case Volume:
-		return "{volume: " + amount + "}"
+		return "{volume: " + s.Size() + "}"
 	case Pivots:
-		if s.Percent {
-			amount += "%"
-		}
-		return "{pivots: " + amount + "}"
+		return "{pivots: " + s.Size() + "}"
 	default:
 		return "changes"
 	}

@@ -10,10 +10,9 @@ import (
 	"ctwatch/internal/text"
 )
 
-// PositionHeader carries an alert's Mark, as "version epoch offset index rule".
+// PositionHeader carries an alert's Mark, as "1 epoch offset index rule", or
+// as "2 epoch offset index rule symbol" where its place has a symbol.
 const PositionHeader = "Ctwatch-Position"
-
-const markVersion = "1"
 
 // Mark says how far the alerts of a partition have been published.
 type Mark struct {
@@ -24,21 +23,27 @@ type Mark struct {
 }
 
 func (m Mark) header() string {
-	b := append(make([]byte, 0, 64), markVersion+" "...)
+	b := append(make([]byte, 0, 64), "1 "...)
 	b = append(strconv.AppendUint(b, m.Epoch, 16), ' ')
 	b = append(strconv.AppendInt(b, m.Offset, 10), ' ')
 	b = append(strconv.AppendInt(b, int64(m.Index), 10), ' ')
-	return string(append(b, Escape(m.Rule)...))
+	b = append(b, Escape(m.Rule)...)
+	if m.Symbol != "" {
+		b[0] = '2'
+		b = append(append(b, ' '), Escape(m.Symbol)...)
+	}
+	return string(b)
 }
 
 func parseMark(header string) (m Mark, err error) {
-	if fields := strings.Split(header, " "); len(fields) == 5 && fields[0] == markVersion {
-		var errs [4]error
+	if fields := strings.Split(header, " "); len(fields) == 5 && fields[0] == "1" || len(fields) == 6 && fields[0] == "2" {
+		var errs [5]error
 		m.Epoch, errs[0] = strconv.ParseUint(fields[1], 16, 64)
 		m.Offset, errs[1] = strconv.ParseInt(fields[2], 10, 64)
 		m.Index, errs[2] = strconv.Atoi(fields[3])
 		m.Rule, errs[3] = url.PathUnescape(fields[4])
-		if errs == [4]error{} {
+		m.Symbol, errs[4] = url.PathUnescape(strings.Join(fields[5:], ""))
+		if errs == [5]error{} {
 			return m, nil
 		}
 	}

@@ -21,7 +21,22 @@ type Tick struct {
 	Time   int64   // nanoseconds since the epoch
 	Price  float64 // finite; zero and negative prices are real
 	Size   float64 // finite and not negative; 0 where the input gives none
+	ID     uint64  // a hash of the vendor's id for the trade; 0 where there is none
+	Kind   Kind
 }
+
+// Kind says how much of a tick counts.
+type Kind uint8
+
+// Only a Trade has a price.
+const (
+	Trade Kind = iota
+	// VolumeOnly is a print that must not move the price, though its size counts.
+	VolumeOnly
+	// Heartbeat has only a time, which moves the log's clock and so closes bars
+	// that have a grace. Its symbol means nothing.
+	Heartbeat
+)
 
 // Source is one ordered log of ticks: a Kafka partition or a file.
 type Source struct {

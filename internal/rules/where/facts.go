@@ -18,6 +18,8 @@ type facts struct {
 	RangePct  float64   `expr:"range_pct"`
 	Duration  float64   `expr:"duration"` // seconds
 	Volume    float64   `expr:"volume"`
+	Price     float64   `expr:"price"`
+	Fit       float64   `expr:"fit"`
 	Kind      string    `expr:"kind"`
 	At        int       `expr:"at"` // -1 for an exact match
 	Symbol    string    `expr:"symbol"`
@@ -31,22 +33,14 @@ var weekdays = []string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}
 
 func (f *facts) setPrices(m *Match) {
 	first, last := m.Points[0], m.Points[len(m.Points)-1]
-	f.P, f.High, f.Low, f.Volume = f.P[:0], first.Price, first.Price, 0
+	f.P, f.High, f.Low, f.Volume = m.AppendPrices(f.P[:0]), first.Price, first.Price, 0
 	for i, point := range m.Points {
 		f.High, f.Low = max(f.High, point.Price), min(f.Low, point.Price)
 		if i > 0 { // the first point's volume was traded before the window
 			f.Volume += point.Volume
 		}
-		if m.Kind == matchers.Deletion && i == m.At {
-			f.P = append(f.P, math.NaN())
-		}
-		if m.Kind != matchers.Insertion || i != m.At {
-			f.P = append(f.P, point.Price)
-		}
 	}
-	if m.Kind == matchers.Deletion && m.At == len(m.Points) {
-		f.P = append(f.P, math.NaN())
-	}
+	f.Price, f.Fit = m.Price, m.Fit
 	f.First, f.Last = first.Price, last.Price
 	f.ChangePct, f.RangePct = percent(f.Last-f.First, f.First), percent(f.High-f.Low, f.Low)
 	f.Duration = time.Unix(0, last.Time).Sub(time.Unix(0, first.Time)).Seconds()

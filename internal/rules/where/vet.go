@@ -74,7 +74,7 @@ func (v *vet) variables() map[string]value {
 	price := value{sort: number}
 	return map[string]value{
 		"p":     {sort: number, list: true, length: v.points},
-		"first": price, "last": price, "high": price, "low": price,
+		"first": price, "last": price, "high": price, "low": price, "price": price, "fit": price,
 		"change_pct": price, "range_pct": price, "duration": price, "volume": price,
 		"kind": {sort: words}, "at": between(-1, v.points), "symbol": {sort: words},
 		"time_of_day": price, "hour": between(0, 23), "minute": between(0, 59), "weekday": {sort: words},

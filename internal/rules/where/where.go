@@ -8,6 +8,8 @@ package where
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -29,9 +31,28 @@ const MaxSource = 8192
 type Match struct {
 	Symbol string
 	Kind   matchers.Kind
-	At     int   // the position of the difference; 0 for an exact match
-	Time   int64 // of the tick that made the match known, in nanoseconds
+	At     int     // the position of the difference; 0 for an exact match
+	Time   int64   // of the tick that made the match known, in nanoseconds
+	Price  float64 // of that tick
+	Fit    float64
 	Points []series.Point
+}
+
+// AppendPrices appends the prices lined up with the pattern: an inserted point
+// is left out, and a deleted one is NaN.
+func (m *Match) AppendPrices(dst []float64) []float64 {
+	start := len(dst)
+	for _, point := range m.Points {
+		dst = append(dst, point.Price)
+	}
+	switch m.Kind {
+	case matchers.Insertion:
+		return slices.Delete(dst, start+m.At, start+m.At+1)
+	case matchers.Deletion:
+		return slices.Insert(dst, start+m.At, math.NaN())
+	default:
+		return dst
+	}
 }
 
 // Program is a compiled condition. It is safe for concurrent use.

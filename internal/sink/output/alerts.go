@@ -23,11 +23,11 @@ type Alerts struct {
 // NewAlerts returns a writer that holds lines back until Flush.
 func NewAlerts(w io.Writer, format Format) *Alerts {
 	o := &Alerts{buffer: buffer{w: w}, format: format, table: table{
-		titles: []string{"TIME (UTC)", "SEVERITY", "RULE", "SYMBOL", "MATCH", "PRICE", "SHAPE"},
-		widths: []int{0, 8, 18, 10, 14, 10},
+		titles: []string{"TIME (UTC)", "SEVERITY", "RULE", "SYMBOL", "TRIGGER", "MATCH", "FIT", "SCALE", "SHAPE"},
+		widths: []int{0, 8, 18, 10, 10, 14, 5, 5},
 	}}
 	if format == CSV {
-		o.pending = append(o.pending, "time,rule,symbol,kind,at,severity,price,start,prices,labels,source,offset,id,confirms\n"...)
+		o.pending = append(o.pending, "time,rule,symbol,kind,at,severity,price,start,prices,labels,source,offset,id,confirms,trigger_price\n"...)
 	}
 	return o
 }
@@ -40,8 +40,12 @@ func (o *Alerts) Write(a *alert.Alert) error {
 		if a.Kind != matchers.Exact {
 			match += " at " + strconv.Itoa(a.At)
 		}
+		fit := ""
+		if !a.Unpriced {
+			fit = strconv.FormatFloat(a.Fit, 'f', 3, 64)
+		}
 		o.pending = o.table.appendRow(o.pending,
-			tableTime(a.Time), a.Severity, a.Rule, a.Symbol, match, string(appendLastPrice(nil, a)), sparkline(a.Points))
+			tableTime(a.Time), a.Severity, a.Rule, a.Symbol, string(appendTrigger(nil, a)), match, fit, a.Scale, sparkline(a.Points))
 	case CSV:
 		o.pending = appendAlertCSV(o.pending, a)
 	default:
@@ -82,7 +86,14 @@ func appendAlertCSV(dst []byte, a *alert.Alert) []byte {
 	if a.Confirms != (alert.ID{}) {
 		dst = append(dst, a.Confirms.String()...)
 	}
-	return dst
+	return appendTrigger(append(dst, ','), a)
+}
+
+func appendTrigger(dst []byte, a *alert.Alert) []byte {
+	if a.Unpriced {
+		return dst
+	}
+	return text.AppendNumber(dst, a.TriggerPrice)
 }
 
 func appendLastPrice(dst []byte, a *alert.Alert) []byte {

@@ -18,7 +18,7 @@ import (
 func sample(symbol string, prices ...float64) *alert.Alert {
 	a := &alert.Alert{
 		ID: alert.ID{1}, Rule: "dip", Symbol: symbol, Kind: matchers.Swap, At: 1, Time: 1709303400123e6,
-		Severity: "info", Labels: map[string]string{"desk": "fx", "book": "a"}, Pattern: []float64{3, 1, 2},
+		Severity: "info", TriggerPrice: 4.75, Fit: 0.98765, Scale: "0.3%", Labels: map[string]string{"desk": "fx", "book": "a"}, Pattern: []float64{3, 1, 2},
 		Position: tick.Position{Source: &tick.Source{File: "day.csv"}, Offset: 7},
 	}
 	for i, price := range prices {
@@ -44,9 +44,9 @@ func written(t *testing.T, format Format, alerts ...*alert.Alert) string {
 
 func TestTableAlignsAndEscapes(t *testing.T) {
 	got := written(t, Table, sample("EUR/USD", 8, 1, 4.5), sample("\x1b[2J", math.MaxFloat64, -math.MaxFloat64, 0))
-	want := `TIME (UTC)               SEVERITY  RULE                SYMBOL      MATCH           PRICE       SHAPE
-2024-03-01 14:30:00.123  info      dip                 EUR/USD     swap at 1       4.5         █▁▅
-2024-03-01 14:30:00.123  info      dip                 \x1b[2J     swap at 1       0           █▁▅
+	want := `TIME (UTC)               SEVERITY  RULE                SYMBOL      TRIGGER     MATCH           FIT    SCALE  SHAPE
+2024-03-01 14:30:00.123  info      dip                 EUR/USD     4.75        swap at 1       0.988  0.3%   █▁▅
+2024-03-01 14:30:00.123  info      dip                 \x1b[2J     4.75        swap at 1       0.988  0.3%   █▁▅
 `
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
@@ -60,7 +60,7 @@ func TestCSVHoldsNoFormula(t *testing.T) {
 	}
 	want := []string{
 		"2024-03-01T14:30:00.123Z", "dip", `'=SUM("a",1)`, "swap", "1", "info", "-4", "2024-03-01T14:29:58Z",
-		"[-3 -5 -4]", "book=a desk=fx", "day.csv", "7", "01000000000000000000000000000000", "",
+		"[-3 -5 -4]", "book=a desk=fx", "day.csv", "7", "01000000000000000000000000000000", "", "4.75",
 	}
 	if len(rows) != 2 || !slices.Equal(rows[1], want) {
 		t.Errorf("got %q, want a header and %q", rows, want)

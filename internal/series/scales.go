@@ -1,0 +1,49 @@
+package series
+
+import (
+	"math"
+	"strconv"
+)
+
+// MaxScales is the most scales in a range of pivots: five powers of ten.
+const MaxScales = 30
+
+// IsRange reports whether the sampling is a range of pivots.
+func (s Sampling) IsRange() bool { return s.Upto > 0 }
+
+// Scales returns the samplings that s stands for, finest first. For a range of
+// pivots they are 1, 1.5, 2, 3, 5 and 7 times each power of ten, within its
+// ends. Any other sampling stands for itself.
+func (s Sampling) Scales() (scales []Sampling) {
+	if !s.IsRange() {
+		return []Sampling{s}
+	}
+	scale := s
+	scale.Upto = 0
+	for power := max(int(math.Log10(s.Amount))-2, -324); power <= 308; power++ {
+		for _, digits := range [...]string{"1", "1.5", "2", "3", "5", "7"} {
+			// Parsed, not multiplied, so that 0.3 is the 0.3 of {pivots: 0.3}.
+			scale.Amount, _ = strconv.ParseFloat(digits+"e"+strconv.Itoa(power), 64)
+			if scale.Amount > s.Upto {
+				return scales
+			}
+			if scale.Amount >= s.Amount {
+				scales = append(scales, scale)
+			}
+		}
+	}
+	return scales
+}
+
+// Size spells the amount of a volume or of pivots: 1000, 0.3% or 0.1%..3%.
+func (s Sampling) Size() string {
+	unit := ""
+	if s.Percent {
+		unit = "%"
+	}
+	size := strconv.FormatFloat(s.Amount, 'f', -1, 64) + unit
+	if s.IsRange() {
+		size += ".." + strconv.FormatFloat(s.Upto, 'f', -1, 64) + unit
+	}
+	return size
+}
