@@ -1,0 +1,117 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// caseWords is what standard error must say of a case, beyond its row of
+// expected.tsv. Every case that is refused or judged by its words has an entry.
+var caseWords = map[string][]string{}
+
+// openCases do not hold yet.
+var openCases = []string{
+	"time-in-four-columns.txt", "daily-taq.txt", "daily-taq-no-date.txt", "ms-since-midnight.csv", "excel-rounded-epoch.csv",
+	"dst-repeat.jsonl", "hive", "bhavcopy-series.csv", "option-strikes.csv", "split.csv", "bloomberg-ticks.csv", "lobster.csv",
+	"okx-trades.csv", "wide.csv", "ninjatrader-ticks.txt", "ib-midpoint.csv", "alpha-vantage.json", "interleaved-step-back.csv",
+	"null-symbol.jsonl",
+
+	"plain.csv", "polygon-contingent.jsonl", "polygon-conditions.jsonl", "quote-one-sided.jsonl", "resent-after-reconnect.jsonl",
+	"two-venues.jsonl", "connect-decimal.jsonl", "python-nan.jsonl", "long-number.jsonl", "except-zero-as-float.jsonl",
+	"avro-union-default.jsonl", "avro-hyphen-namespace.jsonl", "proto-no-json-name.jsonl", "proto-google-type.jsonl",
+	"proto-other-message.hex", "debezium-variable-scale.hex", "registry-context.hex",
+}
+
+// TestCases runs "ctwatch ticks" on inputs that are easily misread. The outcome
+// of a row is read, refuse, either of those, or words: whichever, as long as
+// the right thing is said.
+func TestCases(t *testing.T) {
+	t.Chdir("testdata/cases")
+	expected, err := os.ReadFile("expected.tsv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range strings.Split(strings.TrimSpace(string(expected)), "\n")[1:] {
+		field := strings.Split(line, "\t")
+		file, flags, outcome, want := field[0], strings.Fields(field[1]), field[2], field[3:9]
+		t.Run(file, func(t *testing.T) {
+			if slices.Contains(openCases, file) {
+				t.Skip(field[9])
+			}
+			args := append([]string{"ticks", file}, flags...)
+			got := runTicks(t, args...)
+			if (outcome == "refuse" || outcome == "words") && caseWords[file] == nil {
+				t.Fatal("caseWords does not say what to look for")
+			}
+			for _, words := range caseWords[file] {
+				if !strings.Contains(got.stderr, words) {
+					t.Errorf("standard error lacks %q:\n%s", words, got.stderr)
+				}
+			}
+			switch {
+			case outcome == "refuse":
+				if got.code == 0 || got.ticks != nil {
+					t.Errorf("exit code %d after %d ticks", got.code, len(got.ticks))
+				}
+			case outcome == "either" && got.code != 0:
+				for _, proposal := range proposedColumns.FindAllString(got.stderr, -1) {
+					runTicks(t, slices.Concat(args, strings.Fields(proposal))...).want(t, want)
+				}
+			case want[0] != "":
+				got.want(t, want)
+			}
+		})
+	}
+}
+
+var proposedColumns = regexp.MustCompile(`--columns [a-z_]+(,[a-z_]+)+`)
+
+type printedTick struct {
+	Symbol, Time string
+	Price        json.Number
+}
+
+// ticksRun is what a call of "ctwatch ticks" gave.
+type ticksRun struct {
+	code   int
+	ticks  []printedTick
+	stderr string
+}
+
+func runTicks(t *testing.T, args ...string) (run ticksRun) {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	run.code = execute(t.Context(), args, strings.NewReader(""), &stdout, &stderr)
+	run.stderr = stderr.String()
+	for line := range bytes.Lines(stdout.Bytes()) {
+		var printed printedTick
+		if err := json.Unmarshal(line, &printed); err != nil {
+			t.Fatalf("%s: %v", line, err)
+		}
+		run.ticks = append(run.ticks, printed)
+	}
+	return run
+}
+
+// want checks those of a row's ticks, symbols, and first and last time and price that it gives.
+func (run ticksRun) want(t *testing.T, want []string) {
+	t.Helper()
+	if run.code != 0 || run.ticks == nil {
+		t.Fatalf("exit code %d after %d ticks:\n%s", run.code, len(run.ticks), run.stderr)
+	}
+	symbols := map[string]bool{}
+	for _, printed := range run.ticks {
+		symbols[printed.Symbol] = true
+	}
+	first, last := run.ticks[0], run.ticks[len(run.ticks)-1]
+	got := []string{strconv.Itoa(len(run.ticks)), strconv.Itoa(len(symbols)), first.Time, first.Price.String(), last.Time, last.Price.String()}
+	if !slices.EqualFunc(got, want, func(got, want string) bool { return want == "" || got == want }) {
+		t.Errorf("got %q, want %q:\n%s", got, want, run.stderr)
+	}
+}
