@@ -1,5 +1,6 @@
-// Package workload makes the standard workload of the benchmarks: symbols on
-// Gaussian random walks, and rules whose patterns are random walks too.
+// Package workload makes the markets and rules of the benchmarks. The standard
+// workload has long patterns of price changes, which seldom match. The desk
+// workload has rules such as people write.
 package workload
 
 import (
@@ -60,9 +61,14 @@ func RulesYAML(n int) []byte { return YAMLOf(Patterns(n, MinPoints, MaxPoints)) 
 
 // YAMLOf is RulesOf as a rule file.
 func YAMLOf(patterns [][]float64) []byte {
+	return ruleFile(patterns, func(int) string { return "errors: [swap, mismatch, insertion, deletion]" })
+}
+
+// ruleFile has a rule for each pattern, with the further fields given for its place.
+func ruleFile(patterns [][]float64, fields func(i int) string) []byte {
 	file := []byte("rules:\n")
 	for i, values := range patterns {
-		file = fmt.Appendf(file, "  - name: %s\n    errors: [swap, mismatch, insertion, deletion]\n    pattern: [", RuleName(i))
+		file = fmt.Appendf(file, "  - name: %s\n    %s\n    pattern: [", RuleName(i), fields(i))
 		for k, value := range values {
 			if k > 0 {
 				file = append(file, ", "...)
