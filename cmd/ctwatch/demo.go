@@ -52,9 +52,6 @@ with planted shapes, the engine and the dashboard. Nothing is kept afterwards.`,
 	f := &demoFlags{rules: addOptionalRulesFlags(cmd), http: addHTTPFlags(cmd), output: addOutputFlag(cmd)}
 	addDurationFlag(cmd, &f.duration)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := checkDuration(f.duration); err != nil {
-			return err
-		}
 		// By default a closed terminal or pipe would kill, and leave the folder behind.
 		signal.Ignore(syscall.SIGPIPE)
 		ctx := cmd.Context()

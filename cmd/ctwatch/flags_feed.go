@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/feed"
 	"ctwatch/internal/intake"
-	"ctwatch/internal/text"
 )
 
 // feedFlags says how records become ticks, the same on every command that reads them.
@@ -24,21 +24,16 @@ func addFeedFlags(cmd *cobra.Command) *feedFlags {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed", cobra.FixedCompletions(feed.Presets(), cobra.ShellCompDirectiveNoFileComp)))
 	flags.StringVar(&f.symbol, "symbol", "", "`symbol` of data that names none (default: a file's name without its extension)")
 	flags.StringVar(&f.timezone, "timezone", "UTC", "`zone` of times that have no offset, such as America/New_York or +03:00")
-	flags.DurationVar(&f.maxFuture, "max-future", intake.DefaultMaxFuture, "reject a tick dated more than this beyond its Kafka record's timestamp; 0 allows any")
+	flags.Var(clock.Flag(&f.maxFuture, intake.DefaultMaxFuture), "max-future", "reject a tick dated more than this beyond its Kafka record's timestamp; 0 allows any")
 	return f
 }
 
 func (f *feedFlags) location() (*time.Location, error) {
-	if loc, err := time.LoadLocation(f.timezone); err == nil {
-		return loc, nil
+	zone, err := clock.ParseZone(f.timezone)
+	if err != nil {
+		return nil, usagef("--timezone: %v", err)
 	}
-	for _, layout := range []string{"-07:00", "-0700", "-07"} {
-		if t, err := time.Parse(layout, f.timezone); err == nil {
-			_, offset := t.Zone()
-			return time.FixedZone(f.timezone, offset), nil
-		}
-	}
-	return nil, usagef("--timezone %s is neither a zone such as Europe/London nor an offset such as +03:00", text.Excerpt(f.timezone))
+	return zone, nil
 }
 
 // format compiles the flags. --feed comes before the settings' mapping, as any
@@ -68,9 +63,6 @@ func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
 
 // intake is format for a command that reads a topic.
 func (f *feedFlags) intake(a *app) (intake.Options, error) {
-	if f.maxFuture < 0 {
-		return intake.Options{}, usagef("--max-future cannot be negative")
-	}
 	format, err := f.format(a)
 	return intake.Options{Format: format, Log: a.log, MaxFuture: f.maxFuture}, err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/secure"
 	"ctwatch/internal/web"
 )
@@ -33,7 +34,7 @@ func addHTTPFlags(cmd *cobra.Command) *httpFlags {
 	flags.StringVar(&f.cert, "http-tls-cert", "", "PEM `file` of a certificate, to serve HTTPS")
 	flags.StringVar(&f.key, "http-tls-key", "", "PEM `file` of the certificate's key")
 	flags.IntVar(&f.config.MaxSubscribers, "http-max-subscribers", web.DefaultMaxSubscribers, "most alert streams open at once")
-	flags.DurationVar(&f.config.StaleAfter, "stale-after", web.DefaultStaleAfter, "silence after which the dashboard calls the feed stale")
+	flags.Var(clock.Flag(&f.config.StaleAfter, web.DefaultStaleAfter), "stale-after", "silence after which the dashboard calls the feed stale")
 	flags.BoolVar(&f.config.Profiling, "pprof", false, "serve Go's profiles under /debug/pprof/, behind the HTTP token")
 	cmd.MarkFlagsRequiredTogether("http-tls-cert", "http-tls-key")
 	f.addr = flags.Lookup("http")

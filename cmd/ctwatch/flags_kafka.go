@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/secure"
 	"ctwatch/internal/settings"
 	"ctwatch/internal/stream"
@@ -32,7 +33,7 @@ func addKafkaFlags(cmd *cobra.Command) *kafkaFlags {
 	flags.StringSliceVar(&k.brokers, "brokers", nil, "Kafka brokers, as `host:port,...`")
 	flags.StringSliceVar(&k.topics, "topic", nil, "Kafka topic `name`; several, with commas, where they are read")
 	flags.StringVar(&k.clientID, "kafka-client-id", "ctwatch", "`name` in the brokers' logs and quotas")
-	flags.DurationVar(&k.timeout, "kafka-timeout", stream.DefaultTimeout, "how long to wait for a broker's answer")
+	flags.Var(clock.Flag(&k.timeout, stream.DefaultTimeout), "kafka-timeout", "how long to wait for a broker's answer")
 	k.tls.AddFlags(flags, "kafka")
 	k.sasl = choiceFlag(cmd, flags, "kafka-sasl", "none", "SASL mechanism", append([]string{"none"}, stream.Mechanisms...)...)
 	flags.StringVar(&k.user, "kafka-user", "", "SASL user `name`")

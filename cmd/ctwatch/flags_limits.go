@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/engine"
 )
 
@@ -12,7 +13,7 @@ type limitFlags struct{ value engine.Limits }
 func addLimitFlags(cmd *cobra.Command) *limitFlags {
 	f, flags := &limitFlags{engine.DefaultLimits}, cmd.Flags()
 	flags.IntVar(&f.value.MaxSymbols, "max-symbols", engine.DefaultLimits.MaxSymbols, "most symbols held for one partition; ticks of further ones are rejected")
-	flags.Var((*span)(&f.value.Idle), "symbol-expiry", "forget a symbol that is silent this long, by Kafka's record timestamps; 0 never does")
+	flags.Var((*clock.Duration)(&f.value.Idle), "symbol-expiry", "forget a symbol that is silent this long, by Kafka's record timestamps; 0 never does")
 	return f
 }
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/recorded"
 	"ctwatch/internal/replay"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
@@ -66,7 +66,7 @@ func parseBound(flag, value string, zone *time.Location, topic bool) (bound, err
 	case err == nil && len(value) < shortestEpoch:
 		return bound{}, usagef("%s %s: files have no offsets; give a time such as 2024-03-01T14:30", flag, value)
 	}
-	if ago, err := rulefile.ParseDuration(strings.TrimPrefix(value, "-")); err == nil && ago > 0 {
+	if ago, err := clock.ParseDuration(strings.TrimPrefix(value, "-")); err == nil && ago > 0 {
 		return bound{isTime: true, at: time.Now().Add(-ago).UnixNano()}, nil
 	}
 	if ns, ok := scalar.ParseTime([]byte(value), zone); ok && value[0] != '-' {

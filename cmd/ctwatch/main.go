@@ -10,7 +10,6 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
-	_ "time/tzdata" // rules name time zones, and a bare container has none
 
 	"ctwatch/internal/text"
 )

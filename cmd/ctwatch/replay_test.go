@@ -17,15 +17,14 @@ import (
 	"testing"
 
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/testenv"
 )
-
-const shared = "../../../shared"
 
 func sharedTable(t *testing.T, name string) [][]string {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join(shared, name))
+	data, err := os.ReadFile(testenv.Shared(t, name))
 	if err != nil {
-		t.Skipf("the reference data is not at hand: %v", err)
+		t.Fatal(err)
 	}
 	r := csv.NewReader(bytes.NewReader(data))
 	r.Comma = '\t'
@@ -55,7 +54,7 @@ func TestReplayGivesTheReferenceCounts(t *testing.T) {
 	for file := range want {
 		t.Run(file, func(t *testing.T) {
 			t.Parallel()
-			args := append([]string{"replay", filepath.Join(shared, "ticks", file), "--rules", filepath.Join(shared, "conformance/rules.yaml")}, flags[file]...)
+			args := append([]string{"replay", testenv.Shared(t, "ticks/"+file), "--rules", testenv.Shared(t, "conformance/rules.yaml")}, flags[file]...)
 			var first string
 			for _, matcher := range matchers.AlgorithmNames {
 				var stdout, stderr strings.Builder

@@ -2,19 +2,17 @@ package main
 
 import (
 	"bytes"
-	"os"
 	"strings"
 	"testing"
 
 	"ctwatch/internal/rules"
+	"ctwatch/internal/testenv"
 )
 
 // A default that never fires is as useless as one that floods.
 func TestEveryShapeFiresOnRealPricesButSeldom(t *testing.T) {
-	const path, days = "../../../shared/ticks/cryptodatadownload-btcusd-1h.csv", 838
-	if _, err := os.Stat(path); err != nil {
-		t.Skip("../shared is absent")
-	}
+	const days = 838
+	path := testenv.Shared(t, "ticks/cryptodatadownload-btcusd-1h.csv")
 	var stdout, stderr bytes.Buffer
 	if execute(t.Context(), []string{"replay", path, "--rules", "../../configs/rules/shapes.yaml"}, nil, &stdout, &stderr) != 0 {
 		t.Fatal(&stderr)

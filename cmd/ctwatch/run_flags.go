@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/live"
 	"ctwatch/internal/natsd"
 	"ctwatch/internal/rules"
@@ -38,14 +39,14 @@ func addRunFlags(cmd *cobra.Command) *runFlags {
 	flags, c := cmd.Flags(), &f.live
 	flags.StringVar(&c.Group.ID, "group", "ctwatch", "`name` of the Kafka consumer group, whose instances share the partitions")
 	f.from = choiceFlag(cmd, flags, "from", "latest", "where a group that has not read the topic before starts", "earliest", "latest")
-	flags.DurationVar(&c.Group.SessionTimeout, "session-timeout", stream.DefaultSessionTimeout, "how long a silent instance keeps its partitions")
+	flags.Var(clock.Flag(&c.Group.SessionTimeout, stream.DefaultSessionTimeout), "session-timeout", "how long a silent instance keeps its partitions")
 	flags.BoolVar(&c.WaitForTopics, "wait-for-topic", false, "wait for a topic that does not exist yet, rather than fail")
-	flags.DurationVar(&c.CheckpointInterval, "checkpoint-interval", live.DefaultCheckpointInterval, "how often each partition's state is saved")
+	flags.Var(clock.Flag(&c.CheckpointInterval, live.DefaultCheckpointInterval), "checkpoint-interval", "how often each partition's state is saved")
 	flags.BoolVar(&c.TakeOver, "take-over", false, "go on from the checkpoints of another group, which has been retired")
 
 	addStreamFlag(cmd, &c.Names.Stream)
 	flags.StringVar(&c.Names.Prefix, "subject-prefix", sink.LiveNames.Prefix, "`prefix` of the subjects of live alerts")
-	flags.Var((*span)(&c.Storage.MaxAge), "retention", "how long alerts are kept (default: as the stream has it, or 7d)")
+	flags.Var((*clock.Duration)(&c.Storage.MaxAge), "retention", "how long alerts are kept (default: as the stream has it, or 7d)")
 	flags.Int64Var(&c.Storage.MaxBytes, "retention-bytes", 0, "most `bytes` of alerts kept, or -1 for no limit (default: as the stream has it, or no limit)")
 	flags.IntVar(&c.Storage.Replicas, "replicas", 0, "copies of alerts and checkpoints in a NATS cluster (default: as the streams have it, or 1)")
 	flags.StringVar(&f.deadLetter, "dead-letter", "", "store rejected records under this subject `prefix`, such as ctwatch.rejects")

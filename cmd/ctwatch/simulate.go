@@ -1,13 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/demo"
 	"ctwatch/internal/market"
 )
@@ -77,16 +77,9 @@ func (f *simulateFlags) check(a *app) error {
 	case !(f.market.Rate >= 0.1 && f.market.Rate <= 10_000_000):
 		return usagef("--market-rate is between 0.1 and 10000000")
 	}
-	return cmp.Or(checkDuration(f.duration), f.target.check(a))
+	return f.target.check(a)
 }
 
 func addDurationFlag(cmd *cobra.Command, d *time.Duration) {
-	cmd.Flags().DurationVar(d, "duration", 0, "stop after this long (default: when interrupted)")
-}
-
-func checkDuration(d time.Duration) error {
-	if d < 0 {
-		return usagef("--duration cannot be negative")
-	}
-	return nil
+	cmd.Flags().Var(clock.Flag(d, 0), "duration", "stop after this long (default: when interrupted)")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/sink/output"
@@ -33,7 +34,7 @@ func newTailCommand(a *app) *cobra.Command {
 	addStreamFlag(cmd, &f.stream)
 	flags.StringVar(&f.rule, "rule", "", "only the alerts of the rule with this `name`; * stands for any text")
 	flags.StringVar(&f.symbol, "symbol", "", "only the alerts of this `symbol`; * stands for any text")
-	flags.Var((*span)(&f.since), "since", "start with the alerts stored this long ago (default: only new ones)")
+	flags.Var((*clock.Duration)(&f.since), "since", "start with the alerts stored this long ago (default: only new ones)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return tail(cmd.Context(), a, f) }
 	return cmd
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/market"
 )
 
@@ -43,10 +44,8 @@ func (f *Feeder) Run(ctx context.Context, until time.Time) error {
 		t.Time += int64(f.skipped)
 		switch now := time.Now().UnixNano(); {
 		case t.Time > now:
-			select {
-			case <-ctx.Done():
+			if !clock.Sleep(ctx, max(time.Duration(t.Time-now), minWait)) {
 				return ctx.Err()
-			case <-time.After(max(time.Duration(t.Time-now), minWait)):
 			}
 		case now-max(t.Time, started) > int64(maxBehind):
 			behind := time.Duration(now - t.Time).Truncate(time.Second)

@@ -11,14 +11,15 @@ import (
 	"time"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/testenv"
 	"ctwatch/internal/tick"
 )
 
 func TestRealCaptures(t *testing.T) {
-	const folder = "../../../shared/ticks"
+	folder := testenv.Shared(t, "ticks")
 	table, err := os.ReadFile(filepath.Join(folder, "expected.tsv"))
 	if err != nil {
-		t.Skip("the real captures are not here:", err)
+		t.Fatal(err)
 	}
 	reader := csv.NewReader(bytes.NewReader(table))
 	reader.Comma = '\t'

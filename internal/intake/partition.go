@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/retry"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -146,7 +147,8 @@ func (p *Partition) waitOut(ctx context.Context, r Record, err error) ([]tick.Ti
 	log := p.in.options.Log.With().Str("topic", p.source.Topic).Int("partition", p.source.Partition).Int64("offset", r.Offset).Logger()
 	start := time.Now()
 	var logged time.Time
-	for pause := firstPause; ctx.Err() == nil; pause = min(2*pause, longestPause) {
+	pause := retry.Backoff{First: firstPause, Longest: longestPause}
+	for ctx.Err() == nil {
 		if patience := p.in.options.Patience; patience > 0 && time.Since(start) >= patience {
 			return nil, fmt.Errorf("%s offset %d: gave up after %s: %w", p.source, r.Offset, patience, err)
 		}
@@ -155,10 +157,8 @@ func (p *Partition) waitOut(ctx context.Context, r Record, err error) ([]tick.Ti
 			logged = time.Now()
 			log.Warn().Err(err).Msg("partition paused until the schema registry answers")
 		}
-		select {
-		case <-ctx.Done():
+		if !pause.Wait(ctx) {
 			return nil, ctx.Err()
-		case <-time.After(pause):
 		}
 		var ticks []tick.Tick
 		if ticks, err = p.decoder.Decode(ctx, r.Key, r.Value, r.Logged); !isOutage(err) {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"ctwatch/internal/checkpoint"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/metrics"
 	"ctwatch/internal/sink"
@@ -79,7 +80,7 @@ func (s *Service) work(ctx context.Context, assignment *stream.Claim) error {
 			return fmt.Errorf("%s: %w", p.source, err)
 		}
 		p.troubles.Store(metrics.Claim, err)
-		if !sleep(ctx, resumePause) {
+		if !clock.Sleep(ctx, resumePause) {
 			return nil
 		}
 	}
@@ -105,7 +106,7 @@ func (p *partition) run(ctx context.Context, from *position) error {
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() {
 		if !errors.Is(context.Cause(ctx), stream.ErrLost) && p.config.NATS.Err() == nil {
-			sleep(grace, stopGrace)
+			clock.Sleep(grace, stopGrace)
 		}
 		giveUp()
 	})()
@@ -160,8 +161,8 @@ func (p *partition) insist(ctx context.Context, operation metrics.Operation, att
 	return nil
 }
 
-func (p *partition) retry(operation metrics.Operation) *retry {
-	return newRetry(p.log.With().Str("operation", string(operation)).Logger())
+func (p *partition) retry(operation metrics.Operation) *retrier {
+	return newRetrier(p.log.With().Str("operation", string(operation)).Logger())
 }
 
 func (p *partition) failed(operation metrics.Operation, err error) {
@@ -187,7 +188,7 @@ func (p *partition) incident(cause metrics.Incident) *zerolog.Event {
 
 // measureLag keeps the lag true while the reader is held back, when it matters most.
 func (p *partition) measureLag(ctx context.Context) {
-	for before := int64(-1); sleep(ctx, lagInterval); {
+	for before := int64(-1); clock.Sleep(ctx, lagInterval); {
 		if next := p.next.Load(); next != before {
 			before = next
 		} else if held, err := p.config.Kafka.Offsets(ctx, p.source); err == nil && p.resumed.Load() {

@@ -42,7 +42,7 @@ type reader struct {
 	taken    int64     // the offset of the last snapshot
 	reloaded bool      // since the last snapshot
 
-	fetchRetry *retry // set during an outage
+	fetchRetry *retrier // set during an outage
 	ticks      prometheus.Counter
 	counted    engine.Stats
 	recount    bool // the symbols or rules have changed

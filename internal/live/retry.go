@@ -5,34 +5,31 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
+
+	"ctwatch/internal/retry"
 )
 
-const (
-	firstPause   = 20 * time.Millisecond
-	longestPause = time.Second
-	complainEach = 10 * time.Second
-)
+const complainEach = 10 * time.Second
 
-// retry paces the attempts at one thing, and the complaints about it.
-type retry struct {
+// retrier paces the attempts at one thing, and the complaints about it.
+type retrier struct {
 	log        zerolog.Logger
-	pause      time.Duration
+	pause      retry.Backoff
 	complained time.Time
 }
 
-func newRetry(log zerolog.Logger) *retry { return &retry{log: log} }
+func newRetrier(log zerolog.Logger) *retrier { return &retrier{log: log} }
 
 // after logs a failure and pauses. It reports false if ctx has ended.
-func (r *retry) after(ctx context.Context, err error) bool {
+func (r *retrier) after(ctx context.Context, err error) bool {
 	if ctx.Err() != nil {
 		return false
 	}
 	r.complain(err)
-	r.pause = min(max(2*r.pause, firstPause), longestPause)
-	return sleep(ctx, r.pause)
+	return r.pause.Wait(ctx)
 }
 
-func (r *retry) complain(err error) {
+func (r *retrier) complain(err error) {
 	if time.Since(r.complained) >= complainEach {
 		r.complained = time.Now()
 		r.log.Warn().Err(err).Msg("failed; trying again")
@@ -40,18 +37,10 @@ func (r *retry) complain(err error) {
 }
 
 // succeeded ends a run of failures.
-func (r *retry) succeeded() {
+func (r *retrier) succeeded() {
 	if !r.complained.IsZero() {
 		r.log.Info().Msg("working again")
 	}
-	r.pause, r.complained = 0, time.Time{}
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
+	r.pause.Reset()
+	r.complained = time.Time{}
 }

@@ -36,7 +36,7 @@ type saver struct {
 	behind    atomic.Bool // the last snapshot is not in the store
 
 	committed              int64
-	saveRetry, commitRetry *retry
+	saveRetry, commitRetry *retrier
 }
 
 func newSaver(p *partition, from *position) *saver {

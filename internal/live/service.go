@@ -168,7 +168,7 @@ func (s *Service) findTopics(ctx context.Context) error {
 }
 
 func (s *Service) setUpStreams(ctx context.Context) error {
-	for wait := newRetry(s.log); ; {
+	for wait := newRetrier(s.log); ; {
 		if err := s.config.NATS.CanFence(); err != nil {
 			return err
 		}

@@ -181,9 +181,9 @@ func checkNeighbours(t *testing.T, p matchers.Pattern) int {
 }
 
 func TestConformanceWindows(t *testing.T) {
-	data, err := os.ReadFile("../../../shared/conformance/windows.jsonl")
+	data, err := os.ReadFile("testdata/windows.jsonl")
 	if err != nil {
-		t.Skipf("no reference cases: %v", err)
+		t.Fatal(err)
 	}
 	for line := range bytes.Lines(data) {
 		var c struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/tick"
 )
 
@@ -56,12 +57,8 @@ func (p *paced) Next(ctx context.Context) (*tick.Batch, error) {
 			p.start, p.first = time.Now(), batch.Ticks[0].Time
 		}
 	}
-	if wait := p.after(&p.left.Ticks[0]) - time.Since(p.start); wait > 0 {
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
+	if wait := p.after(&p.left.Ticks[0]) - time.Since(p.start); wait > 0 && !clock.Sleep(ctx, wait) {
+		return nil, ctx.Err()
 	}
 	n := 1
 	for elapsed := time.Since(p.start); n < len(p.left.Ticks) && p.after(&p.left.Ticks[n]) <= elapsed; {

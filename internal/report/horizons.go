@@ -3,22 +3,17 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
-)
-
-const (
-	day  = 24 * time.Hour
-	week = 7 * day
 )
 
 // The limits on horizons.
 const (
 	MaxHorizons = 8
-	MaxHorizon  = 3650 * day
+	MaxHorizon  = 3650 * clock.Day
 )
 
 // HorizonsUsage is the help text of a flag that takes Horizons.
@@ -47,19 +42,12 @@ func (h *Horizons) Set(list string) error {
 }
 
 func parseHorizon(word string) (time.Duration, error) {
-	d, err := time.ParseDuration(word)
-	for suffix, unit := range map[string]time.Duration{"d": day, "w": week} {
-		if number, ok := strings.CutSuffix(word, suffix); ok {
-			var n uint64
-			n, err = strconv.ParseUint(number, 10, 32)
-			d = time.Duration(min(n, uint64(MaxHorizon/unit)+1)) * unit
-		}
-	}
+	d, err := clock.ParseDuration(word)
 	if err != nil {
-		return 0, fmt.Errorf("%s is not a time such as 30s, 5m, 4h, 1d or 2w", text.Excerpt(word))
+		return 0, err
 	}
-	if d <= 0 || d > MaxHorizon {
-		return 0, fmt.Errorf("the horizon %s must be more than 0 and at most %s", text.Excerpt(word), spell(MaxHorizon))
+	if d == 0 || d > MaxHorizon {
+		return 0, fmt.Errorf("the horizon %s must be more than 0 and at most %s", text.Excerpt(word), clock.Format(MaxHorizon))
 	}
 	return d, nil
 }
@@ -67,7 +55,7 @@ func parseHorizon(word string) (time.Duration, error) {
 func (h *Horizons) String() string {
 	words := make([]string, len(*h))
 	for i, d := range *h {
-		words[i] = spell(d)
+		words[i] = clock.Format(d)
 	}
 	return strings.Join(words, ",")
 }
@@ -75,20 +63,10 @@ func (h *Horizons) String() string {
 // Type names the flag's value in the help.
 func (*Horizons) Type() string { return "durations" }
 
-// spell writes a duration in the largest unit that divides it.
-func spell(d time.Duration) string {
-	for i, unit := range [...]time.Duration{week, day, time.Hour, time.Minute} {
-		if d%unit == 0 {
-			return fmt.Sprintf("%d%c", d/unit, "wdhm"[i])
-		}
-	}
-	return d.String()
-}
-
 // ladder holds the horizons from which the default ones are chosen.
 var ladder = [...]time.Duration{
 	time.Second, 10 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute,
-	time.Hour, day, week, 4 * week, 13 * week, 52 * week,
+	time.Hour, clock.Day, clock.Week, 4 * clock.Week, 13 * clock.Week, 52 * clock.Week,
 }
 
 // gaps counts the waits between a symbol's ticks by the first rung that covers them.

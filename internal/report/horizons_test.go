@@ -5,18 +5,22 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"ctwatch/internal/clock"
 )
+
+const day = clock.Day
 
 func TestHorizonsFlag(t *testing.T) {
 	for list, want := range map[string]string{
-		"5m, 30s,1h30m,2w,1d,24h":    "30s,5m,90m,1d,2w",
+		"5m, 30s,1h30m,2w,1d,24h":    "30s,5m,1h30m,1d,2w",
 		"250ms":                      "250ms",
-		"":                           `"" is not a time such as 30s`,
-		"1m,5":                       `"5" is not a time`,
-		"1.5d":                       `"1.5d" is not a time`,
+		"":                           `"" is not a length of time`,
+		"1m,5":                       `"5" needs a unit`,
+		"1.5d":                       "36h",
 		"0s":                         "must be more than 0",
-		"-1m":                        "must be more than 0",
-		"4000000000w":                "at most 3650d",
+		"-1m":                        "is negative",
+		"4000w":                      "at most 3650d",
 		"1s,2s,3s,4s,5s,6s,7s,8s,9s": "at most 8",
 	} {
 		var h Horizons

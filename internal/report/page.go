@@ -9,6 +9,7 @@ import (
 	"io"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -112,7 +113,7 @@ func (s *study) heading(o Options) *page {
 		p.Notes = append(p.Notes, text.Printable(note))
 	}
 	for _, horizon := range s.horizons {
-		p.Horizons = append(p.Horizons, spell(horizon))
+		p.Horizons = append(p.Horizons, clock.Format(horizon))
 	}
 	if n := len(s.rules) - MaxListed; n > 0 {
 		p.Omitted = append(p.Omitted, fmt.Sprintf("The table lists the %s rules with the most alerts. It leaves out %s with %s.",

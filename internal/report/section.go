@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/text"
 )
@@ -98,7 +99,7 @@ func settings(f *finding) []pair {
 		list = append(list, pair{"repeat", "every"})
 	}
 	if f.Cooldown > 0 {
-		list = append(list, pair{"cooldown", spell(f.Cooldown)})
+		list = append(list, pair{"cooldown", clock.Format(f.Cooldown)})
 	}
 	return slices.DeleteFunc(list, func(p pair) bool { return p.Value == "" })
 }
@@ -160,7 +161,7 @@ func (s *study) compare(f *finding) []comparison {
 	for i, horizon := range s.horizons {
 		alerts, points := &f.returns[i], &f.baseline.returns[i]
 		c := comparison{
-			Horizon: spell(horizon), Alerts: newSample(alerts), Points: newSample(points), Difference: none,
+			Horizon: clock.Format(horizon), Alerts: newSample(alerts), Points: newSample(points), Difference: none,
 			Caveats: caveats(alerts, points, f.overlapping[i]),
 		}
 		difference := alerts.mean() - points.mean()
@@ -234,7 +235,7 @@ func (s *study) figure(e *example) (figure, error) {
 		if o.status <= stale {
 			value = basisPoints(o.value)
 		}
-		fig.Returns = append(fig.Returns, pair{spell(s.horizons[i]), value})
+		fig.Returns = append(fig.Returns, pair{clock.Format(s.horizons[i]), value})
 	}
 	return fig, nil
 }

@@ -6,9 +6,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/where"
-	"ctwatch/internal/text"
 )
 
 // conjunction holds where a shape's condition and its rule's both do.
@@ -69,14 +69,6 @@ func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (strin
 	return source, program
 }
 
-// marketZones are the zones that a slip is compared with.
-var marketZones = []string{
-	"UTC", "America/New_York", "America/Chicago", "America/Los_Angeles", "America/Toronto", "America/Sao_Paulo",
-	"Europe/London", "Europe/Paris", "Europe/Berlin", "Europe/Zurich", "Europe/Amsterdam", "Europe/Moscow",
-	"Asia/Tokyo", "Asia/Hong_Kong", "Asia/Shanghai", "Asia/Singapore", "Asia/Seoul", "Asia/Kolkata", "Asia/Dubai",
-	"Australia/Sydney", "Africa/Johannesburg",
-}
-
 func (l *loader) zone(n *yaml.Node) *time.Location {
 	name, ok := l.word(n, "timezone", MaxName)
 	if !ok {
@@ -89,9 +81,9 @@ func (l *loader) zone(n *yaml.Node) *time.Location {
 		l.Errorf(n, "timezone: %q would differ from one machine to the next; name a zone such as America/New_York", name)
 		return time.UTC
 	}
-	zone, err := time.LoadLocation(name)
+	zone, err := clock.ParseZone(name)
 	if err != nil {
-		l.Errorf(n, "timezone: unknown zone %s%s; use an IANA name such as America/New_York", text.Excerpt(name), text.Suggest(name, marketZones))
+		l.Errorf(n, "timezone: %v", err)
 		return time.UTC
 	}
 	l.zones[name] = zone

@@ -15,6 +15,7 @@ import (
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/series"
+	"ctwatch/internal/testenv"
 )
 
 func mustParse(t testing.TB, source string) []*Rule {
@@ -176,7 +177,7 @@ func TestPathsThatHoldNoRules(t *testing.T) {
 	write(t, huge, strings.Repeat("#", rulefile.MaxFileBytes+1))
 	refused(huge, "larger than the limit")
 	if err := os.Symlink(".", filepath.Join(dir, "loop")); err != nil {
-		t.Skip(err)
+		testenv.Missing(t, "no symbolic links: %v", err)
 	}
 	refused(dir, "nested deeper than the limit")
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/rules/rulefile"
 )
 
@@ -45,10 +46,8 @@ func (w *Watcher) Load() ([]*Rule, error) {
 func (w *Watcher) Wait(ctx context.Context) ([]*Rule, error) {
 	var before digest
 	for {
-		select {
-		case <-ctx.Done():
+		if !clock.Sleep(ctx, w.Interval) {
 			return nil, ctx.Err()
-		case <-time.After(w.Interval):
 		}
 		now := read(w.path)
 		if now.digest == before && w.hand(now.digest) {

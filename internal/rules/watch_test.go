@@ -10,6 +10,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"ctwatch/internal/testenv"
 )
 
 // expect waits for a minute of fake time, and checks the names of the rules
@@ -96,7 +98,7 @@ func TestWatchConfigMap(t *testing.T) {
 		dir := t.TempDir()
 		link := func(target, name string) {
 			if err := os.Symlink(target, filepath.Join(dir, name)); err != nil {
-				t.Skip(err)
+				testenv.Missing(t, "no symbolic links: %v", err)
 			}
 		}
 		write(t, filepath.Join(dir, "..v1", "a.yaml"), rule("old"))

@@ -2,8 +2,9 @@
 package series
 
 import (
-	"strings"
 	"time"
+
+	"ctwatch/internal/clock"
 )
 
 // Method is a way of sampling.
@@ -34,14 +35,7 @@ func (s Sampling) String() string {
 	case Ticks:
 		return "ticks"
 	case Bars:
-		interval := s.Interval.String()
-		if strings.HasSuffix(interval, "m0s") {
-			interval = strings.TrimSuffix(interval, "0s")
-		}
-		if strings.HasSuffix(interval, "h0m") {
-			interval = strings.TrimSuffix(interval, "0m")
-		}
-		return "{bars: " + interval + "}"
+		return "{bars: " + clock.FormatHours(s.Interval) + "}"
 	case Volume:
 		return "{volume: " + s.Size() + "}"
 	case Pivots:

@@ -26,6 +26,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/sasl"
 
+	"ctwatch/internal/retry"
 	"ctwatch/internal/text"
 )
 
@@ -235,32 +236,14 @@ func ask[Response protocol.Message](ctx context.Context, c *Client, address stri
 
 // retry repeats do while it fails in a way that may pass.
 func (c *Client) retry(ctx context.Context, do func() error) error {
-	var pause backoff
+	var pause retry.Backoff
 	for start := time.Now(); ; {
 		err := do()
 		if !errors.Is(err, ErrUnavailable) || time.Since(start) > c.Patience() {
 			return err
 		}
-		if !pause.wait(ctx) {
+		if !pause.Wait(ctx) {
 			return fmt.Errorf("%w: %w", ctx.Err(), err)
 		}
-	}
-}
-
-// backoff spaces out attempts. The zero value is ready.
-type backoff struct{ delay time.Duration }
-
-// wait reports false if ctx ended first.
-func (b *backoff) wait(ctx context.Context) bool {
-	b.delay = min(max(2*b.delay, 20*time.Millisecond), time.Second)
-	return sleep(ctx, b.delay)
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/segmentio/kafka-go/protocol/leavegroup"
 	"github.com/segmentio/kafka-go/protocol/syncgroup"
 
+	"ctwatch/internal/retry"
 	"ctwatch/internal/tick"
 )
 
@@ -37,7 +38,7 @@ type membership struct {
 
 	joined bool      // the last rebalance was seen through
 	heard  time.Time // when the coordinator last confirmed the member
-	pause  backoff
+	pause  retry.Backoff
 	failed bool // an outage has been logged
 
 	// What the leader based its assignment on; nil on the other members.
@@ -78,7 +79,7 @@ func (m *membership) run(ctx context.Context) error {
 			m.lose(err)
 		case errors.Is(err, ErrUnavailable):
 			m.endure(err)
-			m.pause.wait(ctx)
+			m.pause.Wait(ctx)
 			lookUp = true
 		default:
 			return m.refused(err)
@@ -104,7 +105,8 @@ func (m *membership) confirmed() {
 	if m.failed {
 		m.client.Log().Info().Str("group", m.config.ID).Msg("the group's coordinator answers again")
 	}
-	m.heard, m.pause, m.failed = time.Now(), backoff{}, false
+	m.heard, m.failed = time.Now(), false
+	m.pause.Reset()
 	m.setTrouble(nil)
 }
 
@@ -133,7 +135,8 @@ func (m *membership) endure(err error) {
 	err = fmt.Errorf("group %q: %w", m.config.ID, err)
 	m.setTrouble(err)
 	// On a new cluster the first few lookups fail while it sets itself up.
-	if !m.failed && m.pause.delay >= time.Second {
+	const usualFailures = 7 // about two seconds of them
+	if !m.failed && m.pause.Failures() >= usualFailures {
 		m.failed = true
 		m.client.Log().Warn().Err(err).Msg("the group's coordinator does not answer; still trying")
 	}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/segmentio/kafka-go"
 
+	"ctwatch/internal/clock"
+	"ctwatch/internal/retry"
 	"ctwatch/internal/tick"
 )
 
@@ -57,11 +59,12 @@ type puller struct {
 
 func (p *puller) run(ctx context.Context) {
 	defer p.disconnect()
-	var pause backoff
+	var pause retry.Backoff
 	for worked := time.Now(); ctx.Err() == nil; {
 		err := p.pull(ctx)
 		if err == nil {
-			worked, pause = time.Now(), backoff{}
+			worked = time.Now()
+			pause.Reset()
 			continue
 		}
 		p.disconnect()
@@ -75,7 +78,7 @@ func (p *puller) run(ctx context.Context) {
 		if time.Since(worked) > quietOutage {
 			p.send(ctx, fetched{err: err})
 		}
-		pause.wait(ctx)
+		pause.Wait(ctx)
 	}
 }
 
@@ -132,7 +135,7 @@ func (p *puller) pull(ctx context.Context) error {
 	p.send(ctx, fetched{frame: frame, walk: walk{batches: sound, next: p.offset, aborted: answer.aborted}, end: answer.stable})
 	p.offset, p.failures = next, 0
 	if answer.throttle > 0 {
-		sleep(ctx, answer.throttle)
+		clock.Sleep(ctx, answer.throttle)
 	}
 	return nil
 }
@@ -143,7 +146,7 @@ func (p *puller) damaged(ctx context.Context, cause error, next int64) error {
 	if p.failures++; p.failures <= refetches {
 		p.client.Log().Warn().Stringer("source", p.source).Int64("offset", p.offset).Err(cause).Msg("fetching a damaged batch again")
 		p.disconnect()
-		sleep(ctx, time.Duration(p.failures)*50*time.Millisecond)
+		clock.Sleep(ctx, time.Duration(p.failures)*50*time.Millisecond)
 		return nil
 	}
 	if p.skipped == nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 
+	"ctwatch/internal/retry"
 	"ctwatch/internal/secure"
 )
 
@@ -218,15 +219,14 @@ func awaitPartitions(ctx context.Context, admin *kadm.Client, name string, parti
 func Until(ctx context.Context, check func() error) error {
 	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()
-	for delay := time.Millisecond; ; delay = min(2*delay, 100*time.Millisecond) {
+	pause := retry.Backoff{First: time.Millisecond, Longest: 100 * time.Millisecond}
+	for {
 		err := check()
 		if err == nil {
 			return nil
 		}
-		select {
-		case <-ctx.Done():
+		if !pause.Wait(ctx) {
 			return fmt.Errorf("gave up waiting: %w", err)
-		case <-time.After(delay):
 		}
 	}
 }

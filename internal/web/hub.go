@@ -9,6 +9,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+
+	"ctwatch/internal/clock"
 )
 
 const (
@@ -63,7 +65,7 @@ func (h *hub) run(ctx context.Context) {
 			if err := h.follow(ctx); err != nil && ctx.Err() == nil {
 				// The engine logs NATS outages, and clients are told through the status.
 				h.log.Debug().Err(err).Msg("following alerts for the HTTP API")
-				sleep(ctx, hubRetry)
+				clock.Sleep(ctx, hubRetry)
 			}
 		}
 		h.ring.reset(cursor{})
@@ -145,12 +147,5 @@ func (h *hub) catchUp(ctx context.Context) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
 	}
 }

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"net/http"
-	"strings"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 )
@@ -91,7 +91,7 @@ func describeRule(r *rules.Rule) ruleReply {
 		d.Repeat = "every"
 	}
 	if r.Cooldown > 0 {
-		d.Cooldown = strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(r.Cooldown.String())
+		d.Cooldown = clock.FormatHours(r.Cooldown)
 	}
 	if d.Labels == nil {
 		d.Labels = map[string]string{}

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/live"
 )
 
@@ -114,7 +115,7 @@ func measurePace(ctx context.Context, status func() live.Status, pace *atomic.Ui
 		ticks uint64
 	}
 	var samples []sample
-	for sleep(ctx, time.Second); ctx.Err() == nil; sleep(ctx, time.Second) {
+	for clock.Sleep(ctx, time.Second) {
 		now := sample{time.Now(), status().Ticks}
 		samples = append(samples[max(len(samples)-paceSeconds, 0):], now)
 		if old := samples[0]; len(samples) > 1 {

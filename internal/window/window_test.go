@@ -69,9 +69,9 @@ func TestUpdatingAllocatesNothing(t *testing.T) {
 }
 
 func TestConformanceTables(t *testing.T) {
-	data, err := os.ReadFile("../../../shared/conformance/tables.jsonl")
+	data, err := os.ReadFile("testdata/tables.jsonl")
 	if err != nil {
-		t.Skipf("no reference cases: %v", err)
+		t.Fatal(err)
 	}
 	for line := range bytes.Lines(data) {
 		var c struct {

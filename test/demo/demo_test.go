@@ -190,12 +190,12 @@ func TestWrongCalls(t *testing.T) {
 	t.Parallel()
 	absent := filepath.Join(t.TempDir(), "absent.yaml")
 	for want, cmd := range map[string]*exec.Cmd{
-		"exit 2: ctwatch: --duration cannot be negative": demo(t, "--duration=-1s"),
-		"exit 1: ctwatch: " + absent:                     demo(t, "--rules", absent),
-		"exit 2: ctwatch: name the Kafka brokers":        ctwatch(t, "simulate"),
-		"exit 2: ctwatch: --topic names the one topic":   ctwatch(t, "simulate", "--brokers=127.0.0.1:1", "--topic=a,b"),
-		"exit 2: ctwatch: --market-rate is between":      ctwatch(t, "simulate", "--market-rate=NaN"),
-		"exit 2: ctwatch: --market-symbols is between":   ctwatch(t, "simulate", "--market-symbols=0"),
+		`exit 2: ctwatch: invalid argument "-1s" for "--duration" flag: "-1s" is negative`: demo(t, "--duration=-1s"),
+		"exit 1: ctwatch: " + absent:                   demo(t, "--rules", absent),
+		"exit 2: ctwatch: name the Kafka brokers":      ctwatch(t, "simulate"),
+		"exit 2: ctwatch: --topic names the one topic": ctwatch(t, "simulate", "--brokers=127.0.0.1:1", "--topic=a,b"),
+		"exit 2: ctwatch: --market-rate is between":    ctwatch(t, "simulate", "--market-rate=NaN"),
+		"exit 2: ctwatch: --market-symbols is between": ctwatch(t, "simulate", "--market-symbols=0"),
 	} {
 		_, stderr, code := testbed.Run(t, cmd)
 		if got := fmt.Sprintf("exit %d: %s", code, stderr); !strings.HasPrefix(got, want) {

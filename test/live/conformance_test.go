@@ -13,14 +13,12 @@ import (
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/testbed"
+	"ctwatch/internal/testenv"
 )
 
 // table reads a file of tab-separated values under a header.
 func table(t *testing.T, path string) (rows []map[string]string) {
 	data, err := os.ReadFile(path)
-	if os.IsNotExist(err) {
-		t.Skipf("%s is absent", path)
-	}
 	check(t, err)
 	lines := strings.Split(strings.TrimSpace(string(data)), "\n")
 	names := strings.Split(lines[0], "\t")
@@ -36,8 +34,7 @@ func table(t *testing.T, path string) (rows []map[string]string) {
 
 func TestRealFilesReachAPlainSubscriber(t *testing.T) {
 	t.Parallel()
-	shared, err := filepath.Abs("../../../shared")
-	check(t, err)
+	shared := testenv.Shared(t, ".")
 	counts := map[string]map[string]int{} // by file, then by rule and kind
 	for _, row := range table(t, filepath.Join(shared, "conformance/alerts.tsv")) {
 		if counts[row["file"]] == nil {

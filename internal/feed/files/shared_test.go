@@ -10,14 +10,15 @@ import (
 	"testing"
 	"time"
 
+	"ctwatch/internal/testenv"
 	"ctwatch/internal/tick"
 )
 
 func TestRealFiles(t *testing.T) {
-	const folder = "../../../../shared/ticks"
+	folder := testenv.Shared(t, "ticks")
 	expected, err := os.ReadFile(filepath.Join(folder, "expected.tsv"))
 	if err != nil {
-		t.Skipf("the real files are not at hand: %v", err)
+		t.Fatal(err)
 	}
 	for _, line := range strings.Split(strings.TrimSpace(string(expected)), "\n")[1:] {
 		field := strings.Split(line, "\t")

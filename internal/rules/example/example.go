@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
@@ -30,13 +31,12 @@ type Trace struct {
 
 // barIntervals are the round intervals, each at most twice the one before.
 var barIntervals = func() (intervals []time.Duration) {
-	const day = 24 * time.Hour
 	for unit, counts := range map[time.Duration][]time.Duration{
 		time.Millisecond: {1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500},
 		time.Second:      {1, 2, 3, 5, 10, 15, 20, 30},
 		time.Minute:      {1, 2, 3, 5, 10, 15, 20, 30},
 		time.Hour:        {1, 2, 3, 4, 6, 8, 12},
-		day:              {1, 2, 3, 5, 7, 14, 21, 30, 60, 90, 180, 360, 720, 1440},
+		clock.Day:        {1, 2, 3, 5, 7, 14, 21, 30, 60, 90, 180, 360, 720, 1440},
 	} {
 		for _, count := range counts {
 			intervals = append(intervals, count*unit)

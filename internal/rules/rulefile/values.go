@@ -1,9 +1,7 @@
 package rulefile
 
 import (
-	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +9,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -95,40 +94,17 @@ func ParseNumber(word string) (float64, bool) {
 	return number, true
 }
 
-var wholeDays = regexp.MustCompile(`^(\d{1,4})([dw])$`)
-
 // Duration reads a length of time that is not negative.
 func (d *Decoder) Duration(n *yaml.Node, what string) (time.Duration, bool) {
 	word, ok := d.Text(n, what)
 	if !ok {
 		return 0, false
 	}
-	span, err := ParseDuration(word)
+	span, err := clock.ParseDuration(word)
 	if err != nil {
 		d.Errorf(n, "%s: %v", what, err)
 	}
 	return span, err == nil
-}
-
-// ParseDuration parses Go's durations, and whole days (24h) and weeks.
-func ParseDuration(word string) (time.Duration, error) {
-	if m := wholeDays.FindStringSubmatch(word); m != nil {
-		days, _ := strconv.Atoi(m[1]) // at most four digits
-		if m[2] == "w" {
-			days *= 7
-		}
-		return time.Duration(days) * 24 * time.Hour, nil
-	}
-	span, err := time.ParseDuration(word)
-	switch _, bare := ParseNumber(word); {
-	case span < 0:
-		return 0, fmt.Errorf("%s is negative", text.Excerpt(word))
-	case err != nil && bare:
-		return 0, fmt.Errorf("%s needs a unit: ms, s, m (minutes), h, d or w", text.Excerpt(word))
-	case err != nil:
-		return 0, fmt.Errorf("%s is not a length of time such as 500ms, 30s, 5m, 1h30m or 1d", text.Excerpt(word))
-	}
-	return span, nil
 }
 
 // List reads a sequence.

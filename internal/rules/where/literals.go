@@ -7,7 +7,7 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -47,7 +47,7 @@ func seconds(variable, literal ast.Node) (value float64, is bool, err error) {
 	}
 	switch nameOf(variable) {
 	case "duration":
-		span, err := rulefile.ParseDuration(word.Value)
+		span, err := clock.ParseDuration(word.Value)
 		return span.Seconds(), true, err
 	case "time_of_day":
 		value, err := parseClock(word.Value)

@@ -56,7 +56,7 @@ var truths = []struct {
 func TestVariablesAndFunctions(t *testing.T) {
 	zone, err := time.LoadLocation("America/New_York")
 	if err != nil {
-		t.Skip(err)
+		t.Fatal(err)
 	}
 	for _, c := range truths {
 		for _, condition := range c.conditions {

@@ -3,6 +3,8 @@ package spelling
 import (
 	"bytes"
 	"time"
+
+	"ctwatch/internal/clock"
 )
 
 // hoursEast holds the abbreviations that mean one offset. CST, IST and BST
@@ -78,9 +80,9 @@ func (z *zones) load(name []byte) *time.Location {
 		return zone
 	}
 	if region, ok := regions[string(name)]; ok {
-		zone, _ = time.LoadLocation(region)
+		zone, _ = clock.ParseZone(region)
 	} else if bytes.IndexByte(name, '/') > 0 {
-		zone, _ = time.LoadLocation(string(name))
+		zone, _ = clock.ParseZone(string(name))
 	}
 	if z.named == nil {
 		z.named = map[string]*time.Location{}
