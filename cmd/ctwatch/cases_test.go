@@ -13,7 +13,9 @@ import (
 
 // caseWords is what standard error must say of a case, beyond its row of
 // expected.tsv. Every case that is refused or judged by its words has an entry.
-var caseWords = map[string][]string{}
+var caseWords = map[string][]string{
+	"plain.csv": {"settings-nbsp.yaml:1:9", "non-breaking space"},
+}
 
 // openCases do not hold yet.
 var openCases = []string{
@@ -22,7 +24,7 @@ var openCases = []string{
 	"okx-trades.csv", "wide.csv", "ninjatrader-ticks.txt", "ib-midpoint.csv", "alpha-vantage.json", "interleaved-step-back.csv",
 	"null-symbol.jsonl",
 
-	"plain.csv", "polygon-contingent.jsonl", "polygon-conditions.jsonl", "quote-one-sided.jsonl", "resent-after-reconnect.jsonl",
+	"polygon-contingent.jsonl", "polygon-conditions.jsonl", "quote-one-sided.jsonl", "resent-after-reconnect.jsonl",
 	"two-venues.jsonl", "connect-decimal.jsonl", "python-nan.jsonl", "long-number.jsonl", "except-zero-as-float.jsonl",
 	"avro-union-default.jsonl", "avro-hyphen-namespace.jsonl", "proto-no-json-name.jsonl", "proto-google-type.jsonl",
 	"proto-other-message.hex", "debezium-variable-scale.hex", "registry-context.hex",

@@ -44,7 +44,7 @@ func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
 		return nil, err
 	}
 	var mapping feed.Mapping
-	if mapped, err := a.settings.Section("mapping", &mapping); err != nil {
+	if mapped, err := a.settings.Section("mapping", mapping.Read); err != nil {
 		return nil, usageError{err}
 	} else if mapped && f.feed == "" {
 		options.Mapping = &mapping

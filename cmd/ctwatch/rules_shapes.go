@@ -10,9 +10,9 @@ import (
 
 	"ctwatch/internal/chart"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 func newRulesShapesCommand(a *app) *cobra.Command {
@@ -55,7 +55,7 @@ func namedShapes(names []string) (shapes []*rules.Shape, err error) {
 	for _, name := range names {
 		i := slices.Index(rules.ShapeNames(), name)
 		if i < 0 {
-			return nil, usagef("unknown shape %s%s", text.Excerpt(name), rulefile.Hint(name, rules.ShapeNames()))
+			return nil, usagef("unknown shape %s%s", text.Excerpt(name), yamlfile.Hint(name, rules.ShapeNames()))
 		}
 		shapes = append(shapes, rules.Shapes()[i])
 	}

@@ -120,6 +120,7 @@ func mapped(tb testing.TB, source string) feed.Options {
 var mappingCases = []struct{ mapping, record, want string }{
 	{`{symbol: a.ric, time: t, price: a.T}`, `{"a":{"ric":"VOD.L","T":70.5},"t":1709303401,"T":1}`, "VOD.L 1s 70.5 0"},
 	{`{bid: b, ask: a}`, `{"b":"0.1","a":0.2}`, "KEY 9s 0.15 0"},
+	{`{price: p, price-scale: 2, except: {p: 1, p: 2}, newest_first: no}`, `{"p":3}`, "KEY 9s 6 0"},
 	{`{bid: b, ask: a}`, `{"b":0.1,"a":null}`, "no_price"},
 	{`{price: p, size: q, price_scale: 0.0001, size_scale: 100}`, `{"p":1795503,"q":3}`, "KEY 9s 179.5503 300"},
 	{`{price: p, price_scale: 1e-9}`, `{"p":5123250000000}`, "KEY 9s 5123.25 0"},
@@ -154,7 +155,7 @@ func TestMappings(t *testing.T) {
 func TestBadMappingsNameTheLineAndTheCause(t *testing.T) {
 	for source, want := range map[string]string{
 		"price: p\nsymbl: s":                     `line 2: unknown key "symbl" (did you mean "symbol"?)`,
-		"price: p\nprice: q":                     "line 2: price is set twice",
+		"price: p\nprice: q":                     `line 2: "price" is already set on line 1`,
 		"symbol: s":                              "either price, or both bid and ask",
 		"{price: p, bid: b, ask: a}":             "either price, or both bid and ask",
 		"price: a..b":                            "a key is missing",

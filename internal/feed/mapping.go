@@ -12,6 +12,7 @@ import (
 
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 // maxForms bounds a mapping, and the tests and values of each of its forms.
@@ -85,98 +86,77 @@ func (s scale) apply(v float64) float64 {
 	return v * s.factor
 }
 
-// UnmarshalYAML reads and checks a mapping, and reports all its faults at once.
-func (m *Mapping) UnmarshalYAML(n *yaml.Node) error {
-	items, err := listOf(n)
-	if err != nil {
-		return err
-	}
+// Read reads and checks a mapping. It is fit for use only if d records no problem.
+func (m *Mapping) Read(d *yamlfile.Decoder, n *yaml.Node) {
 	m.forms = nil
-	var problems []error
-	for _, item := range items {
-		f, err := parseForm(item)
-		m.forms, problems = append(m.forms, f), append(problems, err)
+	for _, item := range listOf(d, n) {
+		m.forms = append(m.forms, readForm(d, item))
 	}
-	return errors.Join(problems...)
 }
 
-func errorAt(n *yaml.Node, format string, args ...any) error {
-	return fmt.Errorf("line %d: %s", n.Line, fmt.Sprintf(format, args...))
-}
-
-func resolve(n *yaml.Node) *yaml.Node {
-	if n.Kind == yaml.AliasNode {
-		return n.Alias
-	}
-	return n
+// UnmarshalYAML is Read for a mapping that is in no settings file, such as a preset.
+func (m *Mapping) UnmarshalYAML(n *yaml.Node) error {
+	d := yamlfile.Decoder{Settings: true}
+	m.Read(&d, n)
+	return d.Err()
 }
 
 // listOf returns the items of a list, or else the one thing that stands for it.
-func listOf(n *yaml.Node) ([]*yaml.Node, error) {
-	if n = resolve(n); n.Kind != yaml.SequenceNode {
-		return []*yaml.Node{n}, nil
+func listOf(d *yamlfile.Decoder, n *yaml.Node) []*yaml.Node {
+	if n = yamlfile.Resolve(n); n.Kind != yaml.SequenceNode {
+		return []*yaml.Node{n}
 	}
 	if len(n.Content) == 0 || len(n.Content) > maxForms {
-		return nil, errorAt(n, "a list has 1 to %d items", maxForms)
+		d.Errorf(n, "a list has 1 to %d items", maxForms)
+		return nil
 	}
-	items := make([]*yaml.Node, len(n.Content))
-	for i, item := range n.Content {
-		items[i] = resolve(item)
-	}
-	return items, nil
+	items, _ := d.List(n, "a list")
+	return items
 }
 
-func parseForm(n *yaml.Node) (*form, error) {
-	if n.Kind != yaml.MappingNode {
-		return nil, errorAt(n, "expected lines such as price: PATH")
+func readForm(d *yamlfile.Decoder, n *yaml.Node) *form {
+	f, before := &form{}, d.Failures()
+	if yamlfile.Resolve(n).Kind != yaml.MappingNode {
+		d.Errorf(n, "expected lines such as price: PATH")
+		return f
 	}
-	f, seen := &form{}, map[string]bool{}
-	var problems []error
-	for pair := range slices.Chunk(n.Content, 2) {
-		key := strings.ReplaceAll(pair[0].Value, "-", "_")
-		if !slices.Contains(formKeys, key) {
-			problems = append(problems, errorAt(pair[0], "unknown key %s%s", text.Excerpt(pair[0].Value), text.Suggest(key, formKeys)))
-		} else if seen[key] {
-			problems = append(problems, errorAt(pair[0], "%s is set twice", key))
-		} else if err := f.set(key, resolve(pair[1])); err != nil {
-			problems = append(problems, err)
+	for _, pair := range d.Pairs(n, "a form") {
+		if key, ok := d.Known(pair.Key, "key", formKeys); ok {
+			f.set(d, key, yamlfile.Resolve(pair.Value))
 		}
-		seen[key] = true
 	}
-	if len(problems) > 0 {
-		return nil, errors.Join(problems...)
+	if d.Failures() == before {
+		if err := f.check(); err != nil {
+			d.Errorf(n, "%v", err)
+		}
 	}
-	if err := f.check(); err != nil {
-		return nil, errorAt(n, "%v", err)
-	}
-	return f, nil
+	return f
 }
 
-func (f *form) set(key string, n *yaml.Node) (err error) {
+func (f *form) set(d *yamlfile.Decoder, key string, n *yaml.Node) {
 	switch key {
 	case "filter", "except":
-		return f.addTests(n, key == "except")
+		f.addTests(d, n, key)
 	case "price_scale":
-		f.priceScale, err = scaleAt(n)
+		f.priceScale = scaleAt(d, n)
 	case "size_scale":
-		f.sizeScale, err = scaleAt(n)
+		f.sizeScale = scaleAt(d, n)
 	case "time_unit":
-		if f.unit = timeUnits[n.Value]; f.unit == scalar.AnyUnit {
-			return errorAt(n, "time_unit is one of %s", strings.Join(slices.Sorted(maps.Keys(timeUnits)), ", "))
+		f.unit = timeUnits[n.Value]
+		if f.unit == scalar.AnyUnit {
+			d.Errorf(n, "time_unit is one of %s", strings.Join(slices.Sorted(maps.Keys(timeUnits)), ", "))
 		}
 	case "newest_first":
-		if n.Decode(&f.newestFirst) != nil {
-			return errorAt(n, "newest_first is true or false")
-		}
+		f.newestFirst, _ = d.Bool(n, key)
 	default:
-		f.paths[slices.Index(fieldNames[:], key)], err = pathAt(n)
+		f.paths[slices.Index(fieldNames[:], key)] = pathAt(d, n)
 	}
-	return err
 }
 
-func pathAt(n *yaml.Node) (*path, error) {
-	if n.Kind != yaml.ScalarNode || n.Value == "" {
-		return nil, errorAt(n, "expected a path, such as data.price or $[2]")
+func pathAt(d *yamlfile.Decoder, n *yaml.Node) *path {
+	if n = yamlfile.Resolve(n); n.Kind != yaml.ScalarNode || n.Value == "" {
+		d.Errorf(n, "expected a path, such as data.price or $[2]")
+		return nil
 	}
 	source := n.Value
 	if n.Tag == "!!int" {
@@ -184,50 +164,45 @@ func pathAt(n *yaml.Node) (*path, error) {
 	}
 	p, err := parsePath(source)
 	if err != nil {
-		return nil, errorAt(n, "%v", err)
+		d.Errorf(n, "%v", err)
 	}
-	return p, nil
+	return p
 }
 
-func scaleAt(n *yaml.Node) (scale, error) {
+func scaleAt(d *yamlfile.Decoder, n *yaml.Node) scale {
 	factor, ok := scalar.ParseFloat([]byte(n.Value))
 	if !ok || factor <= 0 {
-		return scale{}, errorAt(n, "a scale is a factor above 0, such as 0.0001")
+		d.Errorf(n, "a scale is a factor above 0, such as 0.0001")
+		return scale{}
 	}
 	// 0.0001 has no exact binary form but 10000 has, so only the division turns
 	// 1795500 into the same price as the text 179.55.
 	for _, inverse := range []float64{math.Round(1 / factor), math.Pow10(int(math.Round(-math.Log10(factor))))} {
 		if inverse > 1 && 1/inverse == factor {
-			return scale{factor: inverse, divide: true}, nil
+			return scale{factor: inverse, divide: true}
 		}
 	}
-	return scale{factor: factor}, nil
+	return scale{factor: factor}
 }
 
-func (f *form) addTests(n *yaml.Node, except bool) error {
+func (f *form) addTests(d *yamlfile.Decoder, n *yaml.Node, key string) {
 	if n.Kind != yaml.MappingNode || len(n.Content) > 2*maxForms {
-		return errorAt(n, "expected up to %d lines of the form PATH: VALUE", maxForms)
+		d.Errorf(n, "expected up to %d lines of the form PATH: VALUE", maxForms)
+		return
 	}
-	for pair := range slices.Chunk(n.Content, 2) {
-		p, err := pathAt(resolve(pair[0]))
-		if err != nil {
-			return err
-		}
-		t := test{path: p, except: except}
-		if err := t.setValues(pair[1]); err != nil {
-			return err
-		}
+	for _, entry := range d.Entries(n, key) { // a path may be tested twice
+		t := test{path: pathAt(d, entry.Key), except: key == "except"}
+		t.setValues(d, entry.Value)
 		f.tests = append(f.tests, t)
 	}
-	return nil
 }
 
-func (t *test) setValues(n *yaml.Node) error {
-	items, err := listOf(n)
-	for _, item := range items {
+func (t *test) setValues(d *yamlfile.Decoder, n *yaml.Node) {
+	for _, item := range listOf(d, n) {
+		item = yamlfile.Resolve(item)
 		switch prefix, open := strings.CutSuffix(item.Value, "*"); {
 		case item.Kind != yaml.ScalarNode:
-			return errorAt(item, "expected a value or a list of values; to go deeper, write a path such as a.b")
+			d.Errorf(item, "expected a value or a list of values; to go deeper, write a path such as a.b")
 		case item.Tag == "!!null":
 			t.null = true
 		case open:
@@ -236,7 +211,6 @@ func (t *test) setValues(n *yaml.Node) error {
 			t.values = append(t.values, item.Value)
 		}
 	}
-	return err
 }
 
 func (f *form) check() error {

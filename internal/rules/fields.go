@@ -10,9 +10,9 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/matchers"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
+	"ctwatch/internal/yamlfile"
 )
 
 var ruleFields = []string{
@@ -31,7 +31,7 @@ func (l *loader) rule(n *yaml.Node) *Rule {
 	if pairs == nil && l.Failures() > before {
 		return nil
 	}
-	if i := slices.IndexFunc(pairs, func(p rulefile.Pair) bool { return p.Key.Value == "name" }); i >= 0 {
+	if i := slices.IndexFunc(pairs, func(p yamlfile.Pair) bool { return p.Key.Value == "name" }); i >= 0 {
 		r.Name = l.name(pairs[i].Value)
 	} else {
 		l.Errorf(n, `the rule has no "name"`)
@@ -156,7 +156,7 @@ func (l *loader) tree(n *yaml.Node) matchers.Tree {
 }
 
 func (l *loader) kinds(n *yaml.Node) (allowed matchers.Kinds) {
-	if rulefile.Resolve(n).Value == "none" {
+	if yamlfile.Resolve(n).Value == "none" {
 		return 0
 	}
 	items, _ := l.OneOrList(n, "errors")
@@ -206,7 +206,7 @@ func (l *loader) readDelivery(r *Rule, f fields) {
 		i, _ := l.Choice(n, "repeat", []string{"once", "every"})
 		r.Every = i == 1
 	}
-	if n := f["cooldown"]; n != nil && rulefile.Resolve(n).Value != "none" {
+	if n := f["cooldown"]; n != nil && yamlfile.Resolve(n).Value != "none" {
 		r.Cooldown, _ = l.Duration(n, "cooldown")
 	}
 	if n := f["severity"]; n != nil {

@@ -7,6 +7,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/yamlfile"
 )
 
 // Limits on rules, each far above real use.
@@ -21,7 +22,7 @@ const (
 )
 
 // Load reads the rules of a file, or of a folder as rulefile.Read does. Where
-// the files have mistakes, the error is a rulefile.Problems that lists them all.
+// the files have mistakes, the error is a yamlfile.Problems that lists them all.
 func Load(path string) ([]*Rule, error) {
 	files, err := rulefile.Read(path)
 	if err != nil {
@@ -61,14 +62,14 @@ func FromFiles(path string, files []rulefile.File) ([]*Rule, error) {
 // loader reads the rules of one set of files.
 type loader struct {
 	rulefile.Decoder
-	names      map[string]rulefile.Position
+	names      map[string]yamlfile.Position
 	conditions map[conditionKey]Condition
 	zones      map[string]*time.Location
 }
 
 func newLoader() *loader {
 	return &loader{
-		names:      make(map[string]rulefile.Position),
+		names:      make(map[string]yamlfile.Position),
 		conditions: make(map[conditionKey]Condition),
 		zones:      make(map[string]*time.Location),
 	}

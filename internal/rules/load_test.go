@@ -16,6 +16,7 @@ import (
 	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/series"
 	"ctwatch/internal/testenv"
+	"ctwatch/internal/yamlfile"
 )
 
 func mustParse(t testing.TB, source string) []*Rule {
@@ -61,7 +62,7 @@ func TestVersion1(t *testing.T) {
 		Where:    got.Where, Every: true, Cooldown: 5 * time.Minute, Severity: "warning",
 		Labels: map[string]string{"desk": "crypto", "book": "7"}, Fingerprint: got.Fingerprint,
 		Source: Source{
-			Position: rulefile.Position{File: "r.yaml", Line: 7, Column: 5}, Description: "A rule with every field.",
+			Position: yamlfile.Position{File: "r.yaml", Line: 7, Column: 5}, Description: "A rule with every field.",
 			Where: `range_pct >= 0.5 and time_of_day >= "09:30"`, Zone: got.Source.Zone,
 		},
 	}

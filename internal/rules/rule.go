@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"ctwatch/internal/matchers"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
+	"ctwatch/internal/yamlfile"
 )
 
 // Rule is one validated rule. Nothing changes it after loading, so every
@@ -34,7 +34,7 @@ type Rule struct {
 
 // Source is what a rule's file says beyond what the engine needs.
 type Source struct {
-	rulefile.Position
+	yamlfile.Position
 	Description string
 	Shape       string         // the built-in shape's name; empty for a rule with a pattern
 	Where       string         // the rule's own condition, without its shape's

@@ -8,9 +8,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 const sampleForms = "ticks, changes, {bars: 1m}, {volume: 1000} or {pivots: 0.5%}"
@@ -36,7 +36,7 @@ func ParseSample(value string) (series.Sampling, error) {
 }
 
 func (l *loader) sampling(n *yaml.Node) series.Sampling {
-	if rulefile.Resolve(n).Kind != yaml.MappingNode {
+	if yamlfile.Resolve(n).Kind != yaml.MappingNode {
 		return l.plainSampling(n)
 	}
 	before := l.Failures()
@@ -110,6 +110,6 @@ func (l *loader) pivots(n *yaml.Node) series.Sampling {
 
 func pivotSize(word string) series.Sampling {
 	digits, percent := strings.CutSuffix(strings.TrimSpace(word), "%")
-	amount, _ := rulefile.ParseNumber(strings.TrimSpace(digits))
+	amount, _ := yamlfile.ParseNumber(strings.TrimSpace(digits))
 	return series.Sampling{Method: series.Pivots, Amount: amount, Percent: percent}
 }

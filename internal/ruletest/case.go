@@ -15,11 +15,12 @@ import (
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
+	"ctwatch/internal/yamlfile"
 )
 
 // Case is one test of one rule.
 type Case struct {
-	rulefile.Position
+	yamlfile.Position
 	Name   string
 	Rule   *rules.Rule
 	Ticks  []tick.Tick
@@ -30,7 +31,7 @@ type Case struct {
 var defaultStart = time.Date(2024, time.January, 3, 15, 0, 0, 0, time.UTC)
 
 // Read reads the tests sections of files, which test the given rules. Where
-// they have mistakes, the error is a rulefile.Problems that lists them all.
+// they have mistakes, the error is a yamlfile.Problems that lists them all.
 func Read(files []rulefile.File, all []*rules.Rule) ([]Case, error) {
 	r := reader{rules: make(map[string]*rules.Rule, len(all))}
 	for _, rule := range all {
@@ -126,7 +127,7 @@ func (r *reader) ticks(f map[string]*yaml.Node, rule *rules.Rule) []tick.Tick {
 }
 
 func (r *reader) tick(n *yaml.Node, t tick.Tick) tick.Tick {
-	if rulefile.Resolve(n).Kind != yaml.MappingNode {
+	if yamlfile.Resolve(n).Kind != yaml.MappingNode {
 		t.Price, _ = r.Number(n, "ticks")
 		return t
 	}

@@ -11,9 +11,9 @@ import (
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 // Expectation is the fields that a test expects of an alert, each in the
@@ -90,7 +90,7 @@ func (r *reader) expectations(n *yaml.Node) (all []Expectation) {
 	items, _ := r.List(n, "alerts")
 	for _, item := range items {
 		f := map[string]*yaml.Node{"kind": item} // a bare word is a kind
-		if rulefile.Resolve(item).Kind == yaml.MappingNode {
+		if yamlfile.Resolve(item).Kind == yaml.MappingNode {
 			f = r.Fields(r.Pairs(item, "an alert"), alertFields)
 		}
 		e := Expectation{}

@@ -3,18 +3,17 @@
 package settings
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"os"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 const (
@@ -26,7 +25,7 @@ const (
 
 // File is a parsed settings file. The zero value is an empty one.
 type File struct {
-	path   string
+	source yamlfile.Decoder // has read the file without a problem; each later reading takes a copy
 	values map[string]*yaml.Node
 }
 
@@ -41,51 +40,42 @@ func Load(path string, known []string) (File, error) {
 }
 
 func parse(path string, data []byte, known []string) (File, error) {
-	f := File{path: path, values: map[string]*yaml.Node{}}
-	var document yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(data))
-	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-		return f, nil
-	} else if err != nil {
-		return f, fmt.Errorf("%s: %w", path, err)
-	}
-	var extra yaml.Node
-	if err := decoder.Decode(&extra); !errors.Is(err, io.EOF) && (err != nil || extra.Content[0].Tag != "!!null") {
-		return f, fmt.Errorf("%s: settings are one YAML document, but more follows the first", path)
-	}
-	root := document.Content[0]
-	if root.Kind != yaml.MappingNode && root.Tag != "!!null" {
-		return f, f.errorAt(root, "settings are lines of the form name: value")
-	}
-	var problems []error
-	for pair := range slices.Chunk(root.Content, 2) {
-		key, value := pair[0], resolve(pair[1])
-		name := strings.ReplaceAll(key.Value, "_", "-")
+	f := File{source: yamlfile.Decoder{Settings: true}}
+	d := &f.source
+	d.Documents(path, data, func(root *yaml.Node) {
 		switch {
-		case f.values[name] != nil:
-			problems = append(problems, f.errorAt(key, "%s is set twice", name))
-		case name == "version":
-			if value.Value != fmt.Sprint(Version) {
-				problems = append(problems, f.errorAt(value, "version %s; this ctwatch reads version %d", text.Excerpt(value.Value), Version))
-			}
-		case !slices.Contains(known, name):
-			problems = append(problems, f.errorAt(key, "unknown setting %s%s", text.Excerpt(key.Value), text.Suggest(name, known)))
+		case f.values != nil:
+			d.Errorf(root, "settings are one YAML document, but more follows the first")
+		case root.Kind != yaml.MappingNode:
+			d.Errorf(root, "settings are lines of the form name: value")
 		default:
-			f.values[name] = value
+			f.values = readValues(d, root, known)
+		}
+	})
+	if err := d.Err(); err != nil {
+		return File{}, err
+	}
+	return f, nil
+}
+
+// readValues returns the settings that have a value, by the names of their flags.
+func readValues(d *yamlfile.Decoder, root *yaml.Node, known []string) map[string]*yaml.Node {
+	// The version may be stated twice, as when two files are joined.
+	rest := &yaml.Node{Kind: yaml.MappingNode}
+	for _, entry := range d.Entries(root, "the file") {
+		if entry.Key.Value != "version" {
+			rest.Content = append(rest.Content, entry.Key, entry.Value)
+		} else if word, ok := d.Text(entry.Value, "version"); ok && word != strconv.Itoa(Version) {
+			d.Errorf(entry.Value, "version %s; this ctwatch reads version %d", text.Excerpt(word), Version)
 		}
 	}
-	return f, errors.Join(problems...)
-}
-
-func resolve(n *yaml.Node) *yaml.Node {
-	if n.Kind == yaml.AliasNode {
-		return n.Alias
+	values := map[string]*yaml.Node{}
+	for _, pair := range d.Pairs(rest, "the file") {
+		if name, ok := d.Known(pair.Key, "setting", known); ok && !yamlfile.IsNull(pair.Value) {
+			values[name] = yamlfile.Resolve(pair.Value)
+		}
 	}
-	return n
-}
-
-func (f File) errorAt(n *yaml.Node, format string, args ...any) error {
-	return fmt.Errorf("%s:%d: %s", f.path, n.Line, fmt.Sprintf(format, args...))
+	return values
 }
 
 // Variable is the environment variable for a flag.
@@ -96,6 +86,7 @@ func Variable(flag string) string {
 // Apply sets each flag that the command line did not. Such a flag counts as
 // Changed afterwards.
 func (f File) Apply(flags *pflag.FlagSet) error {
+	d := f.source
 	var problems []error
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed || flag.Name == "help" || flag.Name == "version" {
@@ -105,23 +96,37 @@ func (f File) Apply(flags *pflag.FlagSet) error {
 			if err := flags.Set(flag.Name, value); err != nil {
 				problems = append(problems, fmt.Errorf("%s: %w", Variable(flag.Name), err))
 			}
-		} else if node := f.values[flag.Name]; node != nil && node.Tag != "!!null" {
-			if err := set(flags, flag, node); err != nil {
-				problems = append(problems, f.errorAt(node, "%v", err))
+		} else if node := f.values[flag.Name]; node != nil {
+			if err := set(&d, flags, flag, node); err != nil {
+				d.Errorf(node, "%v", err)
 			}
 		}
 	})
-	return errors.Join(problems...)
+	return errors.Join(append(problems, d.Err())...)
 }
 
 // set gives a list to a flag that takes one, and joins it with commas for any other.
-func set(flags *pflag.FlagSet, flag *pflag.Flag, node *yaml.Node) error {
+func set(d *yamlfile.Decoder, flags *pflag.FlagSet, flag *pflag.Flag, node *yaml.Node) error {
 	if node.Kind == yaml.ScalarNode {
-		return flags.Set(flag.Name, node.Value)
+		if word, ok := d.Text(node, flag.Name); ok {
+			return flags.Set(flag.Name, word)
+		}
+		return nil
 	}
-	var items []string
-	if node.Decode(&items) != nil {
+	if node.Kind != yaml.SequenceNode {
 		return fmt.Errorf("%s takes a value or a list of values", flag.Name)
+	}
+	nodes, _ := d.List(node, flag.Name)
+	var items []string
+	for _, item := range nodes {
+		if yamlfile.IsNull(item) {
+			continue
+		}
+		word, ok := d.Text(item, "an item of "+flag.Name)
+		if !ok {
+			return nil
+		}
+		items = append(items, word)
 	}
 	if list, ok := flag.Value.(pflag.SliceValue); ok {
 		flag.Changed = true
@@ -130,15 +135,15 @@ func set(flags *pflag.FlagSet, flag *pflag.Flag, node *yaml.Node) error {
 	return flags.Set(flag.Name, strings.Join(items, ","))
 }
 
-// Section decodes a setting that is too structured to be a flag, and reports
-// whether the file has it. The target should refuse keys that it does not know.
-func (f File) Section(name string, target yaml.Unmarshaler) (bool, error) {
+// Section hands read a setting that is too structured to be a flag. It reports
+// whether the file has it, and the problems that read recorded.
+func (f File) Section(name string, read func(*yamlfile.Decoder, *yaml.Node)) (bool, error) {
 	node := f.values[name]
-	if node == nil || node.Tag == "!!null" {
+	if node == nil {
 		return false, nil
 	}
-	if err := node.Decode(target); err != nil {
-		return true, fmt.Errorf("%s: %s: %w", f.path, name, err)
-	}
-	return true, nil
+	d := f.source
+	d.Subject = name
+	read(&d, node)
+	return true, d.Err()
 }

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"testing"
@@ -44,15 +45,22 @@ func TestFlagsThenVariablesThenTheFile(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	for content, want := range map[string]string{
-		"topic: a\nbrokrs: b":        `f.yaml:2: unknown setting "brokrs" (did you mean "brokers"?)`,
-		"topic: a\ntopic: b":         "f.yaml:2: topic is set twice",
-		"version: 2":                 "reads version 1",
-		"- topic":                    "name: value",
-		"topic: a\n---\ngroup: b":    "one YAML document",
-		"\nsession-timeout: soon":    `f.yaml:2: invalid argument "soon"`,
-		"topic: {name: a}":           "topic takes a value or a list",
-		"topic: [a":                  "f.yaml: yaml: line 1",
-		"topik: a\ngroop: b\nok: no": `"groop"`,
+		"topic: a\nbrokrs: b":       `f.yaml:2:1: unknown setting "brokrs" (did you mean "brokers"?)`,
+		"topic: a\ntopic: b":        `f.yaml:2:1: "topic" is already set on line 1`,
+		"version: 2":                "reads version 1",
+		"- topic":                   "name: value",
+		"topic: a\n---\ngroup: b":   "one YAML document",
+		"\nsession-timeout: soon":   `f.yaml:2:18: invalid argument "soon"`,
+		"topic: {name: a}":          "topic takes a value or a list",
+		"topic: [a":                 "f.yaml:1: not valid YAML: did not find expected ',' or ']'; is a bracket",
+		"version:\u00a01\ntopic: a": "f.yaml:1:9: not valid YAML: this is a non-breaking space",
+		"topic:\u00a0a":             "f.yaml:1:7: not valid YAML: this is a non-breaking space",
+		"brokers:\n\t- a":           "f.yaml:2:1: not valid YAML: YAML is indented with spaces",
+		"session-timeout: a: b":     "f.yaml:1:18: not valid YAML: put a value that holds a colon in quotes",
+		"topic: !a":                 "topic: put a value that starts with ! in quotes",
+		"{topic:a}":                 "needs a space after the colon",
+		"session-timeout: 1s\nsession_timeout: 2s": "already set on line 1",
+		"topik: a\ngroop: b\nok: no":               `"groop"`,
 	} {
 		file, err := parse("f.yaml", []byte(content), known)
 		if err == nil {
@@ -60,6 +68,26 @@ func TestMistakesAreNamed(t *testing.T) {
 		}
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, want %s", content, err, want)
+		}
+	}
+}
+
+func TestUnusualFilesOfVersion1StillOpen(t *testing.T) {
+	for content, want := range map[string]string{
+		"":                 "",
+		"# nothing\n---\n": "",
+		"topic: ~\ngroup:": "",
+		"version: 1\ntopic: a\nversion: '1'\n---\n": "a",
+		"topic: !!int 007":                          "007",
+		"topic: !env a":                             "a",
+		"topic: ! a":                                "a",
+		"group: &g b\ntopic: [a, ~, *g]":            "a,b",
+		"strict: {of: another command}":             "",
+	} {
+		flags := testFlags()
+		file, err := parse("f.yaml", []byte(content), known)
+		if err := cmp.Or(err, file.Apply(flags)); err != nil || flags.Lookup("topic").Value.String() != want {
+			t.Errorf("%q gave the topic %q, %v; want %q", content, flags.Lookup("topic").Value, err, want)
 		}
 	}
 }

@@ -15,8 +15,8 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 const maxSketch = 32 << 10
@@ -86,7 +86,7 @@ func parseSketch(body io.Reader) (file string, rule *rules.Rule, err error) {
 	}
 	file = s.yaml()
 	parsed, err := rules.Parse("sketch", []byte(file))
-	if problems, ok := errors.AsType[rulefile.Problems](err); ok {
+	if problems, ok := errors.AsType[yamlfile.Problems](err); ok {
 		var messages []string // the client has no file whose lines it could look up
 		for _, p := range problems {
 			messages = append(messages, p.Message)

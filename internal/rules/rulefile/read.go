@@ -1,4 +1,4 @@
-// Package rulefile finds, watches and strictly decodes the YAML files that
+// Package rulefile finds and reads the YAML files that
 // hold rules and their tests. It knows their envelope, not their fields.
 package rulefile
 

@@ -8,8 +8,8 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"ctwatch/internal/matchers"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 // maxSteps bounds the work of one run of a condition, to a few milliseconds.
@@ -170,7 +170,7 @@ func (v *vet) identifier(n *ast.IdentifierNode) value {
 	if slices.Contains(matchers.KindNames, n.Value) || slices.Contains(weekdays, n.Value) {
 		return v.fail(n, "unknown name %q; text goes in quotes", n.Value)
 	}
-	return v.fail(n, "unknown name %s%s", text.Excerpt(n.Value), rulefile.Hint(n.Value, names))
+	return v.fail(n, "unknown name %s%s", text.Excerpt(n.Value), yamlfile.Hint(n.Value, names))
 }
 
 func (v *vet) pointer(n *ast.PointerNode) value {

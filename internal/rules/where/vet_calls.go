@@ -3,8 +3,8 @@ package where
 import (
 	"github.com/expr-lang/expr/ast"
 
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/text"
+	"ctwatch/internal/yamlfile"
 )
 
 var functionNames = []string{
@@ -34,7 +34,7 @@ func (v *vet) call(n ast.Node, name string, args []ast.Node) value {
 	case "":
 		return v.fail(n, "%s cannot be used in a condition", text.Excerpt(n.String()))
 	}
-	return v.fail(n, "unknown function %s%s", text.Excerpt(name), rulefile.Hint(name, functionNames))
+	return v.fail(n, "unknown function %s%s", text.Excerpt(name), yamlfile.Hint(name, functionNames))
 }
 
 func (v *vet) simpleCall(name string, arg ast.Node) value {

@@ -7,9 +7,9 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"ctwatch/internal/matchers"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
+	"ctwatch/internal/yamlfile"
 )
 
 func (v *vet) unary(n *ast.UnaryNode) value {
@@ -108,7 +108,7 @@ func (v *vet) spelling(variable, literal ast.Node) {
 	name := nameOf(variable)
 	options := map[string][]string{"kind": matchers.KindNames, "weekday": weekdays}[name]
 	if word, ok := literal.(*ast.StringNode); ok && options != nil && !slices.Contains(options, word.Value) {
-		v.fail(literal, "%s is never %s%s", name, text.Excerpt(word.Value), rulefile.Hint(word.Value, options))
+		v.fail(literal, "%s is never %s%s", name, text.Excerpt(word.Value), yamlfile.Hint(word.Value, options))
 	}
 }
 

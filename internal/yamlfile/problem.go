@@ -1,4 +1,4 @@
-package rulefile
+package yamlfile
 
 import (
 	"fmt"
@@ -15,6 +15,8 @@ type Position struct {
 // String spells the position as editors and compilers do.
 func (p Position) String() string {
 	switch {
+	case p.File == "":
+		return fmt.Sprintf("line %d", p.Line)
 	case p.Line == 0:
 		return p.File
 	case p.Column == 0:

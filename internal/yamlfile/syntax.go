@@ -1,4 +1,4 @@
-package rulefile
+package yamlfile
 
 import (
 	"bytes"
@@ -15,7 +15,7 @@ import (
 	"ctwatch/internal/text"
 )
 
-// traps are the ways in which a rule that looks right is not YAML. Each
+// traps are the ways in which a line that looks right is not YAML. Each
 // pattern captures the offending word.
 var traps = []struct {
 	pattern *regexp.Regexp
@@ -26,7 +26,7 @@ var traps = []struct {
 	{regexp.MustCompile(`(?:^\s*-\s|:\s|[\[,])\s*(!\S[^\s,\]]*)`), "put a value that starts with ! in quotes"},
 	{regexp.MustCompile(`(?:^\s*-\s|symbols:\s|[\[,])\s*(\*[^\s,\]]*)`), "put a glob that starts with * in quotes"},
 	{regexp.MustCompile(`\bwhere:\s+([^"'>|\s].*:\s.*|["'\[].*["'\]]\s*[^"'\s#].*)`), `write this condition on a line of its own, below "where: >"`},
-	{regexp.MustCompile(`^[\s-]*\w+:\s+([^"'{\[\s].*:\s.*)`), "put a value that holds a colon in quotes"},
+	{regexp.MustCompile(`^[\s-]*[\w-]+:\s+([^"'{\[\s].*:\s.*)`), "put a value that holds a colon in quotes"},
 }
 
 var (
@@ -52,7 +52,8 @@ func (r *lineReader) Read(p []byte) (int, error) {
 	}
 	part := r.rest[:min(len(p), len(r.rest))]
 	end := bytes.IndexByte(part, '\n')
-	if r.open = end < 0; !r.open {
+	r.open = end < 0
+	if !r.open {
 		part = part[:end+1]
 	}
 	r.rest = r.rest[len(part):]
@@ -103,7 +104,7 @@ func parseError(source string) string {
 
 // reportTrap reports a line that looks like a trap and is not YAML by itself.
 func (d *Decoder) reportTrap(number int) bool {
-	if number < 1 {
+	if number < 1 || number > len(d.lines) {
 		return false
 	}
 	line := d.lines[number-1]
@@ -116,7 +117,11 @@ func (d *Decoder) reportTrap(number int) bool {
 	}
 	for _, trap := range traps {
 		if m := trap.pattern.FindStringSubmatchIndex(line); m != nil {
-			d.Report(d.positionIn(number, m[2]), "not valid YAML at %s: %s", text.Excerpt(line[m[2]:m[3]]), trap.advice)
+			where := " at " + text.Excerpt(line[m[2]:m[3]])
+			if d.Settings {
+				where = ""
+			}
+			d.Report(d.positionIn(number, m[2]), "not valid YAML%s: %s", where, trap.advice)
 			return true
 		}
 	}
@@ -131,6 +136,9 @@ func (d *Decoder) positionIn(line, offset int) Position {
 // text. The library drops a lone "!" without trace, which would turn the
 // condition "! x" into "x", so the source is consulted too.
 func (d *Decoder) tagged(n *yaml.Node) bool {
+	if d.Settings { // only where the tag is all there is, and so was meant as the value
+		return n.Kind == yaml.ScalarNode && n.Value == "" && !strings.HasPrefix(n.Tag, "!!")
+	}
 	if n.Style&yaml.TaggedStyle != 0 {
 		return n.Tag != "!!str"
 	}
