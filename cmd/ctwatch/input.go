@@ -17,13 +17,13 @@ import (
 
 // inputFlags name a finite input and say how it is read.
 type inputFlags struct {
-	flags   *pflag.FlagSet
-	feed    *feedFlags
-	files   *fileFlags
-	stretch *stretchFlags
-	strict  bool
-	kafka   *kafkaFlags // nil where only files are read
-	cutBy   *string
+	flags  *pflag.FlagSet
+	feed   *feedFlags
+	files  *fileFlags
+	period *periodFlags
+	strict bool
+	kafka  *kafkaFlags // nil where only files are read
+	cutBy  *string
 }
 
 // addInputFlags is for a command that reads files or a topic.
@@ -36,7 +36,7 @@ func addInputFlags(cmd *cobra.Command) *inputFlags {
 }
 
 func addFileInputFlags(cmd *cobra.Command) *inputFlags {
-	f := &inputFlags{flags: cmd.Flags(), feed: addFeedFlags(cmd), files: addFileFlags(cmd), stretch: addStretchFlags(cmd)}
+	f := &inputFlags{flags: cmd.Flags(), feed: addFeedFlags(cmd), files: addFileFlags(cmd), period: addPeriodFlags(cmd)}
 	f.flags.BoolVar(&f.strict, "strict", false, "stop at the first bad row or record, rather than skip it")
 	return f
 }
@@ -100,7 +100,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 	if f.flags.Changed("timezone") {
 		options.Zone = zone
 	}
-	stretch, err := f.stretch.stretch(a, zone, false)
+	period, err := f.period.period(a, zone, false)
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +113,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 		return nil, err
 	}
 	in := &input{
-		Reader: stretch.cut(r), name: strings.Join(paths, ", "), paths: paths, notes: r.Summary,
+		Reader: period.Cut(r), name: strings.Join(paths, ", "), paths: paths, notes: r.Summary,
 		empty:   func() error { return errors.New("no tick lies between --from and --to") },
 		release: func() {}, stderr: a.stderr, bar: showProgress(a.stderr, r.Progress),
 	}

@@ -2,13 +2,9 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
-
-	"github.com/rs/zerolog"
 
 	"ctwatch/internal/intake"
 	"ctwatch/internal/recorded"
@@ -30,7 +26,7 @@ func (f *inputFlags) openTopics(ctx context.Context, a *app) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	stretch, err := f.stretch.stretch(a, zone, true)
+	period, err := f.period.period(a, zone, true)
 	if err != nil {
 		return nil, err
 	}
@@ -38,17 +34,17 @@ func (f *inputFlags) openTopics(ctx context.Context, a *app) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	in, err := f.readTopics(ctx, a, client, options, stretch)
+	in, err := f.readTopics(ctx, a, client, options, period)
 	if err != nil {
 		client.Close()
 	}
 	return in, err
 }
 
-func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Client, options intake.Options, s stretch) (_ *input, err error) {
+func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Client, options intake.Options, period recorded.Period) (_ *input, err error) {
 	topics, byTick := f.kafka.topics, *f.cutBy == "tick"
-	if *f.cutBy == "auto" && s.byTime() {
-		if byTick, err = inLoadedHistory(ctx, client, options, topics, s); err != nil {
+	if *f.cutBy == "auto" {
+		if byTick, err = period.InLoadedHistory(ctx, client, options, topics); err != nil {
 			return nil, err
 		} else if byTick {
 			a.log.Info().Msg("the topic holds ticks far older than their records, so --from and --to go by the ticks' own times; --cut-by chooses")
@@ -59,8 +55,12 @@ func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Clie
 			return fmt.Errorf("%s: offset %d: %w", r.Source, r.Record.Offset, r.Reject)
 		}
 	}
+	records := period
+	if byTick {
+		records = period.Offsets()
+	}
 	taken := intake.New(options)
-	r, err := recorded.Open(ctx, client, taken, recorded.Options{Topics: topics, From: s.from.records(byTick), To: s.to.records(byTick)})
+	r, err := recorded.Open(ctx, client, taken, recorded.Options{Topics: topics, From: records.From, To: records.To})
 	if err != nil {
 		return nil, err
 	}
@@ -69,38 +69,18 @@ func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Clie
 		release: func() { client.Close() }, stderr: a.stderr, bar: showProgress(a.stderr, r.Progress),
 	}
 	if byTick {
-		in.Reader = s.cut(r)
+		in.Reader = period.Cut(r)
 	}
 	in.notes = func() []string { return topicSummary(in, taken.Counts()) }
 	in.empty = func() error {
 		if diagnosis := taken.Diagnosis(); diagnosis != "" {
 			return fmt.Errorf("%s: %s", in.name, diagnosis)
-		} else if s != (stretch{}) {
+		} else if period != (recorded.Period{}) {
 			return fmt.Errorf("%s: no tick lies between --from and --to", in.name)
 		}
 		return fmt.Errorf("%s holds no ticks", in.name)
 	}
 	return in, nil
-}
-
-// inLoadedHistory reports whether a stretch lies nearer to the first tick's own
-// time than to its record's timestamp. That happens when a file of old ticks
-// has been produced, and by records the stretch would be everything or nothing.
-func inLoadedHistory(ctx context.Context, client *stream.Client, options intake.Options, topics []string, s stretch) (bool, error) {
-	options.Log = zerolog.Nop()
-	r, err := recorded.Open(ctx, client, intake.New(options), recorded.Options{Topics: topics})
-	if err != nil {
-		return false, err
-	}
-	defer r.Close()
-	batch, err := r.Next(ctx)
-	if errors.Is(err, io.EOF) {
-		return false, nil
-	} else if err != nil {
-		return false, err
-	}
-	own, logged := batch.Ticks[0].Time, batch.At[0].Logged
-	return own < logged-int64(time.Minute) && s.from.timeOr(s.to.at) < own/2+logged/2, nil
 }
 
 func topicSummary(in *input, counts intake.Counts) []string {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/author/chance"
+	"ctwatch/internal/author/ruletest"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/chance"
-	"ctwatch/internal/ruletest"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
 )

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/author/chance"
+	"ctwatch/internal/author/example"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/chance"
-	"ctwatch/internal/rules/example"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )

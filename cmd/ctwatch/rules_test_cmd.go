@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/author/ruletest"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/rulefile"
-	"ctwatch/internal/ruletest"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
 )

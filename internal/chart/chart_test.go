@@ -21,3 +21,16 @@ func TestLine(t *testing.T) {
 		}
 	}
 }
+
+func TestSparkline(t *testing.T) {
+	for want, values := range map[string][]float64{
+		"":    {1},
+		"▁▁":  {5, 5},
+		"█▁▅": {math.MaxFloat64, -math.MaxFloat64, 0},
+		"▁▃█": {0, 1, 2, 5, 7},
+	} {
+		if got := Sparkline(values, 3); got != want {
+			t.Errorf("%v: got %s, want %s", values, got, want)
+		}
+	}
+}

@@ -34,9 +34,9 @@ func (c *chunk) add(ticks []tick.Tick, source *tick.Source, record *stream.Recor
 	}
 }
 
-// partition fetches and decodes one stretch on a goroutine of its own.
+// partition fetches and decodes one offsetRange on a goroutine of its own.
 type partition struct {
-	*stretch
+	*offsetRange
 	intake *intake.Partition
 	passed *atomic.Int64 // offsets dealt with, over all partitions
 
@@ -46,9 +46,9 @@ type partition struct {
 	chunk *chunk
 }
 
-func newPartition(s *stretch, in *intake.Intake, passed *atomic.Int64) *partition {
+func newPartition(s *offsetRange, in *intake.Intake, passed *atomic.Int64) *partition {
 	p := &partition{
-		stretch: s, intake: in.Partition(&s.source), passed: passed,
+		offsetRange: s, intake: in.Partition(&s.source), passed: passed,
 		full: make(chan *chunk, 2), empty: make(chan *chunk, 2), chunk: new(chunk),
 	}
 	p.empty <- new(chunk)

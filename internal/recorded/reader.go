@@ -1,4 +1,4 @@
-// Package recorded reads a stretch of Kafka topics as a finite input. It joins
+// Package recorded reads a period of Kafka topics as a finite input. It joins
 // no group and commits nothing.
 //
 // Partitions are fetched and decoded in parallel. Each keeps its log order;
@@ -25,7 +25,7 @@ type Options struct {
 	// From is included and To is not.
 	From, To Bound
 	// Last, if positive, keeps only so many offsets from the end of the
-	// stretch, shared evenly among the partitions that have them.
+	// period, shared evenly among the partitions that have them.
 	Last int64
 }
 
@@ -53,13 +53,13 @@ type head struct {
 
 // Open fixes what to read and starts reading. Close the Reader before the client.
 func Open(ctx context.Context, client *stream.Client, in *intake.Intake, options Options) (*Reader, error) {
-	stretches, err := plan(ctx, client, options)
+	ranges, err := plan(ctx, client, options)
 	if err != nil {
 		return nil, err
 	}
 	r := &Reader{}
 	r.running, r.stop = context.WithCancelCause(context.WithoutCancel(ctx))
-	for rank, s := range stretches {
+	for rank, s := range ranges {
 		if s.size() == 0 {
 			continue
 		}

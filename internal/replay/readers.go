@@ -8,33 +8,6 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// Between keeps the ticks from one time, included, up to another, excluded.
-// It reads r to its end, since ticks need not be in order of time.
-func Between(r tick.Reader, from, to int64) tick.Reader {
-	return &between{Reader: r, from: from, to: to}
-}
-
-type between struct {
-	tick.Reader
-	from, to int64
-	kept     tick.Batch
-}
-
-func (b *between) Next(ctx context.Context) (*tick.Batch, error) {
-	for b.kept.Ticks, b.kept.At = b.kept.Ticks[:0], b.kept.At[:0]; len(b.kept.Ticks) == 0; {
-		batch, err := b.Reader.Next(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for i, t := range batch.Ticks {
-			if t.Time >= b.from && t.Time < b.to {
-				b.kept.Ticks, b.kept.At = append(b.kept.Ticks, t), append(b.kept.At, batch.At[i])
-			}
-		}
-	}
-	return &b.kept, nil
-}
-
 // Paced lets the ticks come speed times as fast as their own times say. Each is
 // timed from the first, so delays do not add up; one that is late comes at once.
 func Paced(r tick.Reader, speed float64) tick.Reader { return &paced{Reader: r, speed: speed} }

@@ -155,15 +155,6 @@ func TestPaced(t *testing.T) {
 	})
 }
 
-func TestBetween(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := Between(&script{[]*tick.Batch{batch(fileA, "A", 1), batch(fileA, "A", 2, 4, 3), batch(fileA, "A", 5)}, io.EOF}, 2e9, 4e9)
-		if got, want := arrivals(t, r), "2@0s 3@0s"; got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
-	})
-}
-
 // marketFile writes the standard workload's ticks as JSON lines.
 func marketFile(t testing.TB, symbols, ticks int) string {
 	t.Helper()

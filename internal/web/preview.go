@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/author/chance"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/chance"
 	"ctwatch/internal/tick"
 )
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/chart"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -45,7 +46,7 @@ func (o *Alerts) Write(a *alert.Alert) error {
 			fit = strconv.FormatFloat(a.Fit, 'f', 3, 64)
 		}
 		o.pending = o.table.appendRow(o.pending,
-			tableTime(a.Time), a.Severity, a.Rule, a.Symbol, string(appendTrigger(nil, a)), match, fit, a.Scale, sparkline(a.Points))
+			tableTime(a.Time), a.Severity, a.Rule, a.Symbol, string(appendTrigger(nil, a)), match, fit, a.Scale, drawPrices(a.Points))
 	case CSV:
 		o.pending = appendAlertCSV(o.pending, a)
 	default:
@@ -103,24 +104,12 @@ func appendLastPrice(dst []byte, a *alert.Alert) []byte {
 	return text.AppendNumber(dst, a.Points[len(a.Points)-1].Price)
 }
 
-// sparkline draws the matched prices, thinned where there are many.
-func sparkline(points []series.Point) string {
+// drawPrices draws the matched prices, thinned where there are many.
+func drawPrices(points []series.Point) string {
 	const widest = 32
-	if len(points) < 2 {
-		return ""
+	prices := make([]float64, len(points))
+	for i, p := range points {
+		prices[i] = p.Price
 	}
-	low, high := points[0].Price, points[0].Price
-	for _, p := range points {
-		low, high = min(low, p.Price), max(high, p.Price)
-	}
-	line := make([]rune, min(len(points), widest))
-	for i := range line {
-		line[i] = '▁'
-		// Halved, the range of any finite prices is finite.
-		if span := high/2 - low/2; span > 0 {
-			price := points[i*(len(points)-1)/(len(line)-1)].Price
-			line[i] += rune((price/2-low/2)/span*7 + 0.5)
-		}
-	}
-	return string(line)
+	return chart.Sparkline(prices, widest)
 }

@@ -48,10 +48,10 @@ func passing(t *testing.T, path string) ([]*rules.Rule, []Case) {
 	return all, cases
 }
 
-func TestVersion1(t *testing.T) { passing(t, "../rules/testdata/v1.yaml") }
+func TestVersion1(t *testing.T) { passing(t, "../../rules/testdata/v1.yaml") }
 
 func TestEveryShapeAndExampleHasAHitAndANearMiss(t *testing.T) {
-	all, cases := passing(t, "../../configs/rules")
+	all, cases := passing(t, "../../../configs/rules")
 	for _, shape := range rules.ShapeNames() {
 		if !slices.ContainsFunc(all, func(r *rules.Rule) bool { return r.Name == shape && r.Source.Shape == shape }) {
 			t.Errorf("no rule for the shape %s", shape)

@@ -7,10 +7,10 @@ import (
 
 	"pgregory.net/rapid"
 
+	"ctwatch/internal/author/ruletest"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/rulefile"
-	"ctwatch/internal/ruletest"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )

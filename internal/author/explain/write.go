@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"ctwatch/internal/chart"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/text"
 	"ctwatch/internal/window"
@@ -176,9 +177,9 @@ func ListNeighbours(p matchers.Pattern) string {
 	var b strings.Builder
 	for _, side := range p.Tree.Sides() {
 		all := matchers.Neighbours(p.Values, side)
-		fmt.Fprintf(&b, "%d shapes are one swap away from the %s tree of %s  %s\n", len(all), sideNames[side], list(p.Values), sparkline(p.Values))
+		fmt.Fprintf(&b, "%d shapes are one swap away from the %s tree of %s  %s\n", len(all), sideNames[side], list(p.Values), drawRanks(p.Values))
 		for _, n := range all {
-			fmt.Fprintf(&b, "  at %-3d %s  %s\n", n.At, sparkline(n.Values), list(n.Values))
+			fmt.Fprintf(&b, "  at %-3d %s  %s\n", n.At, drawRanks(n.Values), list(n.Values))
 		}
 	}
 	if p.Tree == matchers.Both {
@@ -187,12 +188,12 @@ func ListNeighbours(p matchers.Pattern) string {
 	return b.String()
 }
 
-func sparkline(values []float64) string {
-	levels, bars := slices.Compact(slices.Sorted(slices.Values(values))), []rune("▁▂▃▄▅▆▇█")
-	line := make([]rune, len(values))
+// drawRanks draws the order of values, which is all that their tree depends on.
+func drawRanks(values []float64) string {
+	levels, ranks := slices.Compact(slices.Sorted(slices.Values(values))), make([]float64, len(values))
 	for i, value := range values {
 		rank, _ := slices.BinarySearch(levels, value)
-		line[i] = bars[rank*(len(bars)-1)/max(len(levels)-1, 1)]
+		ranks[i] = float64(rank)
 	}
-	return string(line)
+	return chart.Sparkline(ranks, len(ranks))
 }
