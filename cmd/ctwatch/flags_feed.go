@@ -40,7 +40,8 @@ func (f *feedFlags) location() (*time.Location, error) {
 // flag comes before the file.
 func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
 	options := feed.Options{Feed: strings.ToLower(f.feed), Symbol: f.symbol}
-	if options.Location, err = f.location(); err != nil {
+	options.Location, err = f.location()
+	if err != nil {
 		return nil, err
 	}
 	var mapping feed.Mapping
@@ -51,7 +52,8 @@ func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
 	} else if mapped {
 		a.log.Warn().Str("feed", f.feed).Msg("the mapping in the settings is not used, since a feed is named")
 	}
-	if options.Schemas, err = f.schemas.open(); err != nil {
+	options.Schemas, err = f.schemas.open()
+	if err != nil {
 		return nil, err
 	}
 	format, err := feed.Compile(options)

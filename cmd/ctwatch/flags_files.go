@@ -41,7 +41,8 @@ func addFileFlags(cmd *cobra.Command) *fileFlags {
 
 func (f *fileFlags) options() (o files.Options, err error) {
 	if f.columns != "" {
-		if o.Columns, err = table.ParseColumns(f.columns); err != nil {
+		o.Columns, err = table.ParseColumns(f.columns)
+		if err != nil {
 			return o, usagef("--columns: %w", err)
 		}
 	}
@@ -49,7 +50,8 @@ func (f *fileFlags) options() (o files.Options, err error) {
 		return o, usagef("--date %s is not a day such as 2024-03-01", text.Excerpt(f.date))
 	}
 	if f.encoding != "" {
-		if o.Encoding = codePage(f.encoding); o.Encoding == nil {
+		o.Encoding = codePage(f.encoding)
+		if o.Encoding == nil {
 			return o, usagef("--encoding %s is not a known code page, such as windows-1251, gbk or shift_jis", text.Excerpt(f.encoding))
 		}
 	}

@@ -74,7 +74,8 @@ func (f *httpFlags) load() (web.Config, error) {
 	if err != nil {
 		return config, fmt.Errorf("--http-token-file: %w", err)
 	}
-	if config.Token = strings.TrimSpace(token.Reveal()); config.Token == "" && !token.Empty() {
+	config.Token = strings.TrimSpace(token.Reveal())
+	if config.Token == "" && !token.Empty() {
 		return config, errors.New("the HTTP token is blank")
 	}
 	if f.cert != "" {

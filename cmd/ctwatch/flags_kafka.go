@@ -56,7 +56,8 @@ func (k *kafkaFlags) config(a *app) (config stream.Config, err error) {
 	if len(k.brokers) == 0 {
 		return config, usagef("name the Kafka brokers with --brokers")
 	}
-	if config.Brokers, err = stream.Addresses(k.brokers); err != nil {
+	config.Brokers, err = stream.Addresses(k.brokers)
+	if err != nil {
 		return config, usagef("--brokers: %w", err)
 	}
 	if err := k.checkTopics(); err != nil {
@@ -68,7 +69,8 @@ func (k *kafkaFlags) config(a *app) (config stream.Config, err error) {
 	if len(k.clientID) > 255 {
 		return config, usagef("--kafka-client-id is at most 255 bytes")
 	}
-	if config.TLS, err = k.tls.Config(); err != nil {
+	config.TLS, err = k.tls.Config()
+	if err != nil {
 		return config, fmt.Errorf("TLS for Kafka: %w", err)
 	}
 	return config, k.addSASL(a, &config)
@@ -85,7 +87,8 @@ func (k *kafkaFlags) checkTopics() error {
 			topics = append(topics, topic)
 		}
 	}
-	if k.topics = topics; len(topics) == 0 {
+	k.topics = topics
+	if len(topics) == 0 {
 		return usagef("name the Kafka topic with --topic")
 	}
 	return nil

@@ -47,13 +47,16 @@ func (f *natsFlags) connect(a *app) (*sink.Conn, error) {
 // config reads the files that the flags name.
 func (f *natsFlags) config(a *app) (config sink.Config, err error) {
 	config = sink.Config{URL: cmp.Or(f.url, "nats://"+natsd.DefaultListen), User: f.user, CredentialsFile: f.creds, Log: a.log}
-	if config.TLS, err = f.tls.Config(); err != nil {
+	config.TLS, err = f.tls.Config()
+	if err != nil {
 		return config, fmt.Errorf("TLS for NATS: %w", err)
 	}
-	if config.Token, err = secure.LoadSecret(f.tokenFile, natsTokenVariable); err != nil {
+	config.Token, err = secure.LoadSecret(f.tokenFile, natsTokenVariable)
+	if err != nil {
 		return config, fmt.Errorf("--nats-token-file: %w", err)
 	}
-	if config.Password, err = secure.LoadSecret(f.passwordFile, natsPasswordVariable); err != nil {
+	config.Password, err = secure.LoadSecret(f.passwordFile, natsPasswordVariable)
+	if err != nil {
 		return config, fmt.Errorf("--nats-password-file: %w", err)
 	}
 	switch user, token := f.user != "", !config.Token.Empty(); {

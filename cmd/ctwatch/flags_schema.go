@@ -59,13 +59,16 @@ func (s *schemaFlags) open() (feed.Schemas, error) {
 
 func (s *schemaFlags) openRegistry() (_ feed.Schemas, err error) {
 	config := schema.RegistryConfig{URL: s.registry, User: s.user}
-	if config.Password, err = secure.LoadSecret(s.passwordFile, registryPasswordVariable); err != nil {
+	config.Password, err = secure.LoadSecret(s.passwordFile, registryPasswordVariable)
+	if err != nil {
 		return nil, fmt.Errorf("--schema-registry-password-file: %w", err)
 	}
-	if config.Token, err = secure.LoadSecret(s.tokenFile, registryTokenVariable); err != nil {
+	config.Token, err = secure.LoadSecret(s.tokenFile, registryTokenVariable)
+	if err != nil {
 		return nil, fmt.Errorf("--schema-registry-token-file: %w", err)
 	}
-	if config.TLS, err = s.tls.Config(); err != nil {
+	config.TLS, err = s.tls.Config()
+	if err != nil {
 		return nil, fmt.Errorf("TLS for the schema registry: %w", err)
 	}
 	registry, err := schema.NewRegistry(config)

@@ -90,7 +90,8 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 		return nil, err
 	}
 	options.Symbol, options.Strict, options.Stdin, options.Log = f.feed.symbol, f.strict, a.stdin, a.log
-	if options.Format, err = f.feed.format(a); err != nil {
+	options.Format, err = f.feed.format(a)
+	if err != nil {
 		return nil, err
 	}
 	zone, err := f.feed.location()

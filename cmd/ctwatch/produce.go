@@ -56,7 +56,8 @@ func produce(ctx context.Context, a *app, f *produceFlags, args []string) error 
 	w := topicWriter{ownTime: *f.recordTime == "tick"}
 	err = eachBatch(ctx, f.speed.pace(r), func(batch *tick.Batch) (err error) {
 		if w.producer == nil {
-			if w.producer, err = f.target.producer(ctx, a, client); err != nil {
+			w.producer, err = f.target.producer(ctx, a, client)
+			if err != nil {
 				return err
 			}
 		}

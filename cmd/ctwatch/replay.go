@@ -47,7 +47,8 @@ func (f *replayFlags) options(a *app) (o replay.Options, err error) {
 	if err := f.publish.check(a); err != nil {
 		return o, err
 	}
-	if o.Limits, err = f.limits.limits(); err != nil {
+	o.Limits, err = f.limits.limits()
+	if err != nil {
 		return o, err
 	}
 	o.Strict = f.input.strict

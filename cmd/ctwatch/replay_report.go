@@ -56,10 +56,12 @@ func (f *reportFlags) start(all []*rules.Rule, inputs []string) (*reportPage, er
 	if old != nil && old.Mode().IsRegular() && old.Size() > 0 && !isHTML(f.path) {
 		return nil, usagef("--report would overwrite %s, which is not named .html", f.path)
 	}
-	if page.Report, err = report.New(all); err != nil {
+	page.Report, err = report.New(all)
+	if err != nil {
 		return nil, err
 	}
-	if page.file, err = os.OpenFile(f.path, os.O_WRONLY|os.O_CREATE, 0o666); err != nil {
+	page.file, err = os.OpenFile(f.path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("--report: %w", err), page.Close())
 	}
 	return page, nil

@@ -84,7 +84,8 @@ func (a *app) loadSettings(cmd *cobra.Command, path string) (err error) {
 		path = os.Getenv(settings.Variable("config"))
 	}
 	if path != "" {
-		if a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping")); err != nil {
+		a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping"))
+		if err != nil {
 			return err
 		}
 	}

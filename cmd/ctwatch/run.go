@@ -59,7 +59,8 @@ func run(ctx context.Context, a *app, f *runFlags) error {
 	if err != nil {
 		return err
 	}
-	if config.Kafka, err = f.kafka.dial(ctx, a); err != nil {
+	config.Kafka, err = f.kafka.dial(ctx, a)
+	if err != nil {
 		return err
 	}
 	defer config.Kafka.Close()

@@ -65,14 +65,17 @@ func (f *runFlags) config(a *app, watcher *rules.Watcher) (c live.Config, err er
 	c = f.live
 	c.Earliest = *f.from == "earliest"
 	if f.deadLetter != "" {
-		if c.DeadLetters, err = sink.DeadLetterNames(c.Names, f.deadLetter); err != nil {
+		c.DeadLetters, err = sink.DeadLetterNames(c.Names, f.deadLetter)
+		if err != nil {
 			return c, usagef("--dead-letter: %w", err)
 		}
 	}
-	if c.Limits, err = f.limits.limits(); err != nil {
+	c.Limits, err = f.limits.limits()
+	if err != nil {
 		return c, err
 	}
-	if c.Intake, err = f.feed.intake(a); err != nil {
+	c.Intake, err = f.feed.intake(a)
+	if err != nil {
 		return c, err
 	}
 	if _, err = f.nats.config(a); err != nil {

@@ -51,7 +51,8 @@ func TestVersion1(t *testing.T) {
 func TestAnIDIgnoresAFilesFolder(t *testing.T) {
 	a := examples()[1]
 	for file, same := range map[string]bool{"btc.jsonl": true, `C:\ticks\btc.jsonl`: true, "data/eth.jsonl": false} {
-		if a.Position.Source.File = file; (a.Identify() == a.ID) != same {
+		a.Position.Source.File = file
+		if (a.Identify() == a.ID) != same {
 			t.Errorf("%s: the id being the same is not %v", file, same)
 		}
 	}

@@ -168,7 +168,8 @@ func (c *Claim) Save(ctx context.Context, progress Progress, state []byte) error
 	c.revision = found.revision
 
 	saved := Checkpoint{Progress: progress, Saved: time.Now().UTC(), Name: rand.Text(), Size: len(state), Sum: crc32.Checksum(state, castagnoli)}
-	if saved.Sequence, err = c.writeChunks(ctx, saved.Name, state); err != nil {
+	saved.Sequence, err = c.writeChunks(ctx, saved.Name, state)
+	if err != nil {
 		return fmt.Errorf("writing a checkpoint: %w", c.store.conn.Explain(err))
 	}
 	head := c.head

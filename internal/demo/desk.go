@@ -45,11 +45,13 @@ func (d *Desk) openKafka(ctx context.Context, log zerolog.Logger) error {
 		return err
 	}
 	d.Broker, d.closers = b.address(), append(d.closers, b.close)
-	if d.Kafka, err = stream.Dial(ctx, stream.Config{Brokers: []string{d.Broker}, Log: log}); err != nil {
+	d.Kafka, err = stream.Dial(ctx, stream.Config{Brokers: []string{d.Broker}, Log: log})
+	if err != nil {
 		return err
 	}
 	d.closers = append(d.closers, d.Kafka.Close)
-	if d.Producer, err = d.Kafka.NewProducer(ctx, Topic, stream.ProducerConfig{}); err != nil {
+	d.Producer, err = d.Kafka.NewProducer(ctx, Topic, stream.ProducerConfig{})
+	if err != nil {
 		return err
 	}
 	d.closers = append(d.closers, d.Producer.Close)
@@ -62,7 +64,8 @@ func (d *Desk) openNATS(ctx context.Context, dir string, log zerolog.Logger) err
 		return err
 	}
 	d.NATSURL, d.closers = server.URL(), append(d.closers, server.Close)
-	if d.NATS, err = sink.Connect(sink.Config{URL: d.NATSURL, Log: log}); err != nil {
+	d.NATS, err = sink.Connect(sink.Config{URL: d.NATSURL, Log: log})
+	if err != nil {
 		return err
 	}
 	d.closers = append(d.closers, d.NATS.Close)

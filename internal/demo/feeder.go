@@ -57,7 +57,8 @@ func (f *Feeder) Run(ctx context.Context, until time.Time) error {
 		if err := f.Producer.Produce(ctx, t.Symbol, record, t.Time); err != nil {
 			return err
 		}
-		if f.Written++; !until.IsZero() && time.Unix(0, t.Time).After(until) {
+		f.Written++
+		if !until.IsZero() && time.Unix(0, t.Time).After(until) {
 			return nil
 		}
 	}

@@ -240,7 +240,8 @@ func (r *reader) continueSnapshot() {
 func (r *reader) count(now time.Time) {
 	r.next.Store(r.progress.Next)
 	stats, counted := r.engine.Stats(), r.counted
-	if r.counted = stats; stats.Ticks != counted.Ticks {
+	r.counted = stats
+	if stats.Ticks != counted.Ticks {
 		r.Service.ticks.Add(stats.Ticks - counted.Ticks)
 		r.ticks.Add(float64(stats.Ticks - counted.Ticks))
 		r.lastTick.Store(now.UnixNano())

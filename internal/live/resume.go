@@ -58,11 +58,13 @@ func (p *partition) resumeWhenAble(ctx context.Context, cut *stream.OutOfRangeEr
 // the last run, if that was an offset that the log does not hold.
 func (p *partition) resume(ctx context.Context, cut *stream.OutOfRangeError) (_ *position, err error) {
 	at := &position{program: p.rules.program.Load()}
-	if at.topic, err = p.config.Kafka.Topic(ctx, p.source.Topic); err != nil {
+	at.topic, err = p.config.Kafka.Topic(ctx, p.source.Topic)
+	if err != nil {
 		return nil, err
 	}
 	p.countPartitions(at.topic)
-	if at.claim, err = p.claim(ctx); err != nil {
+	at.claim, err = p.claim(ctx)
+	if err != nil {
 		return nil, err
 	}
 	if len(at.claim.Found) > 0 {
@@ -77,10 +79,12 @@ func (p *partition) resume(ctx context.Context, cut *stream.OutOfRangeError) (_ 
 		return nil, err
 	}
 	// Read after the fence, so that no alert can rightly lie past this end.
-	if at.held, err = p.config.Kafka.Offsets(ctx, p.source); err != nil {
+	at.held, err = p.config.Kafka.Offsets(ctx, p.source)
+	if err != nil {
 		return nil, err
 	}
-	if p.checkLog(at, cut); !at.afresh {
+	p.checkLog(at, cut)
+	if !at.afresh {
 		return at, nil
 	}
 	// Pinned before the first alert: after a crash, another start would give other alerts.
@@ -120,7 +124,8 @@ func (p *partition) restore(ctx context.Context, at *position) error {
 	for _, c := range at.claim.Found {
 		at.Next = c.Next
 		err := at.claim.Load(ctx, c, func(state []byte) (err error) {
-			if at.engine = engine.New(at.program, p.config.Limits); len(state) > 0 {
+			at.engine = engine.New(at.program, p.config.Limits)
+			if len(state) > 0 {
 				at.engine, err = engine.Restore(at.program, p.config.Limits, state)
 			}
 			if err != nil && !errors.Is(err, engine.ErrNewerSnapshot) {

@@ -137,7 +137,8 @@ func (r *rig) expect(want ...string) {
 		}
 		return nil
 	})
-	if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+	slices.Sort(got)
+	if !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		r.Fatalf("alerts %q, want %q", got, want)
 	}
 }

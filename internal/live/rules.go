@@ -69,7 +69,8 @@ func (s *Service) WatchRules(ctx context.Context, w *rules.Watcher, signals <-ch
 		})
 		loaded, err := w.Wait(waiting)
 		interrupt()
-		if listener.Wait(); ctx.Err() != nil {
+		listener.Wait()
+		if ctx.Err() != nil {
 			return
 		}
 		if signalled {

@@ -85,7 +85,8 @@ func (m *Market) Next() (tick.Tick, *Plant) {
 	now := (m.start + int64(m.elapsed*1e6)) * int64(time.Microsecond)
 	i, _ := slices.BinarySearch(m.shares, m.random.Float64()*m.shares[len(m.shares)-1])
 	s := &m.symbols[i]
-	if m.due--; m.due <= 0 && s.idle() {
+	m.due--
+	if m.due <= 0 && s.idle() {
 		s.begin(&figures[m.planted%len(figures)], now, m.random)
 		m.due = m.config.PlantEvery
 		m.planted++

@@ -77,7 +77,8 @@ func (s *symbol) trade(now int64, random *rand.Rand) (t tick.Tick, completed *Pl
 		s.wander(random)
 	default:
 		lots *= 3 // a big move draws big trades
-		if s.price, s.path = s.path[0], s.path[1:]; len(s.path) == 0 {
+		s.price, s.path = s.path[0], s.path[1:]
+		if len(s.path) == 0 {
 			completed, s.plant, s.rest = s.plant, nil, restTicks
 			completed.End = now
 		}

@@ -35,7 +35,8 @@ func TestManualListsEveryMetricAndLabel(t *testing.T) {
 		listed = append(listed, strings.Join(slices.Sorted(slices.Values(regexp.MustCompile(`\w+`).FindAllString(row, -1))), " "))
 	}
 	slices.Sort(served)
-	if slices.Sort(listed); !slices.Equal(served, listed) {
+	slices.Sort(listed)
+	if !slices.Equal(served, listed) {
 		t.Errorf("served:\n%q\nlisted:\n%q", served, listed)
 	}
 	if problems, err := promlint.NewWithMetricFamilies(families).Lint(); err != nil || len(problems) > 0 {

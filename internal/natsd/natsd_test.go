@@ -47,7 +47,8 @@ func TestToken(t *testing.T) {
 	url := start(t, Config{Dir: t.TempDir(), Token: secure.NewSecret("right")}).URL()
 	for token, want := range map[string]error{"right": nil, "wrong": nats.ErrAuthorization, "": nats.ErrAuthorization} {
 		nc, err := nats.Connect(url, nats.Token(token))
-		if nc.Close(); !errors.Is(err, want) {
+		nc.Close()
+		if !errors.Is(err, want) {
 			t.Errorf("token %q: %v", token, err)
 		}
 	}

@@ -95,7 +95,8 @@ func (p *partition) step(ctx context.Context, fetcher *stream.Fetcher) (next int
 		if err != nil {
 			return 0, err
 		}
-		if p.chunk.add(ticks, &p.source, record); len(p.chunk.Ticks) >= chunkTicks {
+		p.chunk.add(ticks, &p.source, record)
+		if len(p.chunk.Ticks) >= chunkTicks {
 			if err := p.handOver(ctx); err != nil {
 				return 0, err
 			}

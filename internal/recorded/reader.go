@@ -123,7 +123,8 @@ func (r *Reader) merge() {
 	for len(ticks) < chunkTicks {
 		h := r.heads[0]
 		ticks, at = append(ticks, h.chunk.Ticks[h.index]), append(at, h.chunk.At[h.index])
-		if h.index++; h.index == len(h.chunk.Ticks) {
+		h.index++
+		if h.index == len(h.chunk.Ticks) {
 			r.drained = append(r.drained, heap.Pop(&r.heads).(*head))
 			break
 		}

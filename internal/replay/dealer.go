@@ -46,7 +46,8 @@ func (d *dealer) dealAll(ctx context.Context, r tick.Reader) (err error) {
 		} else {
 			err = d.deal(batch, end)
 		}
-		if d.dealt = end; err == nil {
+		d.dealt = end
+		if err == nil {
 			err = ctx.Err()
 		}
 	}

@@ -67,7 +67,8 @@ func (l *lane) run() {
 }
 
 func (l *lane) match(h *hand) {
-	if l.stopped = l.stopped || l.ctx.Err() != nil; l.stopped {
+	l.stopped = l.stopped || l.ctx.Err() != nil
+	if l.stopped {
 		return
 	}
 	for i := range h.Ticks {
@@ -92,8 +93,10 @@ func (l *lane) match(h *hand) {
 		for _, a := range alerts {
 			p.alerts, p.numbers = append(p.alerts, a), append(p.numbers, h.number(i))
 		}
-		if p.err = err; err != nil || len(p.alerts) >= mostAlerts {
-			if l.send(h.number(i)); l.stopped {
+		p.err = err
+		if err != nil || len(p.alerts) >= mostAlerts {
+			l.send(h.number(i))
+			if l.stopped {
 				return
 			}
 		}
@@ -122,9 +125,11 @@ func (l *lane) send(upTo int64) {
 
 func (l *lane) turnTo(source *tick.Source) {
 	key := tick.Source{Topic: source.Topic, Partition: source.Partition}
-	if l.source, l.engine = source, l.engines[key]; l.engine == nil {
+	l.source, l.engine = source, l.engines[key]
+	if l.engine == nil {
 		l.engine = engine.New(l.Program, l.Limits)
-		if l.engines[key] = l.engine; l.Recorder != nil {
+		l.engines[key] = l.engine
+		if l.Recorder != nil {
 			l.engine.Observe(engine.Observer{Point: l.Recorder.Point})
 		}
 	}

@@ -26,7 +26,8 @@ func (p *paced) Next(ctx context.Context) (*tick.Batch, error) {
 		if err != nil {
 			return nil, err
 		}
-		if p.left = *batch; p.start.IsZero() {
+		p.left = *batch
+		if p.start.IsZero() {
 			p.start, p.first = time.Now(), batch.Ticks[0].Time
 		}
 	}

@@ -73,7 +73,8 @@ func Run(ctx context.Context, r tick.Reader, o Options) (*Result, error) {
 	err := d.dealAll(matching, r)
 	running.Wait()
 	result.add(lanes, o.Program)
-	if result.Refused += d.refused; failure != nil {
+	result.Refused += d.refused
+	if failure != nil {
 		return result, failure
 	}
 	if errors.Is(err, io.EOF) {
@@ -115,7 +116,8 @@ func merge(lanes []*lane, emit func([]alert.Alert) error) error {
 			return head.err
 		default:
 			var more bool
-			if *head, more = <-from; !more {
+			*head, more = <-from
+			if !more {
 				// It was cancelled, and the others' alerts would follow a gap.
 				return flush()
 			}

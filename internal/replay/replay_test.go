@@ -194,7 +194,8 @@ func plainly(batches []*tick.Batch, o Options) (alerts []string, refused uint64)
 	for _, b := range batches {
 		for i := range b.Ticks {
 			key := *b.At[i].Source
-			if key.File = ""; engines[key] == nil {
+			key.File = ""
+			if engines[key] == nil {
 				engines[key] = engine.New(o.Program, o.Limits)
 			}
 			raised, err := engines[key].Push(&b.Ticks[i], &b.At[i])
@@ -286,7 +287,8 @@ type watched struct {
 }
 
 func (w *watched) Next(ctx context.Context) (*tick.Batch, error) {
-	if w.batches++; w.batches%64 == 0 {
+	w.batches++
+	if w.batches%64 == 0 {
 		var stats runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&stats)

@@ -30,7 +30,8 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 			stats := e.Stats()
 			r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
 			for symbol := range e.Symbols() {
-				if r.Symbols = append(r.Symbols, symbol); source.Topic != "" {
+				r.Symbols = append(r.Symbols, symbol)
+				if source.Topic != "" {
 					partitions[listing{source.Topic, symbol}]++
 				}
 			}

@@ -196,7 +196,8 @@ func (s *study) finishSymbol(symbol *symbolLog, own []*baseline) {
 			if !b.selector.Selects(symbol.name) {
 				continue
 			}
-			if b.symbols++; share != nil {
+			b.symbols++
+			if share != nil {
 				b.points += share.points
 				for i := range b.returns {
 					b.returns[i].merge(&share.returns[i])
@@ -208,7 +209,8 @@ func (s *study) finishSymbol(symbol *symbolLog, own []*baseline) {
 		if f.alertsHere == 0 {
 			continue
 		}
-		if f.symbols++; f.detail != nil {
+		f.symbols++
+		if f.detail != nil {
 			f.detail.symbols = busiest(append(f.detail.symbols, tally{symbol.name, f.alertsHere}))
 		}
 		f.alertsHere = 0

@@ -72,7 +72,8 @@ func bruteForce(events []event, horizon time.Duration, chosen func(*event) bool)
 			case end == i:
 				status = stale
 			}
-			if want.statuses[status]++; status == measured || status == stale {
+			want.statuses[status]++
+			if status == measured || status == stale {
 				want.values = append(want.values, (own[end].Price-start.Price)/math.Abs(start.Price))
 				want.clocks = append(want.clocks, start.Time)
 				if start.Time < busyUntil {
@@ -159,7 +160,8 @@ func TestReturnsAgreeWithBruteForce(t *testing.T) {
 				if ok != wantOK || ok && !(math.Abs(got-want) < 1e-9) {
 					t.Errorf("%s: margin %v (%v), want %v (%v)", what, got, ok, want, wantOK)
 				}
-				if seen.merge(&f.returns[i]); ok {
+				seen.merge(&f.returns[i])
+				if ok {
 					intervals++
 				}
 			}

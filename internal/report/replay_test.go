@@ -46,7 +46,8 @@ func newReplay(t testing.TB, all []*rules.Rule) *replay {
 		t.Fatal(err)
 	}
 	r := &replay{t: t, engine: engine.New(program, engine.DefaultLimits), at: tick.Position{Source: &tick.Source{File: "ticks.csv"}}}
-	if r.Report, err = New(all); err != nil {
+	r.Report, err = New(all)
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { r.Close() })

@@ -110,7 +110,8 @@ func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 	case f["pattern"] != nil && f["shape"] != nil:
 		l.Errorf(f["shape"], `a rule has a "pattern" or a "shape", not both`)
 	case f["shape"] != nil:
-		if l.readShape(r, f["shape"]); f["tree"] != nil {
+		l.readShape(r, f["shape"])
+		if f["tree"] != nil {
 			l.Errorf(f["tree"], `a shape brings its own "tree"; leave the field out`)
 		}
 	case f["pattern"] != nil:
@@ -124,7 +125,8 @@ func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 	allowed := l.kinds(f["errors"])
 	for i := range r.Patterns {
 		p := &r.Patterns[i]
-		if p.Errors = allowed; allowed != 0 && p.Values != nil && len(p.Values) < matchers.MinInexact {
+		p.Errors = allowed
+		if allowed != 0 && p.Values != nil && len(p.Values) < matchers.MinInexact {
 			l.Errorf(f["errors"], "errors need a pattern of at least %d points; this one has %d", matchers.MinInexact, len(p.Values))
 		}
 	}

@@ -95,7 +95,8 @@ func Connect(c Config) (*Conn, error) {
 		return nil, fmt.Errorf("connecting to NATS at %s: %w", address, err)
 	}
 	conn.nats = nc
-	if conn.JetStream, err = jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(bulkTimeout)); err != nil {
+	conn.JetStream, err = jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(bulkTimeout))
+	if err != nil {
 		nc.Close()
 		return nil, err
 	}
@@ -112,7 +113,8 @@ func (c Config) options(conn *Conn) []nats.Option {
 		// after their sender has given them up.
 		nats.ReconnectBufSize(-1),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
-			if conn.renewLink(); err != nil {
+			conn.renewLink()
+			if err != nil {
 				log.Warn().Err(err).Msg("lost the connection to NATS")
 			}
 		}),

@@ -92,7 +92,8 @@ func (p *Publisher) Sync(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("%w: message %d of the stream %s, on %s: %w", ErrNoFence, last.Sequence, config.Name, last.Subject, err)
 		}
-		if p.last = last.Sequence; mark.Epoch == p.mark.Epoch && mark.Compare(p.mark.Place) > 0 {
+		p.last = last.Sequence
+		if mark.Epoch == p.mark.Epoch && mark.Compare(p.mark.Place) > 0 {
 			p.mark = mark
 		}
 	}
@@ -116,7 +117,8 @@ func (p *Publisher) Publish(ctx context.Context, alerts []alert.Alert) (stored, 
 		return nil, nil, nil
 	}
 	n, ack, err := p.write(ctx, alerts)
-	if p.careful = err != nil; err != nil {
+	p.careful = err != nil
+	if err != nil {
 		p.seen = time.Time{}
 		return nil, alerts, fmt.Errorf("publishing alerts: %w", p.stream.conn.Explain(err))
 	}

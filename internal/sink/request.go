@@ -25,7 +25,8 @@ func (c *Conn) Store(ctx context.Context, m *nats.Msg) (*jetstream.PubAck, error
 func (c *Conn) storeAll(ctx context.Context, messages []*nats.Msg) (err error) {
 	acks := make([]jetstream.PubAckFuture, len(messages))
 	for i, m := range messages {
-		if acks[i], err = c.JetStream.PublishMsgAsync(m, jetstream.WithRetryAttempts(0)); err != nil {
+		acks[i], err = c.JetStream.PublishMsgAsync(m, jetstream.WithRetryAttempts(0))
+		if err != nil {
 			return err
 		}
 	}

@@ -213,7 +213,8 @@ func (a *apache) start(ctx context.Context) (err error) {
 		flags = []string{"-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20"}
 	}
 	args := slices.Concat(flags, []string{"-Dlog4j2.level=WARN", "-cp", a.classPath, "kafka.Kafka", a.propertiesFile()})
-	if a.process, err = StartProcess(exec.Command("java", args...)); err != nil {
+	a.process, err = StartProcess(exec.Command("java", args...))
+	if err != nil {
 		return err
 	}
 	ctx, cancel := a.process.whileRunning(ctx)

@@ -38,14 +38,16 @@ type issued struct {
 // NewCertificates writes a set into dir.
 func NewCertificates(dir string) (c *Certificates, err error) {
 	c = &Certificates{}
-	if c.authority, err = issue(&x509.Certificate{
+	c.authority, err = issue(&x509.Certificate{
 		Subject: pkix.Name{CommonName: "ctwatch test authority"}, IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
-	}, nil); err != nil {
+	}, nil)
+	if err != nil {
 		return nil, err
 	}
-	if c.server, err = issue(&x509.Certificate{
+	c.server, err = issue(&x509.Certificate{
 		Subject: pkix.Name{CommonName: "server"}, DNSNames: []string{"localhost"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
-	}, c.authority); err != nil {
+	}, c.authority)
+	if err != nil {
 		return nil, err
 	}
 	client, err := issue(&x509.Certificate{Subject: pkix.Name{CommonName: User}}, c.authority)

@@ -27,7 +27,8 @@ func StartFake(options Options) (*Kafka, error) {
 		return nil, err
 	}
 	f := &fake{options: k.fakeOptions()}
-	if f.cluster, err = kfake.NewCluster(f.options...); err != nil {
+	f.cluster, err = kfake.NewCluster(f.options...)
+	if err != nil {
 		return nil, errors.Join(err, k.Close())
 	}
 	k.server, k.Brokers = f, f.cluster.ListenAddrs()

@@ -86,12 +86,14 @@ func newKafka(options Options) (k *Kafka, err error) {
 		options.Access = []Access{Open}
 	}
 	k = &Kafka{options: options, listeners: map[Access]string{}}
-	if k.dir, err = os.MkdirTemp("", "ctwatch-kafka-"); err != nil {
+	k.dir, err = os.MkdirTemp("", "ctwatch-kafka-")
+	if err != nil {
 		return nil, err
 	}
 	for _, access := range options.Access {
 		if access.encrypted() && k.Certificates == nil {
-			if k.Certificates, err = NewCertificates(k.dir); err != nil {
+			k.Certificates, err = NewCertificates(k.dir)
+			if err != nil {
 				return nil, errors.Join(err, k.Close())
 			}
 		}

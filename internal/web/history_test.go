@@ -72,7 +72,8 @@ func TestHistoryFilters(t *testing.T) {
 	b.publishVaried()
 	for query, want := range filterCases {
 		got := slices.Concat(b.pages("limit=2&" + query)...)
-		if slices.Reverse(got); !slices.Equal(got, want) {
+		slices.Reverse(got)
+		if !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", query, got, want)
 		}
 	}

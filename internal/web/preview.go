@@ -135,7 +135,8 @@ func (s *search) run(ctx context.Context, ticks tick.Reader) error {
 }
 
 func (s *search) push(t *tick.Tick, at *tick.Position) {
-	if s.reply.Ticks++; s.reply.Ticks == 1 {
+	s.reply.Ticks++
+	if s.reply.Ticks == 1 {
 		s.from, s.to = t.Time, t.Time
 	}
 	s.from, s.to = min(s.from, t.Time), max(s.to, t.Time)
@@ -147,7 +148,8 @@ func (s *search) push(t *tick.Tick, at *tick.Position) {
 	for _, a := range alerts {
 		s.reply.Matches++
 		s.reply.ByKind[a.Kind.String()]++
-		if s.found = append(s.found, a); len(s.found) == 2*maxPreviewAlerts {
+		s.found = append(s.found, a)
+		if len(s.found) == 2*maxPreviewAlerts {
 			s.found = slices.Delete(s.found, 0, maxPreviewAlerts)
 		}
 	}

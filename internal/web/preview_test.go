@@ -23,7 +23,8 @@ type tape struct {
 func (t *tape) Close() error { return nil }
 
 func (t *tape) Next(ctx context.Context) (batch *tick.Batch, err error) {
-	if batch, t.batch = t.batch, nil; batch == nil {
+	batch, t.batch = t.batch, nil
+	if batch == nil {
 		err = t.end(ctx)
 	}
 	return batch, err

@@ -43,7 +43,8 @@ func parseQuery(raw string, numbers ...string) (*query, error) {
 		case name == "severity":
 			q.severities, err = parseList(name, given, rules.Severities)
 		case name == "epoch":
-			if q.epoch, err = strconv.ParseInt(given[0], 36, 64); err != nil {
+			q.epoch, err = strconv.ParseInt(given[0], 36, 64)
+			if err != nil {
 				err = fmt.Errorf("epoch %s is not one that this API gave", text.Excerpt(given[0]))
 			}
 		case slices.Contains(numbers, name):

@@ -140,7 +140,8 @@ func TestSpecListsTheRoutes(t *testing.T) {
 		}
 	}
 	slices.Sort(routes)
-	if slices.Sort(described); !slices.Equal(routes, described) {
+	slices.Sort(described)
+	if !slices.Equal(routes, described) {
 		t.Errorf("served    %v\ndescribed %v", routes, described)
 	}
 	walk(spec().root, func(key string, value any) bool {

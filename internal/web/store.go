@@ -123,7 +123,8 @@ func (r *reader) take(msg jetstream.Msg) (*entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.delivered++; meta.Sequence.Consumer != r.delivered {
+	r.delivered++
+	if meta.Sequence.Consumer != r.delivered {
 		return nil, errInterrupted
 	}
 	r.pending = meta.NumPending

@@ -77,7 +77,8 @@ func (sub *subscriber) begin(ctx context.Context) error {
 		return sub.unavailable(err)
 	}
 	after, resumes := sub.query.numbers["after"]
-	if sub.at = (cursor{now.epoch, now.last}); resumes {
+	sub.at = (cursor{now.epoch, now.last})
+	if resumes {
 		sub.at = cursor{cmp.Or(sub.query.epoch, now.epoch), after}
 	}
 	sub.w.Header().Set(epochHeader, formatEpoch(now.epoch))
@@ -191,7 +192,8 @@ func (sub *subscriber) deliver(entries []*entry) error {
 		if missed := sub.skipTo(e.sequence - 1); missed != nil {
 			events = append(events, missed)
 		}
-		if sub.at.sequence = e.sequence; sub.query.passes(e) {
+		sub.at.sequence = e.sequence
+		if sub.query.passes(e) {
 			events = append(events, e.event)
 			sub.told = e.sequence
 		}

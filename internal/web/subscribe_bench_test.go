@@ -30,7 +30,8 @@ func BenchmarkSubscribers(b *testing.B) {
 	for i, l := range listeners {
 		reading.Go(func() {
 			var err error
-			if delays[i], err = l.timeAlerts(b.N, due); err != nil {
+			delays[i], err = l.timeAlerts(b.N, due)
+			if err != nil {
 				b.Errorf("subscriber %d: %v", i, err)
 			}
 		})

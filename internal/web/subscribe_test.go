@@ -36,7 +36,8 @@ func TestStreamGivesAPlaceBeforeAnyAlert(t *testing.T) {
 	b := newBed(t, func(_ *Config, l *limits) { l.heartbeat = 10 * time.Millisecond })
 	b.publish(2)
 	l := b.listen("?symbol=MSFT")
-	if must(l.block()); l.last != "2" {
+	must(l.block())
+	if l.last != "2" {
 		t.Fatalf("the opening id is %q", l.last)
 	}
 	b.publish(3)
@@ -218,7 +219,8 @@ func TestNoConsumerWhileNobodyLooks(t *testing.T) {
 	t.Parallel()
 	b := newBed(t, func(_ *Config, l *limits) { l.linger = 0 })
 	consumers := func() int { return b.stream().CachedInfo().State.Consumers }
-	if b.get("/api/v1/status"); consumers() != 0 {
+	b.get("/api/v1/status")
+	if consumers() != 0 {
 		t.Error("a consumer before any subscriber")
 	}
 	l := b.listen("")

@@ -51,7 +51,8 @@ func injectFaults(t *testing.T, kafka *testbed.Kafka) {
 		if random.IntN(2) == 0 {
 			c.awaitProgress()
 		}
-		if c.checkAlive(); t.Failed() {
+		c.checkAlive()
+		if t.Failed() {
 			return
 		}
 	}

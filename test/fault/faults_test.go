@@ -34,7 +34,8 @@ var faults = []fault{
 		c.pause(sessionTimeout, 2*sessionTimeout)
 		c.awaitProgress() // on its partitions too, so it wakes as an old owner
 		check(c.t, p.Signal(syscall.SIGCONT))
-		if c.running = append(c.running, p); len(c.running) > maxInstances {
+		c.running = append(c.running, p)
+		if len(c.running) > maxInstances {
 			c.pause(0, sessionTimeout)
 			c.leave()
 		}

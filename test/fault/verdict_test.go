@@ -50,7 +50,8 @@ func (c *cluster) steady(what string, lines []string) (alerts [partitions][]stri
 		if a.Place().Compare(last[p]) <= 0 {
 			c.t.Fatalf("%s, partition %d: the alert at %v follows that at %v", what, p, a.Place(), last[p])
 		}
-		if last[p] = a.Place(); !strings.HasSuffix(a.Rule, changing) {
+		last[p] = a.Place()
+		if !strings.HasSuffix(a.Rule, changing) {
 			alerts[p] = append(alerts[p], line)
 		}
 	}

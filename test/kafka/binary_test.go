@@ -69,7 +69,8 @@ func (w watch) alerts(symbols ...string) {
 		}
 		return nil
 	}))
-	if slices.Sort(got); !slices.Equal(got, symbols) {
+	slices.Sort(got)
+	if !slices.Equal(got, symbols) {
 		w.Fatalf("alerts for %v, want %v", got, symbols)
 	}
 }
@@ -108,7 +109,8 @@ func TestProduceAndRunWithTLSAndSCRAM(t *testing.T) {
 			b.Fatalf("produce: exit %d\n%s", code, stderr)
 		}
 		w := b.watch(address, append(access, "--log-level", "debug")...)
-		if w.alerts("SECURE"); strings.Contains(w.run.Stderr(), testbed.Password) {
+		w.alerts("SECURE")
+		if strings.Contains(w.run.Stderr(), testbed.Password) {
 			b.Error("the log shows the password")
 		}
 	})

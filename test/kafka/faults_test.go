@@ -36,7 +36,8 @@ func (b *bed) surviveRestart() {
 	for err == nil {
 		_, err = fetcher.Next(b.ctx)
 	}
-	if b.refused(err, b.kafka.Addr()); !errors.Is(err, stream.ErrUnavailable) {
+	b.refused(err, b.kafka.Addr())
+	if !errors.Is(err, stream.ErrUnavailable) {
 		b.Errorf("%v is not ErrUnavailable", err)
 	}
 	_, err = stream.Dial(b.ctx, stream.Config{Brokers: b.kafka.Brokers})
@@ -173,7 +174,8 @@ func TestMissingPermissionIsFinal(t *testing.T) {
 	b.create(1)
 	b.kafka.Fake().Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Err: kerr.TopicAuthorizationFailed, Count: -1})
 	_, err := b.fetch(0, 0).Next(b.ctx)
-	if b.refused(err, b.topic, "authorization failed"); errors.Is(err, stream.ErrUnavailable) {
+	b.refused(err, b.topic, "authorization failed")
+	if errors.Is(err, stream.ErrUnavailable) {
 		b.Errorf("%v would be tried again for ever", err)
 	}
 }

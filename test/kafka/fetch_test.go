@@ -74,7 +74,8 @@ func TestFetchTimestamps(t *testing.T) {
 			b.writer().records(&kgo.Record{Timestamp: then}, &kgo.Record{Timestamp: then.Add(-time.Hour)})
 			for fetcher := b.fetch(0, 0); ; {
 				batch, err := fetcher.Next(b.ctx)
-				if b.check(err); len(batch.Records) > 0 {
+				b.check(err)
+				if len(batch.Records) > 0 {
 					return batch.Records
 				}
 			}

@@ -109,7 +109,8 @@ func TestStagedLogAppendTime(t *testing.T) {
 		return batch(kmsg.RecordBatch{Attributes: 0x08, MaxTimestamp: appended.UnixMilli()}, "A", "B"), 0
 	})
 	got, err := b.open(recorded.Options{}, 0).Next(b.ctx)
-	if b.check(err); len(got.Ticks) != 2 || got.Ticks[0].Time != appended.UnixNano() || got.Ticks[1].Time != appended.UnixNano() {
+	b.check(err)
+	if len(got.Ticks) != 2 || got.Ticks[0].Time != appended.UnixNano() || got.Ticks[1].Time != appended.UnixNano() {
 		b.Errorf("ticks %+v, want two at %d", got.Ticks, appended.UnixNano())
 	}
 }

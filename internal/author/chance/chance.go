@@ -118,7 +118,8 @@ func (g *group) measure(ctx context.Context, walk Walk, points int) error {
 	}
 	for _, r := range g.rules {
 		rate := g.rates[r.Name]
-		if rate.Points = seen; rate.Alerts > 0 {
+		rate.Points = seen
+		if rate.Alerts > 0 {
 			rate.PerDay = perDay(r, rate.Alerts, days)
 		}
 	}
@@ -137,7 +138,8 @@ func (g *group) lap(ctx context.Context, program *engine.Program, w *walker, poi
 	at := tick.Position{Source: &tick.Source{}}
 	w.restart()
 	for int(e.Stats().Points) < points && at.Offset < int64(e.Stats().Points+10)*maxTicksPerPoint && w.step() {
-		if at.Offset++; at.Offset%256 == 0 && ctx.Err() != nil {
+		at.Offset++
+		if at.Offset%256 == 0 && ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
 		alerts, err := e.Push(&w.tick, &at)

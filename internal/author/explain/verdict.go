@@ -44,7 +44,8 @@ func Explain(r *rules.Rule, prices []float64) *Explanation {
 		e := &Explanation{Rule: r.Name, Pattern: p.Values, Tree: p.Tree.String(), pattern: p, prices: prices}
 		for kind := range matchers.Kind(matchers.NumKinds) {
 			v := e.judge(kind, r.Where)
-			if e.Verdicts = append(e.Verdicts, v); e.Alert == "" && v.fires() {
+			e.Verdicts = append(e.Verdicts, v)
+			if e.Alert == "" && v.fires() {
 				e.Alert = v.Kind
 			}
 		}

@@ -116,7 +116,8 @@ func (r *reader) ticks(f map[string]*yaml.Node, rule *rules.Rule) []tick.Tick {
 	ticks := make([]tick.Tick, len(items))
 	for i, item := range items {
 		if i > 0 {
-			if usual.Time = ticks[i-1].Time + int64(interval); usual.Time < ticks[i-1].Time {
+			usual.Time = ticks[i-1].Time + int64(interval)
+			if usual.Time < ticks[i-1].Time {
 				r.Errorf(item, "the ticks run past the year 2262")
 				return nil
 			}
@@ -145,7 +146,8 @@ func (r *reader) tick(n *yaml.Node, t tick.Tick) tick.Tick {
 func (r *reader) override(t *tick.Tick, symbol, when, size *yaml.Node) {
 	if symbol != nil {
 		name, ok := r.Text(symbol, "symbol")
-		if t.Symbol = []byte(name); ok && (name == "" || len(name) > tick.MaxSymbol) {
+		t.Symbol = []byte(name)
+		if ok && (name == "" || len(name) > tick.MaxSymbol) {
 			r.Errorf(symbol, "a symbol has 1 to %d bytes, not %d", tick.MaxSymbol, len(name))
 		}
 	}
@@ -153,7 +155,8 @@ func (r *reader) override(t *tick.Tick, symbol, when, size *yaml.Node) {
 		t.Time = r.time(when)
 	}
 	if size != nil {
-		if t.Size, _ = r.Number(size, "size"); t.Size < 0 {
+		t.Size, _ = r.Number(size, "size")
+		if t.Size < 0 {
 			r.Errorf(size, "size %v is negative", t.Size)
 		}
 	}

@@ -90,7 +90,8 @@ func (w *walk) folder(path string, depth int) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, cause(err))
 	}
-	if w.entries += len(entries); w.entries > maxEntries {
+	w.entries += len(entries)
+	if w.entries > maxEntries {
 		return fmt.Errorf("%s: the rule folders hold more than the limit of %d entries", path, maxEntries)
 	}
 	for _, entry := range entries {
@@ -116,7 +117,8 @@ func (w *walk) entry(path string, depth int) error {
 	if err != nil || info.Mode().IsRegular() {
 		file = readFile(path)
 	}
-	if w.bytes += len(file.Text); w.bytes > maxBytes {
+	w.bytes += len(file.Text)
+	if w.bytes > maxBytes {
 		return fmt.Errorf("%s: the rule files together are larger than the limit of %d bytes", path, maxBytes)
 	}
 	w.files = append(w.files, file)

@@ -41,7 +41,8 @@ func (b *buffer) Flush() error {
 }
 
 func (b *buffer) endLine() error {
-	if b.pending = append(b.pending, '\n'); len(b.pending) >= flushAt {
+	b.pending = append(b.pending, '\n')
+	if len(b.pending) >= flushAt {
 		return b.Flush()
 	}
 	return b.err
@@ -56,7 +57,8 @@ type table struct {
 
 func (t *table) appendRow(dst []byte, cells ...string) []byte {
 	for i := range cells {
-		if cells[i] = text.Printable(cells[i]); i < len(t.widths) {
+		cells[i] = text.Printable(cells[i])
+		if i < len(t.widths) {
 			t.widths[i] = max(t.widths[i], utf8.RuneCountInString(cells[i]))
 		}
 	}
