@@ -9,62 +9,66 @@ import (
 	"ctwatch/internal/sink"
 )
 
-// A reader runs at most maxParcels parcels ahead of NATS. That bounds its
+// A reader runs at most maxDeliveries deliveries ahead of NATS. That bounds its
 // memory, and is enough to keep both busy.
 const (
-	maxParcels   = 16
-	parcelAlerts = 250
-	parcelBytes  = 256 << 10 // of dead letters
-	// The outbox joins waiting parcels, to publish them in one round trip.
-	joinParcels = 4
+	maxDeliveries  = 16
+	deliveryAlerts = 250
+	deliveryBytes  = 256 << 10 // of dead letters
+	// The outbox joins waiting deliveries, to publish them in one round trip.
+	joinDeliveries = 4
 )
 
-// parcel is what a stretch of records gave.
-type parcel struct {
+// delivery is what a run of records gave.
+type delivery struct {
 	alerts      []alert.Alert
 	letters     []sink.Letter
 	letterBytes int
 	snapshot    *snapshot // to be saved once all of the above is stored
 }
 
-func (p *parcel) addAlerts(alerts []alert.Alert) { p.alerts = append(p.alerts, alerts...) }
+func (p *delivery) addAlerts(alerts []alert.Alert) { p.alerts = append(p.alerts, alerts...) }
 
-func (p *parcel) addLetter(l sink.Letter) {
+func (p *delivery) addLetter(l sink.Letter) {
 	p.letters, p.letterBytes = append(p.letters, l), p.letterBytes+l.Size()
 }
 
-func (p *parcel) full() bool { return len(p.alerts) >= parcelAlerts || p.letterBytes >= parcelBytes }
+func (p *delivery) full() bool {
+	return len(p.alerts) >= deliveryAlerts || p.letterBytes >= deliveryBytes
+}
 
-func (p *parcel) empty() bool { return len(p.alerts) == 0 && len(p.letters) == 0 && p.snapshot == nil }
+func (p *delivery) empty() bool {
+	return len(p.alerts) == 0 && len(p.letters) == 0 && p.snapshot == nil
+}
 
-// outbox publishes a partition's parcels in order, and drops none.
+// outbox publishes a partition's deliveries in order, and drops none.
 type outbox struct {
 	*partition
-	parcels   chan parcel
-	publisher *sink.Publisher
-	saver     *saver
+	deliveries chan delivery
+	publisher  *sink.Publisher
+	saver      *saver
 }
 
 func newOutbox(p *partition, publisher *sink.Publisher, saver *saver) *outbox {
-	return &outbox{p, make(chan parcel, maxParcels), publisher, saver}
+	return &outbox{p, make(chan delivery, maxDeliveries), publisher, saver}
 }
 
-func (o *outbox) put(ctx context.Context, p parcel) error {
+func (o *outbox) put(ctx context.Context, p delivery) error {
 	select {
-	case o.parcels <- p:
+	case o.deliveries <- p:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (o *outbox) close() { close(o.parcels) }
+func (o *outbox) close() { close(o.deliveries) }
 
 func (o *outbox) run(ctx context.Context) error {
 	defer o.saver.close()
-	for p := range o.parcels {
-		for n := 1; n < joinParcels && p.snapshot == nil && len(o.parcels) > 0; n++ {
-			more := <-o.parcels
+	for p := range o.deliveries {
+		for n := 1; n < joinDeliveries && p.snapshot == nil && len(o.deliveries) > 0; n++ {
+			more := <-o.deliveries
 			p.alerts, p.letters, p.snapshot = append(p.alerts, more.alerts...), append(p.letters, more.letters...), more.snapshot
 		}
 		if err := o.deliver(ctx, p); err != nil {
@@ -74,9 +78,9 @@ func (o *outbox) run(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (o *outbox) deliver(ctx context.Context, p parcel) error {
+func (o *outbox) deliver(ctx context.Context, p delivery) error {
 	for left := p.alerts; len(left) > 0; {
-		err := o.insist(ctx, metrics.Publish, func() (err error) {
+		err := o.keepTrying(ctx, metrics.Publish, func() (err error) {
 			var stored []alert.Alert
 			stored, left, err = o.publisher.Publish(ctx, left)
 			o.count(stored)
@@ -87,7 +91,7 @@ func (o *outbox) deliver(ctx context.Context, p parcel) error {
 		}
 	}
 	if len(p.letters) > 0 {
-		if err := o.insist(ctx, metrics.Publish, func() error { return o.dead.Publish(ctx, p.letters) }); err != nil {
+		if err := o.keepTrying(ctx, metrics.Publish, func() error { return o.dead.Publish(ctx, p.letters) }); err != nil {
 			return err
 		}
 	}

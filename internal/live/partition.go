@@ -36,7 +36,7 @@ type partition struct {
 	source     tick.Source
 	log        zerolog.Logger
 	assignment *stream.Claim
-	outgoing   parcel // the reader's, until it is sent
+	outgoing   delivery // the reader's, until it is sent
 
 	next, end       atomic.Int64 // offsets
 	held            atomic.Int64 // symbols
@@ -129,8 +129,8 @@ func (p *partition) run(ctx context.Context, from *position) error {
 	return err
 }
 
-// lasting reports whether trying again cannot help.
-func lasting(err error) bool {
+// isPermanent reports whether trying again cannot help.
+func isPermanent(err error) bool {
 	for _, cause := range []error{checkpoint.ErrLost, checkpoint.ErrNewer, checkpoint.ErrOtherGroup, engine.ErrNewerSnapshot, sink.ErrNoFence} {
 		if errors.Is(err, cause) {
 			return true
@@ -139,9 +139,9 @@ func lasting(err error) bool {
 	return false
 }
 
-// insist calls attempt until it succeeds, fails for good or ctx ends. Meanwhile
+// keepTrying calls attempt until it succeeds, fails for good or ctx ends. Meanwhile
 // the instance is not ready.
-func (p *partition) insist(ctx context.Context, operation metrics.Operation, attempt func() error) error {
+func (p *partition) keepTrying(ctx context.Context, operation metrics.Operation, attempt func() error) error {
 	err := attempt()
 	if err == nil {
 		return nil
@@ -149,7 +149,7 @@ func (p *partition) insist(ctx context.Context, operation metrics.Operation, att
 	defer p.troubles.Delete(operation)
 	wait := p.retry(operation)
 	for ; err != nil; err = attempt() {
-		if lasting(err) || ctx.Err() != nil {
+		if isPermanent(err) || ctx.Err() != nil {
 			return err
 		}
 		p.failed(operation, err)

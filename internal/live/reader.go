@@ -57,7 +57,7 @@ func newReader(p *partition, from *position, outbox *outbox, saver *saver) *read
 		due: time.Now().Add(p.config.CheckpointInterval), taken: from.Next,
 		ticks: p.metrics.Ticks.WithLabelValues(p.source.Topic), recount: true,
 	}
-	r.progress.Final, r.progress.Keyless, p.outgoing = false, nil, parcel{}
+	r.progress.Final, r.progress.Keyless, p.outgoing = false, nil, delivery{}
 	p.symbols.restore(p.source, r.engine.Symbols())
 	r.engine.Observe(engine.Observer{Symbol: func(name string, added bool) {
 		r.recount = true
@@ -78,7 +78,7 @@ func (r *reader) run(reading, writing context.Context) (err error) {
 	}
 	r.fetcher.Close()
 	r.troubles.Delete(metrics.Fetch)
-	// Once writing has ended a parcel may have been dropped, and then the
+	// Once writing has ended a delivery may have been dropped, and then the
 	// engine is ahead of the stream and must not be saved.
 	if writing.Err() == nil {
 		r.count(time.Now())
@@ -184,7 +184,7 @@ func (r *reader) send(ctx context.Context) error {
 		return nil
 	}
 	err := r.outbox.put(ctx, r.outgoing)
-	r.outgoing = parcel{}
+	r.outgoing = delivery{}
 	return err
 }
 

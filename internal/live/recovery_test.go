@@ -50,7 +50,7 @@ func TestAbsentNATSHoldsTheReaderBack(t *testing.T) {
 	r.expect("rise EARLY 2")
 
 	r.nats.Close()
-	const n = 3 * maxParcels * parcelAlerts
+	const n = 3 * maxDeliveries * deliveryAlerts
 	prices := make([]int, 2*n+1)
 	for k := range prices {
 		prices[k] = k

@@ -38,7 +38,7 @@ func later(a, b alert.Place) alert.Place {
 }
 
 func (p *partition) resumeWhenAble(ctx context.Context, cut *stream.OutOfRangeError) (from *position, err error) {
-	err = p.insist(ctx, metrics.Claim, func() error {
+	err = p.keepTrying(ctx, metrics.Claim, func() error {
 		from, err = p.resume(ctx, cut)
 		return err
 	})

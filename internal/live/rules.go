@@ -20,15 +20,15 @@ type RuleSet struct {
 	Unmatched []string  // the rules that select none of the symbols held
 }
 
-// rulebook hands compiled rules to the readers, which look once a batch.
-type rulebook struct {
+// currentRules gives compiled rules to the readers, which look once a batch.
+type currentRules struct {
 	program atomic.Pointer[engine.Program]
 
 	mu  sync.Mutex
 	set RuleSet
 }
 
-func (b *rulebook) adopt(p *engine.Program) {
+func (b *currentRules) adopt(p *engine.Program) {
 	b.program.Store(p)
 	b.set.Rules, b.set.Loaded = p.Rules(), time.Now()
 }

@@ -70,7 +70,7 @@ func (s *saver) run(ctx context.Context) error {
 			s.saveRetry.succeeded()
 			s.checkpointed.Store(snapshot.taken.UnixNano())
 			s.commit(ctx, snapshot.Next)
-		case lasting(err) || ctx.Err() != nil:
+		case isPermanent(err) || ctx.Err() != nil:
 			return err
 		default:
 			s.metrics.Errors.WithLabelValues(string(metrics.Checkpoint)).Inc()

@@ -68,8 +68,8 @@ type Service struct {
 	alerts  *sink.Stream
 	dead    *sink.DeadLetters // nil for none
 	store   *checkpoint.Store
-	symbols *census
-	rules   rulebook
+	symbols *symbolPartitions
+	rules   currentRules
 	origins map[tick.Source]origin // read only, once the group is joined
 
 	ticks    atomic.Uint64
@@ -105,7 +105,7 @@ func New(c Config) *Service {
 	}
 	s.rules.adopt(c.Program)
 	s.metrics = metrics.New(c.Version, c.Group.Topics, s.gauges)
-	s.symbols = newCensus(s.log, s.metrics)
+	s.symbols = newSymbolPartitions(s.log, s.metrics)
 	if c.DeadLetters != (sink.Names{}) {
 		s.dead = c.NATS.DeadLetters(c.DeadLetters, c.Storage)
 	}

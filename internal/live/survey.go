@@ -94,7 +94,7 @@ func (s *Service) compareHeads(heads []checkpoint.Head) {
 		if len(head.Checkpoints) > 0 && time.Since(head.Checkpoints[0].Saved) < activeFor {
 			source := tick.Source{Topic: head.Topic, Partition: head.Partition}
 			active = append(active, source)
-			s.symbols.sighted(source, head.Checkpoints[0].Keyless)
+			s.symbols.seenOn(source, head.Checkpoints[0].Keyless)
 		}
 	}
 	s.mu.Lock()

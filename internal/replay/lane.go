@@ -12,34 +12,34 @@ import (
 // lane run for a while on one core, with its symbols in that core's cache.
 const laneDepth = 16
 
-// hand is a lane's share of one batch.
-type hand struct {
+// laneBatch is a lane's share of one batch.
+type laneBatch struct {
 	tick.Batch
 	first, end int64   // the numbers of the whole batch's ticks
-	places     []int32 // of the ticks in the batch; nil if the hand is all of it
+	places     []int32 // of the ticks in the batch; nil if this is all of it
 	symbols    []byte  // what the ticks point into
 }
 
-func (h *hand) number(i int) int64 {
-	if h.places == nil {
-		return h.first + int64(i)
+func (b *laneBatch) number(i int) int64 {
+	if b.places == nil {
+		return b.first + int64(i)
 	}
-	return h.first + int64(h.places[i])
+	return b.first + int64(b.places[i])
 }
 
 // lane matches its share of the ticks.
 type lane struct {
 	*Options
 	ctx        context.Context
-	full, free chan *hand
-	parcels    chan parcel
+	full, free chan *laneBatch
+	results    chan alertBatch
 
 	engines map[tick.Source]*engine.Engine // all files are the zero Source
 	// The engine of the tick before is often that of the next.
 	source *tick.Source
 	engine *engine.Engine
 
-	parcel  parcel
+	pending alertBatch
 	stopped bool
 	refused uint64
 }
@@ -47,37 +47,37 @@ type lane struct {
 func newLane(ctx context.Context, o *Options) *lane {
 	l := &lane{
 		Options: o, ctx: ctx, engines: map[tick.Source]*engine.Engine{},
-		full: make(chan *hand, laneDepth), free: make(chan *hand, laneDepth), parcels: make(chan parcel, laneDepth),
+		full: make(chan *laneBatch, laneDepth), free: make(chan *laneBatch, laneDepth), results: make(chan alertBatch, laneDepth),
 	}
 	for range laneDepth {
-		l.free <- &hand{}
+		l.free <- &laneBatch{}
 	}
 	return l
 }
 
 func (l *lane) run() {
-	defer close(l.parcels)
-	for h := range l.full {
-		l.match(h)
-		l.free <- h
+	defer close(l.results)
+	for b := range l.full {
+		l.match(b)
+		l.free <- b
 	}
 	if !l.stopped {
 		l.send(lastNumber)
 	}
 }
 
-func (l *lane) match(h *hand) {
+func (l *lane) match(b *laneBatch) {
 	l.stopped = l.stopped || l.ctx.Err() != nil
 	if l.stopped {
 		return
 	}
-	for i := range h.Ticks {
-		t, at := &h.Ticks[i], &h.At[i]
+	for i := range b.Ticks {
+		t, at := &b.Ticks[i], &b.At[i]
 		if at.Source != l.source && (at.Source.Topic != "" || l.engine == nil) {
 			l.turnTo(at.Source)
 		}
 		if i%engine.Lookahead == 0 && at.Source.Topic == "" { // a topic's ticks alternate between engines
-			l.engine.Prefetch(len(h.Ticks)-i, func(k int) []byte { return h.Ticks[i+k].Symbol })
+			l.engine.Prefetch(len(b.Ticks)-i, func(k int) []byte { return b.Ticks[i+k].Symbol })
 		}
 		alerts, err := l.engine.Push(t, at)
 		if err != nil {
@@ -89,19 +89,19 @@ func (l *lane) match(h *hand) {
 		if len(alerts) == 0 && err == nil {
 			continue
 		}
-		p := &l.parcel
+		p := &l.pending
 		for _, a := range alerts {
-			p.alerts, p.numbers = append(p.alerts, a), append(p.numbers, h.number(i))
+			p.alerts, p.numbers = append(p.alerts, a), append(p.numbers, b.number(i))
 		}
 		p.err = err
 		if err != nil || len(p.alerts) >= mostAlerts {
-			l.send(h.number(i))
+			l.send(b.number(i))
 			if l.stopped {
 				return
 			}
 		}
 	}
-	l.send(h.end)
+	l.send(b.end)
 }
 
 // refusal is the failure, if any, that a symbol past the limit causes.
@@ -113,14 +113,14 @@ func (o *Options) refusal(at *tick.Position, reject error) error {
 }
 
 func (l *lane) send(upTo int64) {
-	l.parcel.upTo = upTo
+	l.pending.upTo = upTo
 	select {
-	case l.parcels <- l.parcel:
-		l.stopped = l.parcel.err != nil
+	case l.results <- l.pending:
+		l.stopped = l.pending.err != nil
 	case <-l.ctx.Done():
 		l.stopped = true
 	}
-	l.parcel = parcel{}
+	l.pending = alertBatch{}
 }
 
 func (l *lane) turnTo(source *tick.Source) {

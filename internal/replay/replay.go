@@ -1,6 +1,6 @@
 // Package replay runs the engine over a finite input, on every core.
 //
-// Ticks are numbered and dealt out to lanes: those of a topic by partition, as
+// Ticks are numbered and shared out among lanes: those of a topic by partition, as
 // in a live run, and those of files by symbol, since symbols do not affect each
 // other. The lanes' alerts are merged by the numbers of their ticks. So the
 // result is that of one engine, whatever the number of lanes.
@@ -31,14 +31,14 @@ type Options struct {
 	Program *engine.Program
 	Limits  engine.Limits // of each partition, or of all files together
 	Strict  bool          // fail at a symbol past the limit, rather than skip its ticks
-	// Emit gets the alerts in order, as soon as no more are at hand. It runs
+	// Emit gets the alerts in order, as soon as no more are waiting. It runs
 	// beside the matching, on a goroutine of its own, and must not keep the slice.
 	Emit     func(context.Context, []alert.Alert) error
 	Recorder Recorder // may be nil
 }
 
 const (
-	// mostLanes is about as many as one goroutine can deal ticks to.
+	// mostLanes is about as many as one goroutine can supply with ticks.
 	mostLanes = 8
 	// mostAlerts bounds the alerts that travel together, but for those of one tick.
 	mostAlerts = 1024
@@ -69,8 +69,8 @@ func Run(ctx context.Context, r tick.Reader, o Options) (*Result, error) {
 		})
 		stop()
 	})
-	d := newDealer(lanes, &o)
-	err := d.dealAll(matching, r)
+	d := newDistributor(lanes, &o)
+	err := d.distributeAll(matching, r)
 	running.Wait()
 	result.add(lanes, o.Program)
 	result.Refused += d.refused
@@ -92,14 +92,14 @@ func merge(lanes []*lane, emit func([]alert.Alert) error) error {
 		}
 		return err
 	}
-	for heads := make([]parcel, len(lanes)); ; {
+	for heads := make([]alertBatch, len(lanes)); ; {
 		first := 0
 		for i := range heads {
 			if heads[i].next() < heads[first].next() {
 				first = i
 			}
 		}
-		head, from := &heads[first], lanes[first].parcels
+		head, from := &heads[first], lanes[first].results
 		if len(ready) >= mostAlerts || len(head.alerts) == 0 && len(from) == 0 {
 			if err := flush(); err != nil {
 				return err
@@ -128,8 +128,8 @@ func merge(lanes []*lane, emit func([]alert.Alert) error) error {
 // lastNumber comes after the number of every tick.
 const lastNumber = math.MaxInt64 / 2
 
-// parcel is some alerts of one lane.
-type parcel struct {
+// alertBatch is some alerts of one lane.
+type alertBatch struct {
 	alerts  []alert.Alert
 	numbers []int64 // of the ticks that raised them
 	upTo    int64   // the lane has no further alert for a tick before this one
@@ -137,8 +137,8 @@ type parcel struct {
 }
 
 // next orders lanes by the earliest alert that they could still give. An alert
-// at hand goes before a lane that has only come as far as its tick.
-func (p *parcel) next() int64 {
+// that is waiting goes before a lane that has only come as far as its tick.
+func (p *alertBatch) next() int64 {
 	if len(p.alerts) > 0 {
 		return 2 * p.numbers[0]
 	}

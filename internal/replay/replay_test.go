@@ -214,7 +214,7 @@ func plainly(batches []*tick.Batch, o Options) (alerts []string, refused uint64)
 
 func TestAnyNumberOfLanesGivesTheAlertsOfOne(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	// Patterns this short raise enough alerts to fill a parcel within a batch.
+	// Patterns this short raise enough alerts to fill an alertBatch within a batch.
 	base := options(t, workload.RulesOf(workload.Patterns(30, 4, 5)))
 	rapid.Check(t, func(rt *rapid.T) {
 		sources := rapid.SampledFrom([][]*tick.Source{{&fileA, &fileB}, {&partition0, &partition1, {Topic: "u"}}}).Draw(rt, "sources")

@@ -9,8 +9,8 @@ import (
 	"ctwatch/internal/matchers"
 )
 
-// A spot is a place in a drawing.
-type spot struct{ X, Y float64 }
+// A coordinate is a place in a drawing.
+type coordinate struct{ X, Y float64 }
 
 // A frame is the part of a drawing that a line may fill.
 type frame struct{ left, top, width, height float64 }
@@ -22,16 +22,16 @@ var (
 )
 
 // place spreads values evenly from left to right, and from top to bottom by size.
-func (f frame) place(values []float64) []spot {
+func (f frame) place(values []float64) []coordinate {
 	// Halves, since the distance between two prices can overflow.
 	low, high := slices.Min(values)/2, slices.Max(values)/2
-	spots := make([]spot, len(values))
+	spots := make([]coordinate, len(values))
 	for i, value := range values {
 		depth := 0.5
 		if high > low {
 			depth = (high - value/2) / (high - low)
 		}
-		spots[i] = spot{tenths(f.left + f.width*float64(i)/float64(len(values)-1)), tenths(f.top + f.height*depth)}
+		spots[i] = coordinate{tenths(f.left + f.width*float64(i)/float64(len(values)-1)), tenths(f.top + f.height*depth)}
 	}
 	return spots
 }
@@ -39,7 +39,7 @@ func (f frame) place(values []float64) []spot {
 func tenths(x float64) float64 { return math.Round(x*10) / 10 }
 
 // polyline writes spots as the points of an SVG element.
-func polyline(spots []spot) string {
+func polyline(spots []coordinate) string {
 	var b strings.Builder
 	for _, s := range spots {
 		fmt.Fprintf(&b, "%g,%g ", s.X, s.Y)
@@ -50,10 +50,10 @@ func polyline(spots []spot) string {
 // A drawing shows a matched window.
 type drawing struct {
 	Line      string
-	Dotted    bool   // the points are few enough to be told apart
-	Marks     []spot // the difference
-	Last      spot
-	Known     spot // the tick that made the match known
+	Dotted    bool         // the points are few enough to be told apart
+	Marks     []coordinate // the difference
+	Last      coordinate
+	Known     coordinate // the tick that made the match known
 	High, Low string
 }
 
@@ -76,7 +76,7 @@ func draw(e *example, prices []float64, later bool) drawing {
 		d.Marks = spots[e.at : e.at+1]
 	case matchers.Deletion: // where the point would have been
 		before, after := spots[e.at-1], spots[min(e.at, n-1)]
-		d.Marks = []spot{{tenths((before.X + after.X) / 2), tenths((before.Y + after.Y) / 2)}}
+		d.Marks = []coordinate{{tenths((before.X + after.X) / 2), tenths((before.Y + after.Y) / 2)}}
 	}
 	return d
 }

@@ -10,24 +10,24 @@ import (
 	"ctwatch/internal/rules"
 )
 
-// A study is the measurement of a finished replay.
-type study struct {
+// A measurement is the figures of a finished replay.
+type measurement struct {
 	*Report
 	horizons Horizons
 	zone     *time.Location
 	timeline timeline
-	listed   []*finding // most alerts first
-	byRule   []*finding // as Report.rules; nil for a rule that is not listed
+	listed   []*ruleResult // most alerts first
+	byRule   []*ruleResult // as Report.rules; nil for a rule that is not listed
 	// baselines holds, for each sampling, one baseline per choice of symbols.
 	baselines [][]*baseline
 	wanted    map[moment][]*example
 
 	start cursor
-	ends  []lookout // one per horizon
+	ends  []horizonCursor // one per horizon
 }
 
-// A finding is what was measured of one rule.
-type finding struct {
+// A ruleResult is what was measured of one rule.
+type ruleResult struct {
 	*ruleLog
 	baseline    *baseline
 	returns     []returns // by horizon
@@ -35,7 +35,7 @@ type finding struct {
 	symbols     int       // that had alerts
 	detail      *detail   // nil for a rule without a section
 
-	// Of the symbol in hand:
+	// Of the current symbol:
 	alertsHere int64
 	lastAlert  int64
 }
@@ -62,17 +62,17 @@ func (r *Report) span() uint64 {
 	return since(r.first, r.last)
 }
 
-func (r *Report) measure(ctx context.Context, o Options) (*study, error) {
-	s := &study{
+func (r *Report) measure(ctx context.Context, o Options) (*measurement, error) {
+	s := &measurement{
 		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment][]*example{},
-		byRule: make([]*finding, len(r.rules)), baselines: make([][]*baseline, len(r.samplings)),
+		byRule: make([]*ruleResult, len(r.rules)), baselines: make([][]*baseline, len(r.samplings)),
 	}
 	if len(s.horizons) == 0 {
 		s.horizons = r.gaps.horizons(r.span())
 	}
 	for _, horizon := range s.horizons {
 		blocks := blocksFor(r.span(), horizon)
-		s.ends = append(s.ends, lookout{horizon: uint64(horizon), blockLength: r.span()/uint64(blocks) + 1})
+		s.ends = append(s.ends, horizonCursor{horizon: uint64(horizon), blockLength: r.span()/uint64(blocks) + 1})
 	}
 	if r.ticks > 0 {
 		s.timeline = newTimeline(time.Unix(0, r.first).In(s.zone), time.Unix(0, r.last))
@@ -86,13 +86,13 @@ func (r *Report) measure(ctx context.Context, o Options) (*study, error) {
 	return s, nil
 }
 
-func (s *study) chooseRules() {
+func (s *measurement) chooseRules() {
 	ranked := slices.Clone(s.rules)
 	slices.SortFunc(ranked, func(a, b *ruleLog) int {
 		return cmp.Or(cmp.Compare(b.alerts, a.alerts), cmp.Compare(a.Name, b.Name))
 	})
 	for i, rule := range ranked[:min(len(ranked), MaxListed)] {
-		f := &finding{
+		f := &ruleResult{
 			ruleLog: rule, baseline: s.baselineOf(rule.Rule),
 			returns: make([]returns, len(s.horizons)), overlapping: make([]int64, len(s.horizons)),
 		}
@@ -107,7 +107,7 @@ func (s *study) chooseRules() {
 	}
 }
 
-func (s *study) baselineOf(rule *rules.Rule) *baseline {
+func (s *measurement) baselineOf(rule *rules.Rule) *baseline {
 	known := &s.baselines[s.samplings[rule.Sample]]
 	for _, b := range *known {
 		if slices.Equal(b.selector, rule.Symbols) {
@@ -119,7 +119,7 @@ func (s *study) baselineOf(rule *rules.Rule) *baseline {
 	return b
 }
 
-func (s *study) measureSymbol(ctx context.Context, symbol *symbolLog) error {
+func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) error {
 	s.start.reset(s.spool, symbol)
 	for i := range s.ends {
 		s.ends[i].reset(s.spool, symbol)
@@ -158,14 +158,14 @@ func (s *study) measureSymbol(ctx context.Context, symbol *symbolLog) error {
 	return nil
 }
 
-// add counts the outcomes of the tick in hand, each in its block of time.
-func (s *study) add(to []returns, outcomes []outcome) {
+// add counts the outcomes of the current tick, each in its block of time.
+func (s *measurement) add(to []returns, outcomes []outcome) {
 	for i, o := range outcomes {
 		to[i].add(o, int(since(s.first, s.start.clock)/s.ends[i].blockLength))
 	}
 }
 
-func (s *study) addAlerts(at moment, outcomes []outcome) {
+func (s *measurement) addAlerts(at moment, outcomes []outcome) {
 	for _, e := range s.wanted[at] {
 		e.outcomes = slices.Clone(outcomes)
 	}
@@ -190,7 +190,7 @@ func (s *study) addAlerts(at moment, outcomes []outcome) {
 	}
 }
 
-func (s *study) finishSymbol(symbol *symbolLog, own []*baseline) {
+func (s *measurement) finishSymbol(symbol *symbolLog, own []*baseline) {
 	for sampling, share := range own {
 		for _, b := range s.baselines[sampling] {
 			if !b.selector.Selects(symbol.name) {
@@ -211,14 +211,14 @@ func (s *study) finishSymbol(symbol *symbolLog, own []*baseline) {
 		}
 		f.symbols++
 		if f.detail != nil {
-			f.detail.symbols = busiest(append(f.detail.symbols, tally{symbol.name, f.alertsHere}))
+			f.detail.symbols = busiest(append(f.detail.symbols, alertCount{symbol.name, f.alertsHere}))
 		}
 		f.alertsHere = 0
 	}
 }
 
-// A lookout is a cursor that keeps one horizon ahead of another.
-type lookout struct {
+// A horizonCursor is a cursor that keeps one horizon ahead of another.
+type horizonCursor struct {
 	cursor
 	horizon     uint64
 	blockLength uint64
@@ -228,14 +228,14 @@ type lookout struct {
 	endLeft  int64
 }
 
-func (l *lookout) reset(from *spool, s *symbolLog) {
+func (l *horizonCursor) reset(from *spool, s *symbolLog) {
 	l.cursor.reset(from, s)
 	l.more = l.next()
 }
 
 // after measures from the tick at which start stands to the price that holds
 // one horizon later. Start only ever moves forward.
-func (l *lookout) after(start *cursor) outcome {
+func (l *horizonCursor) after(start *cursor) outcome {
 	for l.more && (l.clock <= start.clock || since(start.clock, l.clock) <= l.horizon) {
 		l.endPrice, l.endLeft = l.price, l.left
 		l.more = l.next()

@@ -144,7 +144,7 @@ func TestReturnsAgreeWithBruteForce(t *testing.T) {
 	for seed := range uint64(12) {
 		r := newReplay(t, all)
 		events := r.play(awkward(seed))
-		s := r.study(time.Second, 7*time.Second, 3*time.Minute)
+		s := r.measurement(time.Second, 7*time.Second, 3*time.Minute)
 		for _, f := range s.listed {
 			for i, horizon := range s.horizons {
 				what := fmt.Sprintf("seed %d, %s, %v", seed, f.Name, horizon)
@@ -180,7 +180,7 @@ func TestReturnStartsWhereTheAlertWasKnown(t *testing.T) {
 	} {
 		r := newReplay(t, parseRules(t, "rules: [{name: dip, pattern: [2, 1], cooldown: 1h, sample: "+sample+"}]"))
 		r.play(every(time.Minute, "A", prices...))
-		if got := r.study(time.Minute).listed[0].returns[0]; got.n != 1 || got.total != (110.0-125)/125 {
+		if got := r.measurement(time.Minute).listed[0].returns[0]; got.n != 1 || got.total != (110.0-125)/125 {
 			t.Errorf("%s: %d returns of %v, want one from 125 to 110", sample, got.n, got.total)
 		}
 	}
@@ -200,7 +200,7 @@ func TestIntervalsAreHonestOnRandomWalks(t *testing.T) {
 				r.push(&trade)
 			}
 		}
-		s := r.study(10 * time.Second)
+		s := r.measurement(10 * time.Second)
 		if s.compare(s.listed[0])[0].Clear {
 			clear++
 		}
@@ -220,7 +220,7 @@ func TestARealEffectIsMarked(t *testing.T) {
 	}
 	r := newReplay(t, parseRules(t, "rules: [{name: rise, pattern: [1, 2, 3], repeat: every}]"))
 	r.play(every(time.Second, "A", prices...))
-	s := r.study(time.Second)
+	s := r.measurement(time.Second)
 	if c := s.compare(s.listed[0])[0]; !c.Clear || c.Alerts.Mean != "−1.00" || c.Alerts.Fell != "100%" {
 		t.Errorf("got %+v, want a clear fall of 1 bp", c)
 	}
@@ -242,7 +242,7 @@ func TestMemoryDoesNotGrowWithTheReplay(t *testing.T) {
 			trade.Time, trade.Price = trade.Time+1000, float64(i%5+1)
 			r.push(&trade)
 		}
-		s := r.study(day) // every tick is within the horizon of the first
+		s := r.measurement(day) // every tick is within the horizon of the first
 		var stats runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&stats)

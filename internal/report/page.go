@@ -90,7 +90,7 @@ func (r *Report) Write(ctx context.Context, w io.Writer, o Options) error {
 	return out.Flush()
 }
 
-func (s *study) heading(o Options) *page {
+func (s *measurement) heading(o Options) *page {
 	var alerts, unlisted int64
 	alerting := 0
 	for i, rule := range s.rules {
@@ -125,7 +125,7 @@ func (s *study) heading(o Options) *page {
 	return p
 }
 
-func (s *study) summary(f *finding) summary {
+func (s *measurement) summary(f *ruleResult) summary {
 	line := summary{
 		Name: text.Printable(f.Name), Sampling: f.Sample.String(), Alerts: count(f.alerts), Symbols: count(f.symbols), Rate: none,
 	}
@@ -141,6 +141,6 @@ func (s *study) summary(f *finding) summary {
 	return line
 }
 
-func (s *study) stamp(nanoseconds int64) string {
+func (s *measurement) stamp(nanoseconds int64) string {
 	return time.Unix(0, nanoseconds).In(s.zone).Format(time.DateTime)
 }

@@ -112,7 +112,7 @@ func TestPageIsBoundedWithManyRules(t *testing.T) {
 	}
 }
 
-func TestLongTalliesAreSummedUp(t *testing.T) {
+func TestLongBreakdownsAreSummedUp(t *testing.T) {
 	r := newReplay(t, parseRules(t, "rules: [{name: rise, pattern: [1, 2], repeat: every}]"))
 	for i := range 10 { // symbol i rises i+1 times, a day apart
 		r.play(every(day, fmt.Sprint("S", i), []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}[:i+2]...))

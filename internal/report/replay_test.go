@@ -87,7 +87,7 @@ func (r *replay) play(ticks []tick.Tick) []event {
 	return events
 }
 
-func (r *replay) study(horizons ...time.Duration) *study {
+func (r *replay) measurement(horizons ...time.Duration) *measurement {
 	s, err := r.measure(r.t.Context(), Options{Horizons: horizons})
 	if err != nil {
 		r.t.Fatal(err)

@@ -32,7 +32,7 @@ type Report struct {
 	symbols   []*symbolLog
 	bySymbol  map[string]*symbolLog
 	spool     *spool
-	entry     entry  // of the tick in hand
+	entry     entry  // of the current tick
 	encoded   []byte // scratch
 
 	ticks       int64

@@ -60,7 +60,7 @@ type figure struct {
 	Returns                               []pair
 }
 
-func (s *study) section(f *finding, line summary) (*section, error) {
+func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
 	symbols := plural(f.baseline.symbols, "symbol")
 	if f.symbols < f.baseline.symbols {
 		symbols = count(f.symbols) + " of " + symbols
@@ -83,7 +83,7 @@ func (s *study) section(f *finding, line summary) (*section, error) {
 	return sec, nil
 }
 
-func settings(f *finding) []pair {
+func settings(f *ruleResult) []pair {
 	pattern := f.Patterns[0]
 	var errors []string
 	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
@@ -115,29 +115,29 @@ func shorten(s string) string {
 	return text.Printable(s)
 }
 
-func byKind(f *finding) breakdown {
-	var tallies []tally
+func byKind(f *ruleResult) breakdown {
+	var counts []alertCount
 	for kind, n := range f.kinds {
 		if kind := matchers.Kind(kind); kind == matchers.Exact || f.Patterns[0].Errors.Has(kind) || n > 0 {
-			tallies = append(tallies, tally{kind.String(), n})
+			counts = append(counts, alertCount{kind.String(), n})
 		}
 	}
-	return newBreakdown("By kind", "kind", tallies, len(tallies), f.alerts)
+	return newBreakdown("By kind", "kind", counts, len(counts), f.alerts)
 }
 
-func byDay(f *finding) breakdown {
-	var tallies []tally
+func byDay(f *ruleResult) breakdown {
+	var counts []alertCount
 	for _, day := range slices.Sorted(maps.Keys(f.detail.days)) {
-		tallies = append(tallies, tally{day.String(), f.detail.days[day]})
+		counts = append(counts, alertCount{day.String(), f.detail.days[day]})
 	}
-	if len(tallies) > maxTallies {
-		return newBreakdown("By day, busiest first", "day", busiest(tallies), len(tallies), f.alerts)
+	if len(counts) > maxBreakdownRows {
+		return newBreakdown("By day, busiest first", "day", busiest(counts), len(counts), f.alerts)
 	}
-	return newBreakdown("By day", "day", tallies, len(tallies), f.alerts)
+	return newBreakdown("By day", "day", counts, len(counts), f.alerts)
 }
 
 // newBreakdown shows some of all things, and sums up the others.
-func newBreakdown(title, thing string, shown []tally, things int, alerts int64) breakdown {
+func newBreakdown(title, thing string, shown []alertCount, things int, alerts int64) breakdown {
 	b := breakdown{Title: title}
 	if things > len(shown) {
 		shown = shown[:len(shown)-1] // its row goes to the others
@@ -156,7 +156,7 @@ func newBreakdown(title, thing string, shown []tally, things int, alerts int64) 
 	return b
 }
 
-func (s *study) compare(f *finding) []comparison {
+func (s *measurement) compare(f *ruleResult) []comparison {
 	list := make([]comparison, len(s.horizons))
 	for i, horizon := range s.horizons {
 		alerts, points := &f.returns[i], &f.baseline.returns[i]
@@ -206,7 +206,7 @@ func caveats(alerts, points *returns, overlapping int64) string {
 	return strings.Join(list, " ")
 }
 
-func (s *study) figure(e *example) (figure, error) {
+func (s *measurement) figure(e *example) (figure, error) {
 	points, err := e.window(s.spool)
 	if err != nil {
 		return figure{}, err

@@ -23,9 +23,9 @@ type Watcher struct {
 	// Interval is the time between two reads. Set it before the first Wait.
 	Interval time.Duration
 
-	path   string
-	mu     sync.Mutex
-	handed digest // of what Load or Wait last returned, good or bad
+	path string
+	mu   sync.Mutex
+	seen digest // of what Load or Wait last returned, good or bad
 }
 
 // NewWatcher returns a Watcher of a file or folder.
@@ -35,7 +35,7 @@ func NewWatcher(path string) *Watcher { return &Watcher{Interval: WatchInterval,
 // then does not report the same content again.
 func (w *Watcher) Load() ([]*Rule, error) {
 	now := read(w.path)
-	w.hand(now.digest)
+	w.markSeen(now.digest)
 	return now.rules(w.path)
 }
 
@@ -50,19 +50,19 @@ func (w *Watcher) Wait(ctx context.Context) ([]*Rule, error) {
 			return nil, ctx.Err()
 		}
 		now := read(w.path)
-		if now.digest == before && w.hand(now.digest) {
+		if now.digest == before && w.markSeen(now.digest) {
 			return now.rules(w.path)
 		}
 		before = now.digest
 	}
 }
 
-// hand records d as handed over and reports whether it is new.
-func (w *Watcher) hand(d digest) bool {
+// markSeen records d as returned and reports whether it is new.
+func (w *Watcher) markSeen(d digest) bool {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	fresh := d != w.handed
-	w.handed = d
+	fresh := d != w.seen
+	w.seen = d
 	return fresh
 }
 

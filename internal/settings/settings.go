@@ -135,7 +135,7 @@ func set(d *yamlfile.Decoder, flags *pflag.FlagSet, flag *pflag.Flag, node *yaml
 	return flags.Set(flag.Name, strings.Join(items, ","))
 }
 
-// Section hands read a setting that is too structured to be a flag. It reports
+// Section calls read with a setting that is too structured to be a flag. It reports
 // whether the file has it, and the problems that read recorded.
 func (f File) Section(name string, read func(*yamlfile.Decoder, *yaml.Node)) (bool, error) {
 	node := f.values[name]

@@ -68,7 +68,7 @@ type Batch struct {
 	At    []Position
 }
 
-// Reader is a finite input: files, or a stretch of a topic.
+// Reader is a finite input: files, or a period of a topic.
 type Reader interface {
 	// Next returns at least one tick, or io.EOF after the last. The batch is
 	// valid until the next call.

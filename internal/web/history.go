@@ -49,7 +49,7 @@ func (s *Server) serveHistory(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// history reads stretches from the newest back, since JetStream reads only forward.
+// history reads ranges from the newest back, since JetStream reads only forward.
 func (s *Server) history(ctx context.Context, q *query, limit int) (*historyPage, error) {
 	if s.histories.Acquire(ctx, 1) != nil {
 		return nil, errors.New("too many requests for history at once")
@@ -68,7 +68,7 @@ func (s *Server) history(ctx context.Context, q *query, limit int) (*historyPage
 		before = min(before, given)
 	}
 	oldest := max(now.first, before-min(before, s.limits.scanned))
-	// The first stretch is enough unless a filter leaves something out.
+	// The first range is enough unless a filter leaves something out.
 	for size := uint64(limit); before > oldest && len(page.Alerts) < limit; size = readSize {
 		from := before - min(size, before-oldest)
 		entries, err := s.hub.store.read(ctx, now.epoch, from, before-1)

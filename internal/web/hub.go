@@ -19,14 +19,14 @@ const (
 )
 
 // hub is the process's one standing consumer of alerts. It fills the ring and
-// the tally, but only while somebody looks: an instance that nobody watches
+// the counts, but only while somebody looks: an instance that nobody watches
 // spends nothing on reading its alerts back.
 type hub struct {
 	store  store
 	log    zerolog.Logger
 	limits limits
 	ring   *ring
-	tally  tally
+	counts minuteCounts
 
 	wanted   chan struct{}
 	users    atomic.Int64
@@ -69,7 +69,7 @@ func (h *hub) run(ctx context.Context) {
 			}
 		}
 		h.ring.reset(cursor{})
-		h.tally.reset(time.Time{})
+		h.counts.reset(time.Time{})
 	}
 }
 
@@ -104,7 +104,7 @@ func (h *hub) follow(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		h.tally.add(e)
+		h.counts.add(e)
 		h.ring.add(e)
 	}
 	return nil
@@ -126,7 +126,7 @@ func (h *hub) resume(ctx context.Context) (cursor, error) {
 	if head.sequence == 0 {
 		since = time.Unix(0, now.epoch)
 	}
-	h.tally.reset(since)
+	h.counts.reset(since)
 	h.ring.reset(head)
 	return head, nil
 }

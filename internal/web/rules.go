@@ -51,7 +51,7 @@ func (s *Server) serveRules(w http.ResponseWriter, r *http.Request) {
 	body := rulesReply{rulesStatus: describeLoad(set), Time: time.Now().UTC(), Rules: []ruleReply{}}
 	var counts map[string][]int
 	if counted {
-		counts, body.CountedSince = s.hub.tally.counts(body.Time)
+		counts, body.CountedSince = s.hub.counts.byRule(body.Time)
 	}
 	unmatched := map[string]bool{}
 	for _, name := range set.Unmatched {

@@ -86,16 +86,16 @@ func TestRulesComeWithRatesAndTheLastReload(t *testing.T) {
 	}
 }
 
-func TestTallyKeepsAnHour(t *testing.T) {
+func TestCountsKeepAnHour(t *testing.T) {
 	now := time.Date(2026, 3, 1, 12, 0, 30, 0, time.UTC)
-	var counts tally
+	var counts minuteCounts
 	counts.reset(time.Time{})
 	for _, age := range []time.Duration{3 * time.Hour, time.Hour, 59 * time.Minute, time.Minute, time.Second, 0} {
 		counts.add(newEntry(1, now.Add(-age), []byte(`{"rule":"dip"}`)))
 	}
-	want := make([]int, tallyMinutes)
+	want := make([]int, countedMinutes)
 	want[0], want[58], want[59] = 1, 1, 2
-	got, since := counts.counts(now)
+	got, since := counts.byRule(now)
 	if !slices.Equal(got["dip"], want) || !since.Equal(now.Add(-59*time.Minute-30*time.Second)) || len(counts.minutes) != 3 {
 		t.Errorf("got %v since %v", got, since)
 	}

@@ -119,7 +119,7 @@ func (sub *subscriber) follow(ctx context.Context) error {
 		case <-ctx.Done():
 		case <-changed:
 		case <-heartbeat.C:
-			if err := sub.beat(); err != nil {
+			if err := sub.heartbeat(); err != nil {
 				return err
 			}
 		}
@@ -133,9 +133,9 @@ var alreadyChanged = func() <-chan struct{} {
 	return c
 }()
 
-// beat shows that the connection lives. It also moves the client's id past the
+// heartbeat shows that the connection lives. It also moves the client's id past the
 // alerts that its filter left out, so that it does not resume from far back.
-func (sub *subscriber) beat() error {
+func (sub *subscriber) heartbeat() error {
 	if sub.told == sub.at.sequence {
 		return sub.send([]byte(":\n\n"))
 	}
@@ -143,7 +143,7 @@ func (sub *subscriber) beat() error {
 	return sub.send(fmt.Appendf(nil, "id: %d\n\n", sub.told))
 }
 
-// catchUp delivers the next stretch from the store.
+// catchUp delivers the next range from the store.
 func (sub *subscriber) catchUp(ctx context.Context) error {
 	if sub.server.catchingUp.Acquire(ctx, 1) != nil {
 		return nil

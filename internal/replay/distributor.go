@@ -8,45 +8,45 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// dealer shares the ticks out among the lanes.
-type dealer struct {
+// distributor shares the ticks out among the lanes.
+type distributor struct {
 	*Options
-	lanes      []*lane
-	hands      []*hand
-	dealt      int64
-	seed       maphash.Seed
-	partitions map[tick.Source]int  // their lanes
-	known      map[*tick.Source]int // the same, but quicker
+	lanes       []*lane
+	batches     []*laneBatch
+	distributed int64
+	seed        maphash.Seed
+	partitions  map[tick.Source]int  // their lanes
+	known       map[*tick.Source]int // the same, but quicker
 
 	// Files share one limit on symbols, which no single lane can see. room is
-	// how many ticks can be dealt before it could be reached; close to it, the
-	// dealer keeps the symbols itself.
+	// how many ticks can pass before it could be reached; close to it, the
+	// distributor keeps the symbols itself.
 	room    int
 	symbols map[string]bool
 	refused uint64
 }
 
-func newDealer(lanes []*lane, o *Options) *dealer {
-	return &dealer{
-		Options: o, lanes: lanes, hands: make([]*hand, len(lanes)), seed: maphash.MakeSeed(),
+func newDistributor(lanes []*lane, o *Options) *distributor {
+	return &distributor{
+		Options: o, lanes: lanes, batches: make([]*laneBatch, len(lanes)), seed: maphash.MakeSeed(),
 		partitions: map[tick.Source]int{}, known: map[*tick.Source]int{},
 	}
 }
 
-// dealAll returns the error that ended the reading, and lets the lanes finish.
-func (d *dealer) dealAll(ctx context.Context, r tick.Reader) (err error) {
+// distributeAll returns the error that ended the reading, and lets the lanes finish.
+func (d *distributor) distributeAll(ctx context.Context, r tick.Reader) (err error) {
 	for err == nil {
 		var batch *tick.Batch
 		if batch, err = r.Next(ctx); err != nil {
 			break
 		}
-		end := d.dealt + int64(len(batch.Ticks))
+		end := d.distributed + int64(len(batch.Ticks))
 		if len(d.lanes) == 1 { // which spares copying the batch
-			d.lanes[0].match(&hand{Batch: *batch, first: d.dealt, end: end})
+			d.lanes[0].match(&laneBatch{Batch: *batch, first: d.distributed, end: end})
 		} else {
-			err = d.deal(batch, end)
+			err = d.distribute(batch, end)
 		}
-		d.dealt = end
+		d.distributed = end
 		if err == nil {
 			err = ctx.Err()
 		}
@@ -57,39 +57,39 @@ func (d *dealer) dealAll(ctx context.Context, r tick.Reader) (err error) {
 	return err
 }
 
-// deal gives every lane a hand, even an empty one, so that none holds up the merge.
-func (d *dealer) deal(batch *tick.Batch, end int64) (err error) {
+// distribute gives every lane a batch, even an empty one, so that none holds up the merge.
+func (d *distributor) distribute(batch *tick.Batch, end int64) (err error) {
 	files := batch.At[0].Source.Topic == ""
 	if files && d.symbols == nil && d.room < len(batch.Ticks) {
 		d.countSymbols(len(batch.Ticks))
 	}
 	d.room -= len(batch.Ticks)
 	for i, l := range d.lanes {
-		h := <-l.free
-		h.Ticks, h.At, h.places, h.symbols = h.Ticks[:0], h.At[:0], h.places[:0], h.symbols[:0]
-		h.first, h.end, d.hands[i] = d.dealt, end, h
+		b := <-l.free
+		b.Ticks, b.At, b.places, b.symbols = b.Ticks[:0], b.At[:0], b.places[:0], b.symbols[:0]
+		b.first, b.end, d.batches[i] = d.distributed, end, b
 	}
 	for i := 0; i < len(batch.Ticks) && err == nil; i++ {
 		t, at := &batch.Ticks[i], &batch.At[i]
 		switch {
 		case !files:
-			d.hands[d.laneOf(at.Source)].add(t, at, i)
+			d.batches[d.laneOf(at.Source)].add(t, at, i)
 		case d.symbols == nil || d.admit(t.Symbol):
-			lane, _ := bits.Mul64(maphash.Bytes(d.seed, t.Symbol), uint64(len(d.hands)))
-			d.hands[lane].add(t, at, i)
+			lane, _ := bits.Mul64(maphash.Bytes(d.seed, t.Symbol), uint64(len(d.batches)))
+			d.batches[lane].add(t, at, i)
 		default:
 			d.refused++
 			err = d.refusal(at, tick.Rejectf(tick.TooManySymbols, "symbol %q is past the limit of %d symbols", t.Symbol, d.Limits.MaxSymbols))
 		}
 	}
 	for i, l := range d.lanes {
-		l.full <- d.hands[i]
+		l.full <- d.batches[i]
 	}
 	return err
 }
 
 // laneOf gives partitions their lanes in turn.
-func (d *dealer) laneOf(source *tick.Source) int {
+func (d *distributor) laneOf(source *tick.Source) int {
 	lane, ok := d.known[source]
 	if !ok {
 		if lane, ok = d.partitions[*source]; !ok {
@@ -100,15 +100,15 @@ func (d *dealer) laneOf(source *tick.Source) int {
 	return lane
 }
 
-func (h *hand) add(t *tick.Tick, at *tick.Position, place int) {
-	start := len(h.symbols)
-	h.symbols = append(h.symbols, t.Symbol...)
-	h.Ticks = append(h.Ticks, *t)
-	h.Ticks[len(h.Ticks)-1].Symbol = h.symbols[start:]
-	h.At, h.places = append(h.At, *at), append(h.places, int32(place))
+func (b *laneBatch) add(t *tick.Tick, at *tick.Position, place int) {
+	start := len(b.symbols)
+	b.symbols = append(b.symbols, t.Symbol...)
+	b.Ticks = append(b.Ticks, *t)
+	b.Ticks[len(b.Ticks)-1].Symbol = b.symbols[start:]
+	b.At, b.places = append(b.At, *at), append(b.places, int32(place))
 }
 
-func (d *dealer) admit(symbol []byte) bool {
+func (d *distributor) admit(symbol []byte) bool {
 	if !d.symbols[string(symbol)] && len(d.symbols) < d.Limits.MaxSymbols {
 		d.symbols[string(symbol)] = true
 	}
@@ -116,16 +116,16 @@ func (d *dealer) admit(symbol []byte) bool {
 }
 
 // countSymbols waits for the lanes to fall idle, and looks at their engines.
-func (d *dealer) countSymbols(coming int) {
+func (d *distributor) countSymbols(coming int) {
 	const worthWaiting = 100_000 // ticks until the next count
 	d.room = d.Limits.MaxSymbols
 	for _, l := range d.lanes {
-		var idle [laneDepth]*hand
+		var idle [laneDepth]*laneBatch
 		for i := range idle {
 			idle[i] = <-l.free
 		}
-		for _, h := range idle {
-			l.free <- h
+		for _, b := range idle {
+			l.free <- b
 		}
 		for _, e := range l.engines {
 			d.room -= e.Stats().Symbols

@@ -11,23 +11,23 @@ import (
 type detail struct {
 	bins     []int64 // by bin of the timeline
 	days     map[date]int64
-	symbols  []tally // the busiest
+	symbols  []alertCount // the busiest
 	examples []*example
 }
 
-const maxTallies = 8
+const maxBreakdownRows = 8
 
-type tally struct {
+type alertCount struct {
 	name   string
 	alerts int64
 }
 
-// busiest keeps the tallies with the most alerts.
-func busiest(tallies []tally) []tally {
-	slices.SortFunc(tallies, func(a, b tally) int {
+// busiest keeps the counts with the most alerts.
+func busiest(counts []alertCount) []alertCount {
+	slices.SortFunc(counts, func(a, b alertCount) int {
 		return cmp.Or(cmp.Compare(b.alerts, a.alerts), cmp.Compare(a.name, b.name))
 	})
-	return tallies[:min(len(tallies), maxTallies)]
+	return counts[:min(len(counts), maxBreakdownRows)]
 }
 
 // A date is a day of the calendar, as the number yyyymmdd.
