@@ -39,6 +39,14 @@ func (d *Decoder) Caveat() string { return d.caveat }
 // MissesSymbol reports whether the caveat is about the symbol, among others.
 func (d *Decoder) MissesSymbol() bool { return d.missesSymbol }
 
+// SuggestedFeed names the preset that the caveat or the diagnosis proposes, if any.
+func (d *Decoder) SuggestedFeed() string {
+	if d.evidence != nil {
+		return d.evidence.fits
+	}
+	return d.suggested
+}
+
 func (d *Decoder) findCaveat(ctx context.Context, document []byte) string {
 	t := &d.selection.trades[0]
 	if d.format.name != Canonical || !d.doc.is(t.item, kindObject) {
@@ -59,8 +67,9 @@ func (d *Decoder) findCaveat(ctx context.Context, document []byte) string {
 		return ""
 	}
 	advice := "a mapping in the settings file can name the fields"
-	if preset := cmp.Or(newRivals(d.format).fit(ctx, document), presetWithKeysOf(&d.doc)); preset != "" {
-		advice = "try --feed " + preset
+	d.suggested = cmp.Or(newRivals(d.format).fit(ctx, document), presetWithKeysOf(&d.doc))
+	if d.suggested != "" {
+		advice = "try --feed " + d.suggested
 	}
 	return strings.Join(append(notes, advice), "; ")
 }

@@ -20,7 +20,7 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 	}
 	if n := t.values[sizeField]; !d.doc.blank(n) {
 		size, ok := d.number(n)
-		if out.Size = t.form.sizeScale.apply(size); !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
+		if out.Size = t.form.sizeScale.Apply(size); !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
 			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more", text.Excerpt(d.doc.text(n)))
 		}
 	}
@@ -46,7 +46,7 @@ func (d *Decoder) price(t *trade) (price float64, reject *tick.Reject) {
 		ask, badAsk := d.quote(t, askField)
 		price, reject = scalar.Mid(bid, ask), cmp.Or(badBid, badAsk)
 	}
-	if price = t.form.priceScale.apply(price); math.IsInf(price, 0) {
+	if price = t.form.priceScale.Apply(price); math.IsInf(price, 0) {
 		return 0, tick.Rejectf(tick.BadPrice, "the price is not finite once scaled")
 	}
 	return price, reject

@@ -24,6 +24,7 @@ type Decoder struct {
 	ticks        []tick.Tick
 	evidence     *evidence // nil once a record has given a tick
 	caveat       string
+	suggested    string // the preset that the caveat proposes
 	missesSymbol bool
 }
 

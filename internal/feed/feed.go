@@ -101,3 +101,13 @@ func Compile(o Options) (*Format, error) {
 	f.forms = mapping.forms
 	return f, nil
 }
+
+// IsCanonical reports whether the format is plain JSON in ctwatch's own form.
+func (f *Format) IsCanonical() bool { return f.name == Canonical && f.schemas == nil }
+
+// In returns the format with another zone for times without an offset.
+func (f *Format) In(location *time.Location) *Format {
+	moved := *f
+	moved.location = location
+	return &moved
+}

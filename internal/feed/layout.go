@@ -164,9 +164,9 @@ func (s *layouts) complete(l *layout, key []byte, logged int64) bool {
 		price = scalar.Mid(s.amounts[bidField], s.amounts[askField])
 	}
 	if l.has[sizeField] {
-		size = l.form.sizeScale.apply(s.amounts[sizeField])
+		size = l.form.sizeScale.Apply(s.amounts[sizeField])
 	}
-	price = l.form.priceScale.apply(price)
+	price = l.form.priceScale.Apply(price)
 	if t.Price, t.Size = price, size; math.Abs(price) > math.MaxFloat64 || size < 0 || size > math.MaxFloat64 {
 		return false
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -49,7 +48,7 @@ var timeUnits = map[string]scalar.Unit{
 type form struct {
 	paths                 [fieldCount]*path
 	tests                 []test
-	priceScale, sizeScale scale
+	priceScale, sizeScale scalar.Scale
 	unit                  scalar.Unit
 	newestFirst           bool
 }
@@ -68,22 +67,6 @@ type test struct {
 	values, prefixes []string
 	null             bool // null, or no value at all, is among the values
 	except           bool
-}
-
-// scale multiplies by a factor. The zero value changes nothing.
-type scale struct {
-	factor float64
-	divide bool
-}
-
-func (s scale) apply(v float64) float64 {
-	switch {
-	case s.factor == 0:
-		return v
-	case s.divide:
-		return v / s.factor
-	}
-	return v * s.factor
 }
 
 // Read reads and checks a mapping. It is fit for use only if d records no problem.
@@ -169,20 +152,13 @@ func pathAt(d *yamlfile.Decoder, n *yaml.Node) *path {
 	return p
 }
 
-func scaleAt(d *yamlfile.Decoder, n *yaml.Node) scale {
+func scaleAt(d *yamlfile.Decoder, n *yaml.Node) scalar.Scale {
 	factor, ok := scalar.ParseFloat([]byte(n.Value))
 	if !ok || factor <= 0 {
 		d.Errorf(n, "a scale is a factor above 0, such as 0.0001")
-		return scale{}
+		return scalar.Scale{}
 	}
-	// 0.0001 has no exact binary form but 10000 has, so only the division turns
-	// 1795500 into the same price as the text 179.55.
-	for _, inverse := range []float64{math.Round(1 / factor), math.Pow10(int(math.Round(-math.Log10(factor))))} {
-		if inverse > 1 && 1/inverse == factor {
-			return scale{factor: inverse, divide: true}
-		}
-	}
-	return scale{factor: factor}
+	return scalar.NewScale(factor)
 }
 
 func (f *form) addTests(d *yamlfile.Decoder, n *yaml.Node, key string) {
