@@ -77,7 +77,7 @@ func Format(d time.Duration) string {
 }
 
 // FormatHours is Format with no unit above the hour. It is for the fields that
-// programs read, which may hand them to a parser that knows no days.
+// programs read, which may use a parser that knows no days.
 func FormatHours(d time.Duration) string {
 	return zeroUnits.Replace(d.String())
 }
