@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -17,14 +18,20 @@ import (
 
 // kafkaFlags are --brokers, --topic and --kafka-*.
 type kafkaFlags struct {
-	brokers, topics []string
-	clientID        string
-	timeout         time.Duration
-	tls             secure.TLS
-	sasl            *string
-	user            string
-	passwordFile    string
+	brokers, topics   []string
+	clientID          string
+	timeout           time.Duration
+	tls               secure.TLS
+	sasl              *string
+	user              string
+	passwordFile      string
+	tokenFile         string
+	oauthURL, oauthCA string
+	scopes            []string
+	extensions        []string
 }
+
+const oauthBearer = "oauthbearer"
 
 var kafkaPasswordVariable = settings.Variable("kafka-password")
 
@@ -35,9 +42,14 @@ func addKafkaFlags(cmd *cobra.Command) *kafkaFlags {
 	flags.StringVar(&k.clientID, "kafka-client-id", "ctwatch", "`name` in the brokers' logs and quotas")
 	flags.Var(clock.Flag(&k.timeout, stream.DefaultTimeout), "kafka-timeout", "how long to wait for a broker's answer")
 	k.tls.AddFlags(flags, "kafka")
-	k.sasl = choiceFlag(cmd, flags, "kafka-sasl", "none", "SASL mechanism", append([]string{"none"}, stream.Mechanisms...)...)
-	flags.StringVar(&k.user, "kafka-user", "", "SASL user `name`")
-	flags.StringVar(&k.passwordFile, "kafka-password-file", "", "`file` that holds the SASL password (default: $"+kafkaPasswordVariable+")")
+	k.sasl = choiceFlag(cmd, flags, "kafka-sasl", "none", "SASL mechanism", slices.Concat([]string{"none"}, stream.Mechanisms, []string{oauthBearer})...)
+	flags.StringVar(&k.user, "kafka-user", "", "SASL user `name`, or OAuth client id")
+	flags.StringVar(&k.passwordFile, "kafka-password-file", "", "`file` that holds the SASL password or OAuth client secret (default: $"+kafkaPasswordVariable+")")
+	flags.StringVar(&k.tokenFile, "kafka-token-file", "", "`file` that holds the token for oauthbearer; read again whenever one is needed")
+	flags.StringVar(&k.oauthURL, "kafka-oauth-url", "", "`URL` that gives tokens for oauthbearer, by client credentials")
+	flags.StringVar(&k.oauthCA, "kafka-oauth-ca", "", "PEM `file` of authorities to trust at that URL (default: the system's)")
+	flags.StringSliceVar(&k.scopes, "kafka-oauth-scope", nil, "`scopes` to ask that URL for")
+	flags.StringSliceVar(&k.extensions, "kafka-oauth-extension", nil, "SASL extensions for oauthbearer, as `name=value,...`")
 	return k
 }
 
@@ -94,24 +106,84 @@ func (k *kafkaFlags) checkTopics() error {
 	return nil
 }
 
-func (k *kafkaFlags) addSASL(a *app, config *stream.Config) error {
-	if *k.sasl == "none" {
-		if k.user != "" || k.passwordFile != "" {
-			return usagef("a Kafka user or password needs --kafka-sasl %s", strings.Join(stream.Mechanisms, "|"))
-		}
+func (k *kafkaFlags) addSASL(a *app, config *stream.Config) (err error) {
+	hasUser, asksForTokens := k.user != "" || k.passwordFile != "", k.oauthURL != "" || k.oauthCA != "" || len(k.scopes) > 0
+	switch {
+	case *k.sasl != oauthBearer && (asksForTokens || k.tokenFile != "" || len(k.extensions) > 0):
+		return usagef("--kafka-token-file and --kafka-oauth-* need --kafka-sasl %s", oauthBearer)
+	case *k.sasl == "none" && hasUser:
+		return usagef("a Kafka user or password needs --kafka-sasl %s|%s", strings.Join(stream.Mechanisms, "|"), oauthBearer)
+	case *k.sasl == "none":
 		return nil
+	case *k.sasl != oauthBearer:
+		password, err := k.password()
+		if err != nil {
+			return err
+		}
+		if *k.sasl == "plain" && config.TLS == nil {
+			a.log.Warn().Msg("SASL PLAIN without --kafka-tls sends the password unencrypted")
+		}
+		config.SASL, err = stream.NewSASL(*k.sasl, k.user, password)
+		return err
+	case k.tokenFile != "" && (asksForTokens || hasUser), k.tokenFile == "" && k.oauthURL == "":
+		return usagef("--kafka-sasl %s needs either --kafka-token-file, or --kafka-oauth-url with a user and password", oauthBearer)
 	}
+	if config.TLS == nil {
+		a.log.Warn().Msg("SASL OAUTHBEARER without --kafka-tls sends the token unencrypted")
+	}
+	tokens := k.readToken
+	if k.tokenFile == "" {
+		if tokens, err = k.clientCredentials(a); err != nil {
+			return err
+		}
+	}
+	extensions := map[string]string{}
+	for _, extension := range k.extensions {
+		name, value, _ := strings.Cut(extension, "=")
+		extensions[name] = value
+	}
+	config.SASL, err = stream.NewOAuthBearer(tokens, extensions)
+	if err != nil {
+		return usagef("--kafka-oauth-extension: %w", err)
+	}
+	return nil
+}
+
+func (k *kafkaFlags) password() (secure.Secret, error) {
 	password, err := secure.LoadSecret(k.passwordFile, kafkaPasswordVariable)
 	switch {
 	case err != nil:
-		return fmt.Errorf("--kafka-password-file: %w", err)
+		err = fmt.Errorf("--kafka-password-file: %w", err)
 	case k.user == "":
-		return usagef("--kafka-sasl needs --kafka-user")
+		err = usagef("--kafka-sasl needs --kafka-user")
 	case password.Empty():
-		return usagef("--kafka-sasl needs a password, in --kafka-password-file or %s", kafkaPasswordVariable)
-	case *k.sasl == "plain" && config.TLS == nil:
-		a.log.Warn().Msg("SASL PLAIN without --kafka-tls sends the password unencrypted")
+		err = usagef("--kafka-sasl needs a password, in --kafka-password-file or %s", kafkaPasswordVariable)
 	}
-	config.SASL, err = stream.NewSASL(*k.sasl, k.user, password)
-	return err
+	return password, err
+}
+
+func (k *kafkaFlags) readToken(context.Context) (secure.Secret, error) {
+	token, err := secure.LoadSecret(k.tokenFile, "--kafka-oauth-url")
+	if err != nil {
+		return token, fmt.Errorf("--kafka-token-file: %w", err)
+	}
+	return secure.NewSecret(strings.TrimSpace(token.Reveal())), nil
+}
+
+func (k *kafkaFlags) clientCredentials(a *app) (stream.Tokens, error) {
+	endpoint, err := url.Parse(k.oauthURL)
+	if err != nil || endpoint.Host == "" || endpoint.User != nil || endpoint.Scheme != "https" && endpoint.Scheme != "http" {
+		return nil, usagef("--kafka-oauth-url is an http or https URL, without a user or password")
+	} else if endpoint.Scheme == "http" {
+		a.log.Warn().Msg("--kafka-oauth-url without https sends the client secret unencrypted")
+	}
+	secret, err := k.password()
+	if err != nil {
+		return nil, err
+	}
+	trust, err := secure.TLS{CAFile: k.oauthCA}.Config()
+	if err != nil {
+		return nil, fmt.Errorf("--kafka-oauth-ca: %w", err)
+	}
+	return stream.ClientCredentials{URL: k.oauthURL, ID: k.user, Secret: secret, Scopes: k.scopes, TLS: trust, Timeout: k.timeout}.Tokens(), nil
 }

@@ -17,6 +17,7 @@ import (
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/sink"
+	"ctwatch/internal/stream"
 )
 
 // Errors that name what is wrong with stored data.
@@ -42,6 +43,8 @@ type Progress struct {
 	Epoch     uint64      `json:"epoch"`
 	Next      int64       `json:"next"`      // the first offset that the state has not seen
 	Published alert.Place `json:"published"` // alerts up to here are stored; may lie past Next
+	// LeaderEpochs are Kafka's, of the records before Next. They may be unknown.
+	LeaderEpochs []stream.EpochStart `json:"leader_epochs,omitempty"`
 	// Final says that its owner published nothing after this checkpoint.
 	Final bool `json:"final,omitempty"`
 	// Keyless holds a few symbols that came lately in records without a key, for

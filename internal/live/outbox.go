@@ -7,6 +7,7 @@ import (
 	"ctwatch/internal/alert"
 	"ctwatch/internal/metrics"
 	"ctwatch/internal/sink"
+	"ctwatch/internal/stream"
 )
 
 // A reader runs at most maxDeliveries deliveries ahead of NATS. That bounds its
@@ -24,7 +25,8 @@ type delivery struct {
 	alerts      []alert.Alert
 	letters     []sink.Letter
 	letterBytes int
-	snapshot    *snapshot // to be saved once all of the above is stored
+	epochs      []stream.EpochStart // of the alerts' records
+	snapshot    *snapshot           // to be saved once all of the above is stored
 }
 
 func (p *delivery) addAlerts(alerts []alert.Alert) { p.alerts = append(p.alerts, alerts...) }
@@ -70,6 +72,7 @@ func (o *outbox) run(ctx context.Context) error {
 		for n := 1; n < joinDeliveries && p.snapshot == nil && len(o.deliveries) > 0; n++ {
 			more := <-o.deliveries
 			p.alerts, p.letters, p.snapshot = append(p.alerts, more.alerts...), append(p.letters, more.letters...), more.snapshot
+			p.epochs = more.epochs
 		}
 		if err := o.deliver(ctx, p); err != nil {
 			return err
@@ -79,6 +82,7 @@ func (o *outbox) run(ctx context.Context) error {
 }
 
 func (o *outbox) deliver(ctx context.Context, p delivery) error {
+	o.publisher.LeaderEpoch = func(offset int64) int32 { return stream.EpochAt(p.epochs, offset) }
 	for left := p.alerts; len(left) > 0; {
 		err := o.keepTrying(ctx, metrics.Publish, func() (err error) {
 			var stored []alert.Alert

@@ -24,8 +24,6 @@ const (
 	// stopGrace bounds the last publishing and checkpoint of a partition. Giving
 	// up loses nothing: the next owner reads from the checkpoint before.
 	stopGrace = 10 * time.Second
-	// resumePause lets a heartbeat show which of two claimants the group means.
-	resumePause = time.Second
 	// lagInterval is how often a reader that is held back has its lag measured.
 	lagInterval = 2 * time.Second
 )
@@ -44,6 +42,7 @@ type partition struct {
 	checkpointBytes atomic.Int64
 	unmatched       atomic.Pointer[[]string]
 	resumed         atomic.Bool // next is known
+	endIsFresh      atomic.Bool // the reader has set end since the last look
 	troubles        sync.Map    // metrics.Operation to error
 }
 
@@ -80,7 +79,7 @@ func (s *Service) work(ctx context.Context, assignment *stream.Claim) error {
 			return fmt.Errorf("%s: %w", p.source, err)
 		}
 		p.troubles.Store(metrics.Claim, err)
-		if !clock.Sleep(ctx, resumePause) {
+		if !assignment.Confirm(ctx) {
 			return nil
 		}
 	}
@@ -188,10 +187,11 @@ func (p *partition) incident(cause metrics.Incident) *zerolog.Event {
 
 // measureLag keeps the lag true while the reader is held back, when it matters most.
 func (p *partition) measureLag(ctx context.Context) {
-	for before := int64(-1); clock.Sleep(ctx, lagInterval); {
-		if next := p.next.Load(); next != before {
-			before = next
-		} else if held, err := p.config.Kafka.Offsets(ctx, p.source); err == nil && p.resumed.Load() {
+	for clock.Sleep(ctx, lagInterval) {
+		if p.endIsFresh.Swap(false) || !p.resumed.Load() {
+			continue
+		}
+		if held, err := p.config.Kafka.Offsets(ctx, p.source); err == nil {
 			p.end.Store(held.End)
 		}
 	}

@@ -52,7 +52,7 @@ type reader struct {
 func newReader(p *partition, from *position, outbox *outbox, saver *saver) *reader {
 	r := &reader{
 		partition: p, outbox: outbox, saver: saver,
-		fetcher: p.config.Kafka.Fetch(p.source, from.topic.ID, from.Next), decoder: p.intake.Partition(&p.source),
+		fetcher: p.config.Kafka.Fetch(p.source, from.topic.ID, from.Next, from.LeaderEpochs...), decoder: p.intake.Partition(&p.source),
 		engine: from.engine, program: from.program, at: tick.Position{Source: &p.source}, progress: from.Progress,
 		due: time.Now().Add(p.config.CheckpointInterval), taken: from.Next,
 		ticks: p.metrics.Ticks.WithLabelValues(p.source.Topic), recount: true,
@@ -111,7 +111,11 @@ func (r *reader) read(reading, writing context.Context) error {
 		r.troubles.Delete(metrics.Fetch)
 		r.fetchRetry = nil
 	}
-	r.end.Store(batch.End)
+	if !batch.Throttled {
+		r.end.Store(batch.End)
+		r.endIsFresh.Store(true)
+	}
+	r.progress.LeaderEpochs = batch.Epochs
 	r.followRules()
 	if err := r.match(reading, writing, batch.Records); err != nil {
 		return err
@@ -123,7 +127,7 @@ func (r *reader) read(reading, writing context.Context) error {
 // fetchFailed returns nil for the failures that reading goes on after.
 func (r *reader) fetchFailed(ctx context.Context, err error) error {
 	if skipped, ok := errors.AsType[*stream.SkippedError](err); ok {
-		r.progress.Next = skipped.To
+		r.progress.Next, r.progress.LeaderEpochs = skipped.To, nil
 		return r.decoder.Reject(ctx, intake.Record{Offset: skipped.From}, tick.Rejectf(skipped.Reject.Cause, "%v", skipped))
 	}
 	if !errors.Is(err, stream.ErrUnavailable) {
@@ -183,6 +187,7 @@ func (r *reader) send(ctx context.Context) error {
 	if r.outgoing.empty() {
 		return nil
 	}
+	r.outgoing.epochs = r.progress.LeaderEpochs
 	err := r.outbox.put(ctx, r.outgoing)
 	r.outgoing = delivery{}
 	return err

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -78,12 +79,16 @@ func (p *partition) resume(ctx context.Context, cut *stream.OutOfRangeError) (_ 
 	if err = p.fence(ctx, at); err != nil {
 		return nil, err
 	}
+	diverged, err := p.findDivergence(ctx, at)
+	if err != nil {
+		return nil, err
+	}
 	// Read after the fence, so that no alert can rightly lie past this end.
 	at.held, err = p.config.Kafka.Offsets(ctx, p.source)
 	if err != nil {
 		return nil, err
 	}
-	p.checkLog(at, cut)
+	p.checkLog(at, cmp.Or(diverged, cut))
 	if !at.afresh {
 		return at, nil
 	}
@@ -149,12 +154,12 @@ func (p *partition) restore(ctx context.Context, at *position) error {
 func (p *partition) begin(ctx context.Context, at *position) error {
 	at.afresh = true
 	at.Progress = checkpoint.Progress{TopicID: at.topic.ID.String(), Epoch: epochOf(at.topic.ID), Partitions: at.topic.Partitions}
-	committed, known, err := p.config.Kafka.Committed(ctx, p.config.Group.ID, p.source)
+	committed, epochs, known, err := p.config.Kafka.Committed(ctx, p.config.Group.ID, p.source)
 	if err != nil {
 		return err
 	}
 	if known {
-		at.Next, at.Published = committed, before(committed)
+		at.Next, at.Published, at.LeaderEpochs = committed, before(committed), epochs
 		p.incident(metrics.StateLost).Int64("offset", committed).
 			Msg("the group has read this partition, but NATS holds no checkpoint: its store was lost, or the instances do not share one NATS; going on from the committed offset without the windows and cooldowns from before")
 		return nil
@@ -223,7 +228,8 @@ func (p *partition) checkLog(at *position, cut *stream.OutOfRangeError) {
 		at.Epoch, at.Next, at.Published = at.Epoch+1, at.held.Start, before(at.held.Start)
 	case shorter:
 		p.incident(metrics.LogTruncated).Int64("offset", max(at.Next, at.Published.Offset)).Int64("end", end).
-			Msg("Kafka has lost records that were already read, as after an unclean leader election; going on from the log's end")
+			Msg("Kafka has lost records that were already read, as after an unclean leader election; going on from where the log was cut back")
+		end = max(end, at.held.Start)
 		at.Epoch, at.Next, at.Published = at.Epoch+1, end, before(end)
 	case at.Next < at.held.Start:
 		lost := at.held.Start - at.Next
@@ -234,5 +240,5 @@ func (p *partition) checkLog(at *position, cut *stream.OutOfRangeError) {
 	default:
 		return
 	}
-	at.afresh = true
+	at.afresh, at.LeaderEpochs = true, nil
 }

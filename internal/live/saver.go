@@ -69,7 +69,7 @@ func (s *saver) run(ctx context.Context) error {
 		case err == nil:
 			s.saveRetry.succeeded()
 			s.checkpointed.Store(snapshot.taken.UnixNano())
-			s.commit(ctx, snapshot.Next)
+			s.commit(ctx, snapshot.Progress)
 		case isPermanent(err) || ctx.Err() != nil:
 			return err
 		default:
@@ -96,17 +96,17 @@ func (s *saver) save(ctx context.Context, snapshot *snapshot) error {
 	return nil
 }
 
-func (s *saver) commit(ctx context.Context, next int64) {
-	if next == s.committed {
+func (s *saver) commit(ctx context.Context, progress checkpoint.Progress) {
+	if progress.Next == s.committed {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, commitTimeout)
 	defer cancel()
-	if err := s.assignment.Commit(ctx, next); err != nil {
+	if err := s.assignment.Commit(ctx, progress.Next, progress.LeaderEpochs...); err != nil {
 		s.metrics.Errors.WithLabelValues(string(metrics.Commit)).Inc()
 		s.commitRetry.complain(err)
 		return
 	}
-	s.committed = next
+	s.committed = progress.Next
 	s.commitRetry.succeeded()
 }

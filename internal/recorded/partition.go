@@ -34,7 +34,7 @@ func (c *chunk) add(ticks []tick.Tick, source *tick.Source, record *stream.Recor
 	}
 }
 
-// partition fetches and decodes one offsetRange on a goroutine of its own.
+// partition fetches and decodes one range of offsets on a goroutine of its own.
 type partition struct {
 	*offsetRange
 	intake *intake.Partition
@@ -59,7 +59,7 @@ func (p *partition) read(ctx context.Context, client *stream.Client) error {
 	fetcher := client.Fetch(p.source, p.id, p.Start)
 	defer fetcher.Close()
 	for at, moved := p.Start, time.Now(); at < p.End; {
-		next, err := p.step(ctx, fetcher)
+		next, throttled, err := p.step(ctx, fetcher)
 		switch {
 		case err != nil && !errors.Is(err, stream.ErrUnavailable):
 			return err
@@ -67,6 +67,8 @@ func (p *partition) read(ctx context.Context, client *stream.Client) error {
 			next = min(next, p.End)
 			p.passed.Add(next - at)
 			at, moved = next, time.Now()
+		case throttled:
+			moved = time.Now()
 		case time.Since(moved) > client.Patience():
 			return cmp.Or(err, fmt.Errorf("%s: the log now ends at offset %d; it went on to %d", p.source, at, p.End))
 		}
@@ -79,12 +81,12 @@ func (p *partition) read(ctx context.Context, client *stream.Client) error {
 }
 
 // step takes in one batch and returns the offset after it.
-func (p *partition) step(ctx context.Context, fetcher *stream.Fetcher) (next int64, err error) {
+func (p *partition) step(ctx context.Context, fetcher *stream.Fetcher) (next int64, throttled bool, err error) {
 	batch, err := fetcher.Next(ctx)
 	if skipped, ok := errors.AsType[*stream.SkippedError](err); ok {
-		return skipped.To, p.intake.Reject(ctx, intake.Record{Offset: skipped.From}, tick.Rejectf(skipped.Reject.Cause, "%v", skipped))
+		return skipped.To, false, p.intake.Reject(ctx, intake.Record{Offset: skipped.From}, tick.Rejectf(skipped.Reject.Cause, "%v", skipped))
 	} else if err != nil {
-		return 0, err
+		return 0, false, err
 	}
 	for i := range batch.Records {
 		record := &batch.Records[i]
@@ -93,16 +95,16 @@ func (p *partition) step(ctx context.Context, fetcher *stream.Fetcher) (next int
 		}
 		ticks, err := p.intake.Ticks(ctx, (*intake.Record)(record))
 		if err != nil {
-			return 0, err
+			return 0, false, err
 		}
 		p.chunk.add(ticks, &p.source, record)
 		if len(p.chunk.Ticks) >= chunkTicks {
 			if err := p.handOver(ctx); err != nil {
-				return 0, err
+				return 0, false, err
 			}
 		}
 	}
-	return batch.Next, nil
+	return batch.Next, batch.Throttled, nil
 }
 
 func (p *partition) handOver(ctx context.Context) error {

@@ -14,6 +14,10 @@ import (
 // as "2 epoch offset index rule symbol" where its place has a symbol.
 const PositionHeader = "Ctwatch-Position"
 
+// LeaderEpochHeader carries Kafka's leader epoch of an alert's record, or -1. It
+// shows whether the log has lost records that were read after the last checkpoint.
+const LeaderEpochHeader = "Ctwatch-Leader-Epoch"
+
 // Mark says how far the alerts of a partition have been published.
 type Mark struct {
 	// Epoch names one run of the partition's offsets. It changes when they start

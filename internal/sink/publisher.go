@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -37,6 +38,10 @@ const trustFor = 10 * time.Second
 // a restart all end the same way: the publisher reads the last alert, and holds
 // back everything up to that alert's place. It is for one goroutine.
 type Publisher struct {
+	// LeaderEpoch, if set, gives Kafka's leader epoch of a record, or -1.
+	LeaderEpoch func(offset int64) int32
+	lastEpoch   string // the LeaderEpochHeader of the alert at mark, as Sync found it
+
 	stream *Stream
 	filter string // matches the partition's alerts
 	owned  func(context.Context) error
@@ -62,6 +67,13 @@ func (s *Stream) Publisher(source tick.Source, from Mark, owned func(context.Con
 // Mark returns how far alerts are known to be stored.
 func (p *Publisher) Mark() Mark { return p.mark }
 
+// LastLeaderEpoch returns, after Sync, the leader epoch of the record behind the
+// alert at Mark, if the stream says.
+func (p *Publisher) LastLeaderEpoch() (epoch int32, ok bool) {
+	n, err := strconv.ParseUint(p.lastEpoch, 10, 31)
+	return int32(n), err == nil
+}
+
 // Fenced reports whether the stream held an alert of the partition at the last look.
 func (p *Publisher) Fenced() bool { return p.last != 0 }
 
@@ -86,15 +98,15 @@ func (p *Publisher) Sync(ctx context.Context) error {
 	if err := p.owned(ctx); err != nil {
 		return err
 	}
-	p.last = 0
+	p.last, p.lastEpoch = 0, ""
 	if last != nil {
 		mark, err := parseMark(last.Header.Get(PositionHeader))
 		if err != nil {
 			return fmt.Errorf("%w: message %d of the stream %s, on %s: %w", ErrNoFence, last.Sequence, config.Name, last.Subject, err)
 		}
 		p.last = last.Sequence
-		if mark.Epoch == p.mark.Epoch && mark.Compare(p.mark.Place) > 0 {
-			p.mark = mark
+		if mark.Epoch == p.mark.Epoch && mark.Compare(p.mark.Place) >= 0 {
+			p.mark, p.lastEpoch = mark, last.Header.Get(LeaderEpochHeader)
 		}
 	}
 	p.seen = time.Now()
@@ -142,6 +154,9 @@ func (p *Publisher) messages(alerts []alert.Alert, n int) []*nats.Msg {
 		a := &alerts[len(messages)]
 		m := p.stream.message(a)
 		m.Header.Set(PositionHeader, Mark{p.mark.Epoch, a.Place()}.header())
+		if p.LeaderEpoch != nil {
+			m.Header.Set(LeaderEpochHeader, strconv.Itoa(int(p.LeaderEpoch(a.Position.Offset))))
+		}
 		messages, size = append(messages, m), size+len(m.Data)
 	}
 	return messages

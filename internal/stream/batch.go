@@ -10,18 +10,20 @@ import (
 // Where the fields of a record batch's header stand. The checksum covers all
 // that follows it, so not the base offset, the length or the format.
 const (
-	atBaseOffset = 0
-	atLength     = 8
-	atEpoch      = 12
-	atMagic      = 16
-	atChecksum   = 17
-	atAttributes = 21
-	atLastDelta  = 23
-	atFirstTime  = 27
-	atMaxTime    = 35
-	atProducer   = 43
-	atCount      = 57
-	headerSize   = 61
+	atBaseOffset    = 0
+	atLength        = 8
+	atEpoch         = 12
+	atMagic         = 16
+	atChecksum      = 17
+	atAttributes    = 21
+	atLastDelta     = 23
+	atFirstTime     = 27
+	atMaxTime       = 35
+	atProducer      = 43
+	atProducerEpoch = 51
+	atSequence      = 53
+	atCount         = 57
+	headerSize      = 61
 )
 
 // The bits of a batch's attributes.

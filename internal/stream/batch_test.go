@@ -100,7 +100,7 @@ func TestWalkAgreesWithFranzGo(t *testing.T) {
 		for _, a := range aborted {
 			if a.marker >= offset {
 				told = append(told, a.abortedTransaction)
-				response.AbortedTransactions = append(response.AbortedTransactions, kmsg.FetchResponseTopicPartitionAbortedTransaction{ProducerID: a.producer, FirstOffset: a.first})
+				response.AbortedTransactions = append(response.AbortedTransactions, kmsg.FetchResponseTopicPartitionAbortedTransaction{ProducerID: a.Producer, FirstOffset: a.First})
 			}
 		}
 		tail := batchOf(end, None, "cut short")
@@ -148,7 +148,7 @@ func drawLog(t *rapid.T) (log []rawBatch, end int64, aborted []rolledBack) {
 		}
 		log, end = append(log, b), b.offsets().End
 	}
-	slices.SortFunc(aborted, func(a, b rolledBack) int { return int(a.first - b.first) })
+	slices.SortFunc(aborted, func(a, b rolledBack) int { return int(a.First - b.First) })
 	return log, end, aborted
 }
 
@@ -233,7 +233,7 @@ func FuzzBatches(f *testing.F) {
 		for b := rawBatch(data); reseal && len(b) >= headerSize && b.size() >= headerSize && b.size() <= int64(len(b)); b = b[b.size():] {
 			b[:b.size()].seal()
 		}
-		records, next, _, err := readLog(data, offset, []abortedTransaction{{producer: 1, first: 2}})
+		records, next, _, err := readLog(data, offset, []abortedTransaction{{Producer: 1, First: 2}})
 		if err != nil && pastDamage(data, offset, math.MaxInt64) <= offset || err == nil && len(data) > 0 && next <= offset {
 			t.Fatalf("stuck at offset %d (%v)", offset, err)
 		}
@@ -274,22 +274,6 @@ func FuzzShortRecord(f *testing.F) {
 		var quick, plain Record
 		if end := quick.readShort(body, 0); end != 0 && (end != plain.read(body, 0) || !reflect.DeepEqual(quick, plain)) {
 			t.Fatalf("readShort gives %#v, read %#v", quick, plain)
-		}
-	})
-}
-
-func FuzzResponses(f *testing.F) {
-	partition := kmsg.FetchResponseTopicPartition{RecordBatches: batchOf(0, None, "a"), AbortedTransactions: make([]kmsg.FetchResponseTopicPartitionAbortedTransaction, 2)}
-	for _, version := range []int16{fetchByName, fetchByID} {
-		response := kmsg.FetchResponse{Version: version, Topics: []kmsg.FetchResponseTopic{{Partitions: []kmsg.FetchResponseTopicPartition{partition}}}}
-		f.Add(response.AppendTo(nil), version == fetchByID)
-	}
-	f.Add((&kmsg.MetadataResponse{Version: 10, Brokers: make([]kmsg.MetadataResponseBroker, 2), Topics: make([]kmsg.MetadataResponseTopic, 1)}).AppendTo(nil), true)
-	f.Fuzz(func(t *testing.T, data []byte, flexible bool) {
-		readTopicID(&reader{data: data, flexible: true})
-		answer, _ := readFetchAnswer(&reader{data: data, flexible: flexible})
-		if len(answer.batches)+16*(len(answer.aborted)-1) > len(data) {
-			t.Fatalf("%d bytes gave %d of batches and %d transactions", len(data), len(answer.batches), len(answer.aborted))
 		}
 	})
 }

@@ -8,18 +8,13 @@ import (
 // buffer is a pooled run of bytes.
 type buffer struct{ data []byte }
 
-// Buffers come in powers of two, plus room for the headers around a response
-// that was asked for in a power of two.
-const (
-	smallestClass = 12
-	largestClass  = 22
-	bufferSlack   = 1 << 10
-)
+// Buffers come in powers of two.
+const smallestClass, largestClass = 9, 22
 
 var bufferPools [largestClass + 1]sync.Pool
 
 func sizeClass(size int) int {
-	return max(bits.Len(uint(max(size-bufferSlack-1, 0))), smallestClass)
+	return max(bits.Len(uint(max(size-1, 0))), smallestClass)
 }
 
 // newBuffer returns size bytes of any content.
@@ -30,7 +25,7 @@ func newBuffer(size int) *buffer {
 	}
 	b, _ := bufferPools[class].Get().(*buffer)
 	if b == nil {
-		b = &buffer{make([]byte, 1<<class+bufferSlack)}
+		b = &buffer{make([]byte, 1<<class)}
 	}
 	b.data = b.data[:size]
 	return b

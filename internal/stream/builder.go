@@ -3,6 +3,7 @@ package stream
 import (
 	"encoding/binary"
 	"hash/crc32"
+	"math"
 	"math/bits"
 )
 
@@ -47,21 +48,18 @@ type identity struct {
 
 // appendBatch appends the records as a batch at offset 0.
 func (b *builder) appendBatch(dst []byte, codec Codec, id identity) ([]byte, error) {
-	w := writer{data: dst}
-	w.int64(0)  // base offset
-	w.int32(0)  // length
-	w.int32(-1) // leader epoch
-	w.int8(currentMagic)
-	w.int32(0) // checksum
-	w.int16(int16(codec))
-	w.int32(b.count - 1)
-	w.int64(b.firstTime)
-	w.int64(b.maxTime)
-	w.int64(id.producer)
-	w.int16(id.epoch)
-	w.int32(id.sequence)
-	w.int32(b.count)
-	data, err := codec.deflate(w.data, b.records)
+	header, order := make([]byte, headerSize), binary.BigEndian
+	order.PutUint32(header[atEpoch:], math.MaxUint32) // none
+	header[atMagic] = currentMagic
+	order.PutUint16(header[atAttributes:], uint16(codec))
+	order.PutUint32(header[atLastDelta:], uint32(b.count-1))
+	order.PutUint64(header[atFirstTime:], uint64(b.firstTime))
+	order.PutUint64(header[atMaxTime:], uint64(b.maxTime))
+	order.PutUint64(header[atProducer:], uint64(id.producer))
+	order.PutUint16(header[atProducerEpoch:], uint16(id.epoch))
+	order.PutUint32(header[atSequence:], uint32(id.sequence))
+	order.PutUint32(header[atCount:], uint32(b.count))
+	data, err := codec.deflate(append(dst, header...), b.records)
 	if err != nil {
 		return nil, err
 	}

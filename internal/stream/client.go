@@ -14,8 +14,8 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"net"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -23,25 +23,23 @@ import (
 	"time"
 
 	"github.com/rs/zerolog"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/sasl"
 
 	"ctwatch/internal/retry"
 	"ctwatch/internal/text"
 )
 
-const (
-	// DefaultTimeout is Config.Timeout when that is zero.
-	DefaultTimeout = 10 * time.Second
-	// maxIdle is how many unused connections to one broker are kept.
-	maxIdle = 8
-)
+// DefaultTimeout is Config.Timeout when that is zero.
+const DefaultTimeout = 10 * time.Second
+
+// none is how the protocol leaves a number out.
+const none = -1
 
 // Config says how to reach a cluster. Only Brokers is required.
 type Config struct {
 	Brokers  []string // host:port, or a host for port 9092
 	TLS      *tls.Config
-	SASL     sasl.Mechanism // from NewSASL
+	SASL     sasl.Mechanism // from NewSASL or NewOAuthBearer
 	ClientID string
 	// Timeout bounds one request. A call that fails in a way that may pass is
 	// tried again for three times as long.
@@ -51,14 +49,23 @@ type Config struct {
 
 // Client is a cluster's connections. It is safe for concurrent use.
 type Client struct {
-	config   Config
-	fetchers atomic.Int64 // how many share fetchBudget
-	leaders  leaderCache
+	config    Config
+	open      context.Context // ends with Close
+	cancel    context.CancelFunc
+	seed      maphash.Seed
+	fetchers  atomic.Int64 // how many share fetchBudget
+	refresher coalescer[string, struct{}]
 
-	mu     sync.Mutex
-	known  []string // brokers to ask for metadata, the last that answered first
-	idle   map[string][]*conn
-	closed bool
+	mu             sync.Mutex
+	pools          map[route]*pool
+	brokers        []string        // those that the cluster lists
+	silent         map[string]bool // those that have not answered their last question
+	topics         map[string]*topicView
+	confirmed      time.Time     // when two brokers last answered together
+	leadersChanged chan struct{} // closed and replaced
+
+	loopsMu sync.Mutex
+	loops   map[string][]*fetchLoop
 }
 
 // Dial connects to a cluster. It tries each broker once, so that a wrong
@@ -71,11 +78,17 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 	config.Brokers = brokers
 	config.ClientID = cmp.Or(config.ClientID, "ctwatch")
 	config.Timeout = cmp.Or(config.Timeout, DefaultTimeout)
-	c := &Client{config: config, known: slices.Clone(brokers), idle: map[string][]*conn{}, leaders: newLeaderCache()}
-	if _, err := c.metadata(ctx, []string{}); err != nil {
+	c := &Client{
+		config: config, seed: maphash.MakeSeed(), confirmed: time.Now(), leadersChanged: make(chan struct{}),
+		pools: map[route]*pool{}, silent: map[string]bool{}, topics: map[string]*topicView{}, loops: map[string][]*fetchLoop{},
+	}
+	c.open, c.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	c.refresher.call = c.askMetadata
+	if err := c.refresh(ctx); err != nil {
 		c.Close()
 		return nil, err
 	}
+	go c.keepFresh()
 	return c, nil
 }
 
@@ -106,11 +119,11 @@ func Addresses(brokers []string) ([]string, error) {
 
 // Close drops the connections. Close fetchers and producers first.
 func (c *Client) Close() {
+	c.cancel()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.closed = true
-	for address := range c.idle {
-		c.dropIdle(address)
+	for _, p := range c.pools {
+		p.close()
 	}
 }
 
@@ -119,120 +132,6 @@ func (c *Client) Patience() time.Duration { return 3 * c.config.Timeout }
 
 // Log is Config.Log.
 func (c *Client) Log() *zerolog.Logger { return &c.config.Log }
-
-func (c *Client) dropIdle(address string) {
-	for _, cn := range c.idle[address] {
-		cn.close()
-	}
-	delete(c.idle, address)
-}
-
-func (c *Client) takeIdle(address string) *conn {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	idle := c.idle[address]
-	if len(idle) == 0 {
-		return nil
-	}
-	c.idle[address] = idle[:len(idle)-1]
-	return idle[len(idle)-1]
-}
-
-// release keeps a connection for later. After a failure it drops that broker's
-// others as well, since they most likely died together.
-func (c *Client) release(cn *conn, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err == nil && !c.closed && len(c.idle[cn.address]) < maxIdle {
-		c.idle[cn.address] = append(c.idle[cn.address], cn)
-		return
-	}
-	cn.close()
-	if err != nil {
-		c.dropIdle(cn.address)
-	}
-}
-
-// use lends a connection to one broker. An error from do spoils it.
-func (c *Client) use(ctx context.Context, address string, do func(*conn) error) error {
-	if cn := c.takeIdle(address); cn != nil {
-		err := do(cn)
-		c.release(cn, err)
-		// Brokers hang up on idle connections; that says nothing of a new one.
-		if !hungUp(err) {
-			return err
-		}
-	}
-	cn, err := dial(ctx, &c.config, address)
-	if err != nil {
-		return err
-	}
-	err = do(cn)
-	c.release(cn, err)
-	return err
-}
-
-// useAny lends a connection to the first broker that works.
-func (c *Client) useAny(ctx context.Context, do func(*conn) error) error {
-	c.mu.Lock()
-	addresses := slices.Clone(c.known)
-	c.mu.Unlock()
-	var first error
-	for i, address := range addresses {
-		err := c.use(ctx, address, do)
-		if err == nil && i > 0 {
-			c.prefer(address)
-		}
-		if !errors.Is(err, ErrUnavailable) {
-			return err
-		}
-		first = cmp.Or(first, err)
-	}
-	if len(addresses) > 1 {
-		return fmt.Errorf("%w (none of the %d brokers answers)", first, len(addresses))
-	}
-	return first
-}
-
-// prefer makes useAny try a broker first.
-func (c *Client) prefer(address string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if i := slices.Index(c.known, address); i > 0 {
-		c.known = slices.Insert(slices.Delete(c.known, i, i+1), 0, address)
-	}
-}
-
-// learn lets useAny try the cluster's present brokers beside the configured ones.
-func (c *Client) learn(present []string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.known = slices.DeleteFunc(c.known, func(address string) bool {
-		return !slices.Contains(present, address) && !slices.Contains(c.config.Brokers, address)
-	})
-	for _, address := range present {
-		if !slices.Contains(c.known, address) {
-			c.known = append(c.known, address)
-		}
-	}
-}
-
-// anyBroker, as an address, leaves the choice to useAny.
-const anyBroker = ""
-
-// ask sends one request and returns its response.
-func ask[Response protocol.Message](ctx context.Context, c *Client, address string, request protocol.Message) (response Response, err error) {
-	do := func(cn *conn) (err error) {
-		response, err = call[Response](ctx, cn, request)
-		return err
-	}
-	if address == anyBroker {
-		err = c.useAny(ctx, do)
-	} else {
-		err = c.use(ctx, address, do)
-	}
-	return response, err
-}
 
 // retry repeats do while it fails in a way that may pass.
 func (c *Client) retry(ctx context.Context, do func() error) error {

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -123,7 +124,7 @@ func TestWalkDoesNotAllocatePerRecord(t *testing.T) {
 // kafka-go's own decoder.
 func BenchmarkWalk(b *testing.B) {
 	for _, codec := range codecs {
-		for _, perBatch := range []int{10, 200, 4000} {
+		for _, perBatch := range []int{1, 10, 200, 4000} {
 			log, records := tickLog(codec, perBatch)
 			run := func(name string, read func() int) {
 				b.Run(fmt.Sprintf("%v/batch=%d/%s", codec, perBatch, name), func(b *testing.B) {
@@ -138,10 +139,8 @@ func BenchmarkWalk(b *testing.B) {
 			}
 			s := new(scratch)
 			run("ctwatch", func() int { return walkAll(log, s) })
-			sized := writer{}
-			sized.count(len(log))
-			sized.data = append(sized.data, log...)
-			run("kafka-go", func() int { return readWithKafkaGo(sized.data) })
+			sized := append(binary.BigEndian.AppendUint32(nil, uint32(len(log))), log...)
+			run("kafka-go", func() int { return readWithKafkaGo(sized) })
 		}
 	}
 }

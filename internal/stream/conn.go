@@ -8,37 +8,49 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"net"
+	"reflect"
 	"slices"
 	"time"
 
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/apiversions"
+	"github.com/segmentio/kafka-go/protocol/createtopics"
+	"github.com/segmentio/kafka-go/protocol/joingroup"
+
+	"ctwatch/internal/clock"
 )
 
 // MaxResponse bounds one answer of a broker, in bytes.
 const MaxResponse = 128 << 20
 
-// versions holds the oldest and newest version of each request that is sent
-// through kafka-go. Kafka 2.1 has them all. Heartbeat and LeaveGroup stay at 0
-// because kafka-go reads the error code of later ones from the wrong place.
+// The newest versions of Fetch that are sent. From 11 on, a follower may answer.
+const (
+	fetchByName = 10 // Kafka 2.1, the first with zstd
+	fetchByID   = 13 // Kafka 3.1
+)
+
+// versions holds the oldest and newest version of each request. Heartbeat and
+// LeaveGroup stay at 0 because kafka-go reads the error code of later ones from
+// the wrong place.
 var versions = map[protocol.ApiKey][2]int16{
-	protocol.ApiVersions:      {0, 0},
-	protocol.SaslHandshake:    {1, 1},
-	protocol.SaslAuthenticate: {0, 1},
-	protocol.Metadata:         {4, 8},
-	protocol.ListOffsets:      {2, 5},
-	protocol.FindCoordinator:  {0, 2},
-	protocol.JoinGroup:        {1, 5},
-	protocol.SyncGroup:        {0, 3},
-	protocol.Heartbeat:        {0, 0},
-	protocol.LeaveGroup:       {0, 0},
-	protocol.OffsetCommit:     {2, 7},
-	protocol.OffsetFetch:      {2, 5},
-	protocol.CreateTopics:     {1, 4},
-	protocol.InitProducerId:   {0, 1},
-	protocol.Produce:          {3, 8},
+	protocol.ApiVersions:          {0, 0},
+	protocol.SaslHandshake:        {1, 1},
+	protocol.SaslAuthenticate:     {0, 1},
+	protocol.Metadata:             {4, 10},
+	protocol.Fetch:                {4, fetchByID},
+	protocol.OffsetForLeaderEpoch: {3, 3},
+	protocol.ListOffsets:          {2, 5},
+	protocol.FindCoordinator:      {0, 2},
+	protocol.JoinGroup:            {1, 5},
+	protocol.SyncGroup:            {0, 3},
+	protocol.Heartbeat:            {0, 0},
+	protocol.LeaveGroup:           {0, 0},
+	protocol.OffsetCommit:         {2, 7},
+	protocol.OffsetFetch:          {2, 5},
+	protocol.CreateTopics:         {1, 4},
+	protocol.InitProducerId:       {0, 1},
+	protocol.Produce:              {3, 8},
 }
 
 // conn is one authenticated connection, with one request in flight at most.
@@ -51,6 +63,8 @@ type conn struct {
 	correlation int32
 	newest      map[protocol.ApiKey]int16 // what the broker supports
 	proven      bool                      // it has answered a request that needs authentication
+	mutedUntil  time.Time                 // the broker reads no request before then, to hold the client to a quota
+	renewAt     time.Time                 // when to authenticate again, if ever
 }
 
 func dial(ctx context.Context, config *Config, address string) (*conn, error) {
@@ -78,7 +92,7 @@ func (cn *conn) greet(ctx context.Context) error {
 			return err
 		}
 	}
-	cn.in = bufio.NewReader(cn.socket)
+	cn.in = bufio.NewReaderSize(cn.socket, 16<<10)
 	supported, err := call[*apiversions.Response](ctx, cn, &apiversions.Request{})
 	switch {
 	case hungUp(err) && cn.config.TLS == nil:
@@ -116,74 +130,70 @@ func (cn *conn) startTLS(ctx context.Context) error {
 	return fmt.Errorf("%w, in the TLS handshake; does that port speak TLS?", brokerError(ctx, cn.address, err))
 }
 
-// call sends a request that kafka-go encodes.
+func (cn *conn) supports(key protocol.ApiKey) bool { return cn.newest[key] >= versions[key][0] }
+
+// version picks the newest that both sides know.
+func (cn *conn) version(request protocol.Message) int16 {
+	version := min(versions[request.ApiKey()][1], cn.newest[request.ApiKey()])
+	if fetch, ok := request.(*fetchRequest); ok {
+		if version < fetchByID || slices.ContainsFunc(fetch.Topics, func(t fetchTopic) bool { return t.ID == wireID{} }) {
+			return min(version, fetchByName)
+		}
+	}
+	return version
+}
+
+// heldFor is how long a broker may sit on a request before answering.
+func heldFor(request protocol.Message) time.Duration {
+	switch r := request.(type) {
+	case *fetchRequest:
+		return time.Duration(r.MaxWaitMs) * time.Millisecond
+	case *joingroup.Request:
+		return time.Duration(r.RebalanceTimeoutMS) * time.Millisecond
+	case *createtopics.Request:
+		return time.Duration(r.TimeoutMs) * time.Millisecond
+	}
+	return 0
+}
+
+// call sends a request and returns its response.
 func call[Response protocol.Message](ctx context.Context, cn *conn, request protocol.Message) (response Response, err error) {
+	const longestThrottle = 10 * time.Minute
 	key := request.ApiKey()
-	version := min(versions[key][1], cn.newest[key])
-	if version < versions[key][0] {
-		return response, cn.tooOld(key)
+	if !cn.supports(key) {
+		return response, fmt.Errorf("broker %s is too old for the %v request; Kafka 1.0 or later is needed", cn.address, key)
 	}
-	cn.out.Reset()
-	cn.correlation++
-	if err := protocol.WriteRequest(&cn.out, version, cn.correlation, cn.config.ClientID, request); err != nil {
-		return response, fmt.Errorf("encoding %v: %w", key, err)
+	if muted := time.Until(cn.mutedUntil); muted > 0 && !clock.Sleep(ctx, muted) {
+		return response, ctx.Err()
 	}
-	frame, err := cn.exchange(ctx, key, heldFor(request))
-	if err != nil {
+	if err := cn.reauthenticate(ctx); err != nil {
 		return response, err
 	}
-	defer frame.release()
-	_, message, err := protocol.ReadResponse(bytes.NewReader(frame.data), key, version)
+	message, err := cn.exchange(ctx, request)
 	if err != nil {
-		return response, cn.garbled(key)
+		err = brokerError(ctx, cn.address, err)
+		if hungUp(err) && key != protocol.ApiVersions && !cn.proven && cn.config.SASL == nil {
+			err = fmt.Errorf("%w; if it expects a password, set --kafka-sasl", err)
+		}
+		return response, err
+	}
+	cn.proven = cn.proven || key != protocol.ApiVersions
+	if throttle := reflect.ValueOf(message).Elem().FieldByName("ThrottleTimeMs"); throttle.IsValid() && throttle.Int() > 0 {
+		cn.mutedUntil = time.Now().Add(min(time.Duration(throttle.Int())*time.Millisecond, longestThrottle))
 	}
 	return message.(Response), nil
 }
 
-// callRaw sends a request that kafka-go cannot encode, or whose response it
-// would copy. The reader stands at the response's body, inside the buffer.
-func (cn *conn) callRaw(ctx context.Context, key protocol.ApiKey, version int16, body *writer, held time.Duration) (*buffer, reader, error) {
-	cn.correlation++
-	header := writer{data: make([]byte, 4, 64)}
-	header.int16(int16(key))
-	header.int16(version)
-	header.int32(cn.correlation)
-	header.string(cn.config.ClientID)
-	header.flexible = body.flexible
-	header.tags()
-	binary.BigEndian.PutUint32(header.data, uint32(len(header.data)-4+len(body.data)))
-	cn.out.Reset()
-	cn.out.Write(header.data)
-	cn.out.Write(body.data)
-	frame, err := cn.exchange(ctx, key, held)
-	if err != nil {
-		return nil, reader{}, err
-	}
-	r := reader{data: frame.data[8:], flexible: body.flexible}
-	r.tags()
-	return frame, r, nil
-}
-
-// exchange writes cn.out and reads the answer, which the broker is entitled to
-// hold back for a while.
-func (cn *conn) exchange(ctx context.Context, key protocol.ApiKey, held time.Duration) (*buffer, error) {
-	if err := cn.socket.SetDeadline(time.Now().Add(cn.config.Timeout + held)); err != nil {
-		return nil, brokerError(ctx, cn.address, err)
+func (cn *conn) exchange(ctx context.Context, request protocol.Message) (protocol.Message, error) {
+	if err := cn.socket.SetDeadline(time.Now().Add(cn.config.Timeout + heldFor(request))); err != nil {
+		return nil, err
 	}
 	stop := context.AfterFunc(ctx, cn.close)
-	frame, err := cn.transfer()
+	response, err := cn.transfer(request)
 	if !stop() {
 		err = ctx.Err()
 	}
-	if err == nil {
-		cn.proven = cn.proven || key != protocol.ApiVersions
-		return frame, nil
-	}
-	err = brokerError(ctx, cn.address, err)
-	if hungUp(err) && key != protocol.ApiVersions && !cn.proven && cn.config.SASL == nil {
-		err = fmt.Errorf("%w; if it expects a password, set --kafka-sasl", err)
-	}
-	return nil, err
+	return response, err
 }
 
 var (
@@ -191,7 +201,13 @@ var (
 	errNotKafka   = errors.New("what answers there does not speak Kafka")
 )
 
-func (cn *conn) transfer() (*buffer, error) {
+func (cn *conn) transfer(request protocol.Message) (protocol.Message, error) {
+	version := cn.version(request)
+	cn.out.Reset()
+	cn.correlation++
+	if err := protocol.WriteRequest(&cn.out, version, cn.correlation, cn.config.ClientID, request); err != nil {
+		return nil, err
+	}
 	if _, err := cn.socket.Write(cn.out.Bytes()); err != nil {
 		return nil, err
 	}
@@ -210,16 +226,6 @@ func (cn *conn) transfer() (*buffer, error) {
 	case size > MaxResponse:
 		return nil, fmt.Errorf("its answer of %d bytes is past the limit of %d", size, MaxResponse)
 	}
-	// Taken only now, so that a partition with no traffic holds no buffer.
-	frame := newBuffer(4 + int(size))
-	_, err = io.ReadFull(cn.in, frame.data)
-	return frame, err
-}
-
-func (cn *conn) tooOld(key protocol.ApiKey) error {
-	return fmt.Errorf("broker %s is too old for the %v request; Kafka 2.1 or later is needed", cn.address, key)
-}
-
-func (cn *conn) garbled(key protocol.ApiKey) error {
-	return unavailable{fmt.Errorf("broker %s: its answer to %v is unreadable", cn.address, key)}
+	_, response, err := protocol.ReadResponse(cn.in, request.ApiKey(), version)
+	return response, err
 }

@@ -51,7 +51,8 @@ func (e *RecreatedError) Error() string {
 }
 
 // OutOfRangeError says that a partition does not hold an offset. Below Start,
-// retention has removed it. Past End, the log was cut back or made anew.
+// retention has removed it. Past End, the log was cut back to there, though it
+// may have grown again, or was made anew.
 type OutOfRangeError struct {
 	Source tick.Source
 	Offset int64
@@ -65,7 +66,7 @@ func (e *OutOfRangeError) Error() string {
 	if e.Lost() > 0 {
 		return fmt.Sprintf("%s: offset %d is gone: the log now starts at %d, so up to %d records were removed unread", e.Source, e.Offset, e.Start, e.Lost())
 	}
-	return fmt.Sprintf("%s: offset %d is past the log's end at %d: the topic was cut back or created again", e.Source, e.Offset, e.End)
+	return fmt.Sprintf("%s: offset %d is past offset %d, where the log was cut back or created again", e.Source, e.Offset, e.End)
 }
 
 // SkippedError reports the offsets From up to but excluding To as unreadable.

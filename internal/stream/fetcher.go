@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"errors"
+	"time"
 
 	"ctwatch/internal/tick"
 )
@@ -16,6 +17,11 @@ type Batch struct {
 	Next int64
 	// End is where the partition's committed records ended when these were fetched.
 	End int64
+	// Throttled says that the broker held back its answer for a quota, so that
+	// End is old or unknown.
+	Throttled bool
+	// Epochs goes with any offset up to Next, to resume from it.
+	Epochs []EpochStart
 }
 
 // Lag is how many offsets remain after this batch.
@@ -24,10 +30,10 @@ func (b *Batch) Lag() int64 { return max(b.End-b.Next, 0) }
 // Fetcher reads one partition. It fetches the next records while its caller
 // works on the last. It is for one goroutine.
 type Fetcher struct {
-	source  tick.Source
-	results <-chan fetched
-	stop    context.CancelFunc
-	final   error // what ended the fetching
+	cursor *cursor
+	stop   context.CancelFunc
+	idle   *time.Ticker
+	final  error // what ended the fetching
 
 	frame   *buffer // holds the batches of walk
 	walk    walk
@@ -35,26 +41,31 @@ type Fetcher struct {
 	batch   Batch
 }
 
-// Fetch starts reading a partition at an offset. With the id of its topic, it
-// never reads another topic of that name; the zero id waives that.
-func (c *Client) Fetch(source tick.Source, id TopicID, offset int64) *Fetcher {
-	ctx, stop := context.WithCancel(context.Background())
-	results := make(chan fetched)
-	p := &puller{client: c, source: source, id: id, offset: offset, results: results}
-	c.fetchers.Add(1)
+// Fetch starts reading a partition at an offset. It never reads another topic
+// than the one of that id, or with the zero id than the one that it finds. Given
+// the epochs of what was read before, it notices if the log has lost any of that.
+func (c *Client) Fetch(source tick.Source, id TopicID, offset int64, epochs ...EpochStart) *Fetcher {
+	ctx, stop := context.WithCancel(c.open)
+	p := &cursor{
+		client: c, source: source, id: id, results: make(chan fetched, maxQueued+1),
+		offset: offset, epochs: EpochsUpTo(epochs, offset), validated: noEpoch, heard: time.Now(),
+	}
+	c.addReader(source.Topic, 1)
 	go func() {
-		defer close(results)
-		defer c.fetchers.Add(-1)
+		defer close(p.results)
+		defer c.addReader(source.Topic, -1)
 		p.run(ctx)
 	}()
-	return &Fetcher{source: source, results: results, stop: stop}
+	return &Fetcher{cursor: p, stop: stop, idle: time.NewTicker(idleWait), walk: walk{next: offset}}
 }
+
+var errClosed = errors.New("the fetcher is closed")
 
 // Next returns the next records, which are valid until the next call. On a
 // quiet partition it returns an empty batch twice a second.
 //
 // Nothing is lost when ctx ends, and Next may be called again. So it may after
-// a *SkippedError, and after ErrUnavailable, which comes about once a second
+// a *SkippedError, and after ErrUnavailable, which comes twice a second
 // while an outage lasts. Any other error is final: an *OutOfRangeError, a
 // *RecreatedError, ErrOldFormat, or the broker's refusal.
 func (f *Fetcher) Next(ctx context.Context) (*Batch, error) {
@@ -72,7 +83,7 @@ func (f *Fetcher) Next(ctx context.Context) (*Batch, error) {
 			f.scratch = scratchPool.Get().(*scratch)
 		}
 		if reject := f.walk.step(f.scratch); reject != nil {
-			return nil, &SkippedError{Source: f.source, From: from, To: f.walk.next, Reject: reject}
+			return nil, &SkippedError{Source: f.cursor.source, From: from, To: f.walk.next, Reject: reject}
 		}
 		f.batch.Records = f.scratch.records
 	}
@@ -82,20 +93,34 @@ func (f *Fetcher) Next(ctx context.Context) (*Batch, error) {
 
 func (f *Fetcher) receive(ctx context.Context) error {
 	f.release()
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case result, ok := <-f.results:
-		if !ok {
-			return f.final
+	for f.final == nil {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case result, ok := <-f.cursor.results:
+			if !ok {
+				return errClosed
+			}
+			return f.take(result)
+		case <-f.idle.C:
+			if known, err := f.cursor.whyIdle(&f.batch); known {
+				return err
+			}
 		}
-		if result.err != nil {
-			f.final = result.err
-			return result.err
-		}
-		f.frame, f.walk, f.batch.End = result.frame, result.walk, result.end
-		return nil
 	}
+	return f.final
+}
+
+func (f *Fetcher) take(result fetched) error {
+	f.cursor.taken(result.frame)
+	if skipped, ok := errors.AsType[*SkippedError](result.err); ok {
+		f.walk.next = skipped.To
+	} else if result.err != nil {
+		f.final = result.err
+	} else {
+		f.frame, f.walk, f.batch = result.frame, result.walk, Batch{End: result.end, Epochs: result.epochs}
+	}
+	return result.err
 }
 
 func (f *Fetcher) release() {
@@ -107,9 +132,10 @@ func (f *Fetcher) release() {
 // Close stops the fetching and ends the validity of the last batch.
 func (f *Fetcher) Close() {
 	f.stop()
-	for result := range f.results {
+	f.idle.Stop()
+	for result := range f.cursor.results {
 		result.frame.release()
 	}
 	f.release()
-	f.final = errors.New("the fetcher is closed")
+	f.final = errClosed
 }

@@ -10,9 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/offsetcommit"
-
 	"ctwatch/internal/tick"
 )
 
@@ -45,12 +42,14 @@ type Group struct {
 	config GroupConfig
 
 	workers sync.WaitGroup
+	commits coalescer[commit, map[tick.Source]int16]
 	vacated chan struct{} // signals that a revoked claim's work has returned
 
 	mu      sync.Mutex
 	session session
 	claims  map[tick.Source]*Claim
 	trouble error
+	heard   chan struct{} // closed and replaced when the coordinator confirms the member
 }
 
 // session is a member's standing with the coordinator.
@@ -59,6 +58,8 @@ type session struct {
 	member      string
 	generation  int32
 }
+
+func (s session) route() route { return route{s.coordinator, forMembership} }
 
 // Claim is the ownership of one partition.
 type Claim struct {
@@ -74,10 +75,12 @@ type Claim struct {
 // NewGroup returns a member that has yet to join.
 func (c *Client) NewGroup(config GroupConfig) *Group {
 	config.SessionTimeout = cmp.Or(config.SessionTimeout, DefaultSessionTimeout)
-	return &Group{
+	g := &Group{
 		client: c, config: config, vacated: make(chan struct{}, 1), claims: map[tick.Source]*Claim{},
-		trouble: fmt.Errorf("joining group %q", config.ID),
+		trouble: fmt.Errorf("joining group %q", config.ID), heard: make(chan struct{}),
 	}
+	g.commits.call = g.sendCommits
+	return g
 }
 
 // Run is a member until ctx ends, then waits for all work, leaves and returns
@@ -195,38 +198,24 @@ func (g *Group) revoke(keep []tick.Source, cause error) (ended []*Claim) {
 	return ended
 }
 
-// Commit records next as the group's position in the partition. It waits out a
-// rebalance, and fails with ErrLost if the group has dropped the member.
-func (c *Claim) Commit(ctx context.Context, next int64) error {
-	err := c.group.client.retry(ctx, func() error { return c.commit(ctx, next) })
-	if err != nil {
-		return fmt.Errorf("%s: committing offset %d: %w", c.Source, next, err)
+// Confirm waits until the coordinator has answered the member once more, and
+// reports whether the claim still stands then.
+//
+// Work goes on while the coordinator is silent, however long, since that is far
+// more often its own failure than the member's. Work that finds another owner at
+// its partition asks here which of the two the group means.
+func (c *Claim) Confirm(ctx context.Context) bool {
+	for range 2 { // the first answer may be to a question from before
+		c.group.mu.Lock()
+		heard := c.group.heard
+		c.group.mu.Unlock()
+		select {
+		case <-heard:
+		case <-ctx.Done():
+			return false
+		}
 	}
-	return nil
-}
-
-func (c *Claim) commit(ctx context.Context, next int64) error {
-	s := c.group.current()
-	if s.member != c.member {
-		return ErrLost
-	}
-	response, err := ask[*offsetcommit.Response](ctx, c.group.client, s.coordinator, &offsetcommit.Request{
-		GroupID: c.group.config.ID, GenerationID: s.generation, MemberID: s.member, RetentionTimeMs: -1,
-		Topics: []offsetcommit.RequestTopic{{Name: c.Source.Topic, Partitions: []offsetcommit.RequestPartition{{
-			PartitionIndex: int32(c.Source.Partition), CommittedOffset: next, CommittedLeaderEpoch: -1,
-		}}}},
-	})
-	if err != nil {
-		return err
-	}
-	if len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0 {
-		return errLeftOut
-	}
-	switch err = codeError(response.Topics[0].Partitions[0].ErrorCode); {
-	case errors.Is(err, kafka.UnknownMemberId):
-		return ErrLost
-	case rebalancing(err):
-		return unavailable{err}
-	}
-	return err
+	c.group.mu.Lock()
+	defer c.group.mu.Unlock()
+	return !c.revoked
 }

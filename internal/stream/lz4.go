@@ -1,8 +1,8 @@
 package stream
 
 import (
+	"encoding/binary"
 	"errors"
-	"math/bits"
 
 	"github.com/pierrec/lz4/v4"
 )
@@ -22,46 +22,48 @@ var errLZ4Frame = errors.New("not a whole lz4 frame")
 // frame reader copies each block twice and hashes what the batch's checksum has
 // covered already.
 func inflateLZ4(dst, src []byte, limit int) (_ []byte, err error) {
-	for r := (reader{data: src}); len(r.data) > 0 && err == nil; {
-		dst, err = inflateLZ4Frame(dst, &r, limit)
+	for len(src) > 0 && err == nil {
+		dst, src, err = inflateLZ4Frame(dst, src, limit)
 	}
 	return dst, err
 }
 
-func inflateLZ4Frame(dst []byte, r *reader, limit int) (_ []byte, err error) {
-	const magic, stored = 0x04224d18, 1 << 31
-	if r.int32() != magic {
-		return nil, errLZ4Frame
+func inflateLZ4Frame(dst, src []byte, limit int) (_, rest []byte, err error) {
+	const magic, shortestHeader, stored = 0x184d2204, 7, 1 << 31
+	if len(src) < shortestHeader || binary.LittleEndian.Uint32(src) != magic || src[4]&lz4Dictionary != 0 {
+		return nil, nil, errLZ4Frame
 	}
-	flags, largest := r.fixed(1), 1<<(8+2*(r.fixed(1)>>4&7))
-	skipIf := func(flag uint64, n int) {
-		if flags&flag != 0 {
-			r.take(n)
+	flags, largest := src[4], 1<<(8+2*(src[5]>>4&7))
+	sizeIf := func(flag byte, n int) int {
+		if flags&flag == 0 {
+			return 0
 		}
+		return n
 	}
-	skipIf(lz4ContentSize, 8)
-	r.take(1) // the header's checksum
-	for start := len(dst); ; skipIf(lz4BlockChecksum, 4) {
-		size := bits.ReverseBytes32(uint32(r.int32()))
-		if size == 0 {
+	at := shortestHeader + sizeIf(lz4ContentSize, 8)
+	for start := len(dst); at+4 <= len(src); at += sizeIf(lz4BlockChecksum, 4) {
+		size := binary.LittleEndian.Uint32(src[at:])
+		at += 4
+		if end := at + sizeIf(lz4ContentChecksum, 4); size == 0 && end <= len(src) {
+			return dst, src[end:], nil
+		} else if size == 0 || int(size&^stored) > len(src)-at {
 			break
 		}
+		block := src[at:][:size&^stored]
+		at += len(block)
 		if flags&lz4Independent != 0 {
 			start = len(dst)
 		}
-		if block := r.take(int(size &^ stored)); size&stored != 0 {
+		if size&stored != 0 {
 			dst = append(dst, block...)
 		} else if dst, err = inflateLZ4Block(dst, block, dst[start:], largest); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if len(dst) > limit {
-			return nil, errTooLarge
+			return nil, nil, errTooLarge
 		}
 	}
-	if skipIf(lz4ContentChecksum, 4); r.failed || flags&lz4Dictionary != 0 {
-		return nil, errLZ4Frame
-	}
-	return dst, nil
+	return nil, nil, errLZ4Frame
 }
 
 // inflateLZ4Block guesses the room needed: a block does not state its size, and

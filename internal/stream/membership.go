@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/createtopics"
 	"github.com/segmentio/kafka-go/protocol/heartbeat"
 	"github.com/segmentio/kafka-go/protocol/joingroup"
 	"github.com/segmentio/kafka-go/protocol/leavegroup"
@@ -26,9 +24,7 @@ const (
 	assignorName = "ctwatch-sticky-1"
 	// A heartbeat is also how a member hears of a rebalance.
 	longestHeartbeat = 500 * time.Millisecond
-	// watchInterval is how often the leader looks for new topics and partitions.
-	watchInterval = 2 * time.Second
-	leaveTimeout  = 2 * time.Second
+	leaveTimeout     = 2 * time.Second
 )
 
 // membership is the goroutine of a Group that talks to the coordinator.
@@ -36,26 +32,13 @@ type membership struct {
 	*Group
 	start func(tick.Source)
 
-	joined bool      // the last rebalance was seen through
-	heard  time.Time // when the coordinator last confirmed the member
+	joined bool // the last rebalance was seen through
 	pause  retry.Backoff
 	failed bool // an outage has been logged
 
 	// What the leader based its assignment on; nil on the other members.
-	topics  []string
-	counts  map[string]int
-	watched time.Time
-}
-
-// heldFor is how long a broker may sit on a request before answering.
-func heldFor(request protocol.Message) time.Duration {
-	switch r := request.(type) {
-	case *joingroup.Request:
-		return time.Duration(r.RebalanceTimeoutMS) * time.Millisecond
-	case *createtopics.Request:
-		return time.Duration(r.TimeoutMs) * time.Millisecond
-	}
-	return 0
+	topics []string
+	counts map[string]int
 }
 
 func rebalancing(err error) bool {
@@ -74,11 +57,11 @@ func (m *membership) run(ctx context.Context) error {
 			m.confirmed()
 			m.idle(ctx)
 		case rebalancing(err), errors.Is(err, kafka.MemberIDRequired):
-			m.joined, m.heard = false, time.Now()
+			m.joined = false
 		case errors.Is(err, kafka.UnknownMemberId):
 			m.lose(err)
 		case errors.Is(err, ErrUnavailable):
-			m.endure(err)
+			m.noteOutage(err)
 			m.pause.Wait(ctx)
 			lookUp = true
 		default:
@@ -88,7 +71,8 @@ func (m *membership) run(ctx context.Context) error {
 }
 
 func (m *membership) step(ctx context.Context, lookUp bool) error {
-	if lookUp {
+	// A coordinator that is cut off from the cluster would go on answering.
+	if lookUp || !m.client.inCluster(m.current().coordinator) {
 		coordinator, err := m.client.coordinator(ctx, m.config.ID)
 		if err != nil {
 			return err
@@ -105,9 +89,12 @@ func (m *membership) confirmed() {
 	if m.failed {
 		m.client.Log().Info().Str("group", m.config.ID).Msg("the group's coordinator answers again")
 	}
-	m.heard, m.failed = time.Now(), false
+	m.failed = false
 	m.pause.Reset()
-	m.setTrouble(nil)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	close(m.heard)
+	m.trouble, m.heard = nil, make(chan struct{})
 }
 
 // idle waits for the next heartbeat, or for a reason to rebalance.
@@ -118,20 +105,24 @@ func (m *membership) idle(ctx context.Context) {
 	case <-m.vacated:
 		m.joined = false
 	case <-time.After(interval):
-		if m.topics == nil || time.Since(m.watched) < watchInterval {
-			return
+		if counts, err := m.partitionCounts(); err == nil && !maps.Equal(counts, m.counts) {
+			m.joined = false
 		}
-		// A slow answer must not cost the session; the next look will do.
-		ctx, cancel := context.WithTimeout(ctx, m.config.SessionTimeout/4)
-		defer cancel()
-		counts, err := m.client.partitionCounts(ctx, m.topics)
-		m.joined, m.watched = err != nil || maps.Equal(counts, m.counts), time.Now()
 	}
 }
 
-// endure notes a failure that may pass. Past the session timeout the partitions
-// are given up, since the coordinator may be handing them to others.
-func (m *membership) endure(err error) {
+// partitionCounts asks no broker, and leaves out the topics that do not exist.
+func (m *membership) partitionCounts() (map[string]int, error) {
+	topics, err := m.client.believedTopics(m.topics)
+	counts := map[string]int{}
+	for name, topic := range topics {
+		counts[name] = topic.Partitions
+	}
+	return counts, err
+}
+
+// noteOutage notes a failure that may pass. The work goes on; see Claim.Confirm.
+func (m *membership) noteOutage(err error) {
 	err = fmt.Errorf("group %q: %w", m.config.ID, err)
 	m.setTrouble(err)
 	// On a new cluster the first few lookups fail while it sets itself up.
@@ -140,10 +131,6 @@ func (m *membership) endure(err error) {
 		m.failed = true
 		m.client.Log().Warn().Err(err).Msg("the group's coordinator does not answer; still trying")
 	}
-	if time.Since(m.heard) > m.config.SessionTimeout {
-		m.joined = false
-		m.abandon(err)
-	}
 }
 
 // lose starts again as a new member.
@@ -151,10 +138,6 @@ func (m *membership) lose(cause error) {
 	m.setTrouble(fmt.Errorf("joining group %q again", m.config.ID))
 	m.update(func(s *session) { s.member = "" })
 	m.joined = false
-	m.abandon(cause)
-}
-
-func (m *membership) abandon(cause error) {
 	claims := m.revoke(nil, ErrLost)
 	if len(claims) > 0 {
 		m.client.Log().Warn().Str("group", m.config.ID).Int("partitions", len(claims)).Err(cause).
@@ -177,9 +160,10 @@ func (m *membership) refused(err error) error {
 
 func (m *membership) heartbeat(ctx context.Context) error {
 	s := m.current()
-	limited, cancel := context.WithTimeout(ctx, m.config.SessionTimeout)
+	// The session must leave time to find another coordinator.
+	limited, cancel := context.WithTimeout(ctx, max(m.config.SessionTimeout/3, time.Second))
 	defer cancel()
-	response, err := ask[*heartbeat.Response](limited, m.client, s.coordinator, &heartbeat.Request{
+	response, err := ask[*heartbeat.Response](limited, m.client, s.route(), &heartbeat.Request{
 		GroupID: m.config.ID, GenerationID: s.generation, MemberID: s.member,
 	})
 	if errors.Is(err, context.DeadlineExceeded) {
@@ -201,7 +185,7 @@ func (m *membership) join(ctx context.Context) error {
 		return err
 	}
 	s := m.current()
-	joined, err := ask[*joingroup.Response](ctx, m.client, s.coordinator, &joingroup.Request{
+	joined, err := ask[*joingroup.Response](ctx, m.client, s.route(), &joingroup.Request{
 		GroupID: m.config.ID, MemberID: s.member, ProtocolType: "consumer",
 		SessionTimeoutMS: int32(m.config.SessionTimeout.Milliseconds()),
 		// Members rejoin without waiting for their work, so this need be no longer.
@@ -217,11 +201,12 @@ func (m *membership) join(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	m.heard = time.Now()
 	m.update(func(s *session) { s.member, s.generation = joined.MemberID, joined.GenerationID })
 	request := &syncgroup.Request{GroupID: m.config.ID, GenerationID: joined.GenerationID, MemberID: joined.MemberID}
-	if m.topics = nil; joined.LeaderID == joined.MemberID {
-		if request.Assignments, err = m.lead(ctx, joined.Members); err != nil {
+	m.topics, m.counts = nil, nil
+	if joined.LeaderID == joined.MemberID {
+		request.Assignments, err = m.lead(ctx, joined.Members)
+		if err != nil {
 			return err
 		}
 	}
@@ -234,21 +219,26 @@ func (m *membership) lead(ctx context.Context, joined []joingroup.ResponseMember
 	var topics []string
 	var err error
 	for i, j := range joined {
-		if members[i], err = decodeSubscription(j.MemberID, j.Metadata); err != nil {
+		members[i], err = decodeSubscription(j.MemberID, j.Metadata)
+		if err != nil {
 			return nil, err
 		}
 		topics = append(topics, members[i].topics...)
 	}
 	slices.Sort(topics)
-	m.topics, m.watched = slices.Compact(topics), time.Now()
-	if m.counts, err = m.client.partitionCounts(ctx, m.topics); err != nil {
+	m.topics = slices.Compact(topics)
+	if err = m.client.refresh(ctx, m.topics...); err == nil {
+		m.counts, err = m.partitionCounts()
+	}
+	if err != nil {
 		return nil, err
 	}
 	shares := assign(members, m.counts)
 	assignments := make([]syncgroup.RequestAssignment, len(members))
 	for i, member := range members {
 		assignments[i].MemberID = member.id
-		if assignments[i].Assignment, err = encodeAssignment(shares[i]); err != nil {
+		assignments[i].Assignment, err = encodeAssignment(shares[i])
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -256,7 +246,7 @@ func (m *membership) lead(ctx context.Context, joined []joingroup.ResponseMember
 }
 
 func (m *membership) sync(ctx context.Context, request *syncgroup.Request) error {
-	response, err := ask[*syncgroup.Response](ctx, m.client, m.current().coordinator, request)
+	response, err := ask[*syncgroup.Response](ctx, m.client, m.current().route(), request)
 	if err != nil {
 		return err
 	}
@@ -287,7 +277,7 @@ func (m *membership) leave(ctx context.Context) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, leaveTimeout)
 	defer cancel()
-	if _, err := ask[*leavegroup.Response](ctx, m.client, s.coordinator, &leavegroup.Request{GroupID: m.config.ID, MemberID: s.member}); err != nil {
+	if _, err := ask[*leavegroup.Response](ctx, m.client, s.route(), &leavegroup.Request{GroupID: m.config.ID, MemberID: s.member}); err != nil {
 		m.client.Log().Debug().Err(err).Msg("could not leave the group; its session will expire")
 	}
 }

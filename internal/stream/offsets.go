@@ -34,7 +34,8 @@ func (c *Client) HighWatermark(ctx context.Context, source tick.Source) (int64, 
 }
 
 func (c *Client) offsets(ctx context.Context, source tick.Source, isolation int8) (r Range, err error) {
-	if r.Start, err = c.listOffset(ctx, source, earliest, isolation); err == nil {
+	r.Start, err = c.listOffset(ctx, source, earliest, isolation)
+	if err == nil {
 		r.End, err = c.listOffset(ctx, source, latest, isolation)
 	}
 	return r, err
@@ -57,16 +58,13 @@ func (c *Client) OffsetAt(ctx context.Context, source tick.Source, t time.Time) 
 }
 
 func (c *Client) listOffset(ctx context.Context, source tick.Source, at int64, isolation int8) (offset int64, err error) {
-	request := &listoffsets.Request{ReplicaID: -1, IsolationLevel: isolation, Topics: []listoffsets.RequestTopic{{
-		Topic:      source.Topic,
-		Partitions: []listoffsets.RequestPartition{{Partition: int32(source.Partition), CurrentLeaderEpoch: -1, Timestamp: at}},
-	}}}
-	err = c.retry(ctx, func() error {
-		leader, err := c.leader(ctx, source)
-		if err != nil {
-			return err
-		}
-		response, err := ask[*listoffsets.Response](ctx, c, leader, request)
+	err = c.withLeader(ctx, source, noEpoch, func(l leader) error {
+		response, err := ask[*listoffsets.Response](ctx, c, route{l.address, forRequests}, &listoffsets.Request{
+			ReplicaID: none, IsolationLevel: isolation, Topics: []listoffsets.RequestTopic{{
+				Topic:      source.Topic,
+				Partitions: []listoffsets.RequestPartition{{Partition: int32(source.Partition), CurrentLeaderEpoch: l.epoch, Timestamp: at}},
+			}},
+		})
 		if err != nil {
 			return err
 		}
@@ -84,8 +82,8 @@ func (c *Client) listOffset(ctx context.Context, source tick.Source, at int64, i
 }
 
 // Committed returns the next offset that a group has said it will read, if it
-// has said any.
-func (c *Client) Committed(ctx context.Context, group string, source tick.Source) (offset int64, ok bool, err error) {
+// has said any, and the epoch of the record before, if it has said that.
+func (c *Client) Committed(ctx context.Context, group string, source tick.Source) (offset int64, epochs []EpochStart, ok bool, err error) {
 	request := &offsetfetch.Request{GroupID: group, Topics: []offsetfetch.RequestTopic{{
 		Name: source.Topic, PartitionIndexes: []int32{int32(source.Partition)},
 	}}}
@@ -94,7 +92,13 @@ func (c *Client) Committed(ctx context.Context, group string, source tick.Source
 		if err != nil {
 			return err
 		}
-		response, err := ask[*offsetfetch.Response](ctx, c, coordinator, request)
+		var response *offsetfetch.Response
+		var hasEpoch bool
+		err = c.pool(route{coordinator, forRequests}).use(ctx, ctx, func(ctx context.Context, cn *conn) (err error) {
+			hasEpoch = cn.version(request) >= 5
+			response, err = call[*offsetfetch.Response](ctx, cn, request)
+			return err
+		})
 		switch {
 		case err != nil:
 			return err
@@ -108,17 +112,20 @@ func (c *Client) Committed(ctx context.Context, group string, source tick.Source
 		}
 		answer := response.Topics[0].Partitions[0]
 		offset = answer.CommittedOffset
+		if hasEpoch && offset > 0 && answer.ComittedLeaderEpoch >= 0 {
+			epochs = []EpochStart{{answer.ComittedLeaderEpoch, offset - 1}}
+		}
 		return codeError(answer.ErrorCode)
 	})
 	if err != nil {
-		return 0, false, fmt.Errorf("%s: reading the offset of group %q: %w", source, group, err)
+		return 0, nil, false, fmt.Errorf("%s: reading the offset of group %q: %w", source, group, err)
 	}
-	return max(offset, 0), offset >= 0, nil
+	return max(offset, 0), epochs, offset >= 0, nil
 }
 
 // coordinator returns the address of the broker that runs a group.
 func (c *Client) coordinator(ctx context.Context, group string) (string, error) {
-	response, err := ask[*findcoordinator.Response](ctx, c, anyBroker, &findcoordinator.Request{Key: group})
+	response, err := askAny[*findcoordinator.Response](ctx, c, &findcoordinator.Request{Key: group})
 	if err != nil {
 		return "", err
 	}

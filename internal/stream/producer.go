@@ -40,7 +40,7 @@ type Producer struct {
 	config     ProducerConfig
 	partitions []int // 0 to n-1, as the partitioner wants them
 	queues     []*queue
-	inFlight   chan struct{} // a semaphore, which bounds the connections
+	inFlight   chan struct{} // a semaphore, which bounds the memory for encoding
 
 	running context.Context // its cause is the first failure
 	stop    context.CancelCauseFunc
@@ -60,8 +60,7 @@ type queue struct {
 	progress     chan struct{} // closed and replaced when there is room or an ack
 
 	// For the sender alone.
-	id     identity
-	leader string
+	id identity
 }
 
 // NewProducer starts a producer for a topic that exists.
@@ -75,7 +74,7 @@ func (c *Client) NewProducer(ctx context.Context, name string, config ProducerCo
 		return nil, fmt.Errorf("producing to topic %q: %w", name, err)
 	}
 	config.BatchSize = cmp.Or(config.BatchSize, min(max(16<<20/topic.Partitions, 16<<10), 256<<10))
-	p := &Producer{client: c, config: config, inFlight: make(chan struct{}, maxIdle)}
+	p := &Producer{client: c, config: config, inFlight: make(chan struct{}, 2*poolSize)}
 	p.running, p.stop = context.WithCancelCause(context.Background())
 	for partition := range topic.Partitions {
 		q := &queue{
@@ -90,7 +89,7 @@ func (c *Client) NewProducer(ctx context.Context, name string, config ProducerCo
 
 func (c *Client) newIdentity(ctx context.Context) (id identity, err error) {
 	err = c.retry(ctx, func() error {
-		response, err := ask[*initproducerid.Response](ctx, c, anyBroker, &initproducerid.Request{TransactionTimeoutMs: math.MaxInt32})
+		response, err := askAny[*initproducerid.Response](ctx, c, &initproducerid.Request{TransactionTimeoutMs: math.MaxInt32})
 		if err != nil {
 			return err
 		}
@@ -119,7 +118,8 @@ func (p *Producer) Produce(ctx context.Context, key, value []byte, logged int64)
 		}
 	}
 	q.open.add(key, value, logged/int64(time.Millisecond))
-	if q.added++; q.open.count == 1 {
+	q.added++
+	if q.open.count == 1 {
 		signal(q.filled)
 	}
 	return nil
@@ -196,7 +196,7 @@ func (p *Producer) drain(q *queue) error {
 		}
 		q.advance(func() { batch, q.open = q.open, builder{records: batch.records[:0]} })
 		p.inFlight <- struct{}{}
-		err := p.client.retry(p.running, func() error { return p.send(q, &batch) })
+		err := p.client.withLeader(p.running, q.source, noEpoch, func(l leader) error { return p.send(q, l, &batch) })
 		<-p.inFlight
 		if err != nil {
 			return fmt.Errorf("producing to %s: %w", q.source, err)
@@ -206,12 +206,7 @@ func (p *Producer) drain(q *queue) error {
 	}
 }
 
-func (p *Producer) send(q *queue, batch *builder) (err error) {
-	if q.leader == "" {
-		if q.leader, err = p.client.leader(p.running, q.source); err != nil {
-			return err
-		}
-	}
+func (p *Producer) send(q *queue, l leader, batch *builder) error {
 	encoded := newBuffer(4 + headerSize + len(batch.records))
 	defer encoded.release()
 	data, err := batch.appendBatch(encoded.data[:4], p.config.Codec, q.id)
@@ -219,7 +214,7 @@ func (p *Producer) send(q *queue, batch *builder) (err error) {
 		return err
 	}
 	binary.BigEndian.PutUint32(data, uint32(len(data)-4))
-	err = p.client.produce(p.running, q.leader, q.source, data)
+	err = p.client.produce(p.running, l.address, q.source, data)
 	switch {
 	case err == nil, errors.Is(err, kafka.DuplicateSequenceNumber):
 		return nil
@@ -231,7 +226,6 @@ func (p *Producer) send(q *queue, batch *builder) (err error) {
 		}
 		q.id, err = id, unavailable{err}
 	}
-	q.leader = ""
 	return err
 }
 
@@ -239,7 +233,7 @@ func (p *Producer) send(q *queue, batch *builder) (err error) {
 func (c *Client) produce(ctx context.Context, leader string, source tick.Source, data []byte) error {
 	const allReplicas = -1
 	var response *produce.Response
-	err := c.use(ctx, leader, func(cn *conn) (err error) {
+	err := c.pool(route{leader, forRequests}).use(ctx, ctx, func(ctx context.Context, cn *conn) (err error) {
 		response, err = call[*produce.Response](ctx, cn, &rawproduce.Request{
 			Acks: allReplicas, Timeout: int32(c.config.Timeout.Milliseconds()),
 			Topics: []rawproduce.RequestTopic{{Topic: source.Topic, Partitions: []rawproduce.RequestPartition{{

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/segmentio/kafka-go/protocol/saslauthenticate"
 	"github.com/segmentio/kafka-go/protocol/saslhandshake"
@@ -15,7 +16,7 @@ import (
 	"ctwatch/internal/secure"
 )
 
-// Mechanisms names the kinds of SASL that NewSASL knows.
+// Mechanisms names the kinds of SASL with a password, which NewSASL knows.
 var Mechanisms = []string{"plain", "scram-sha-256", "scram-sha-512"}
 
 // NewSASL returns the mechanism of that name, for Config.SASL.
@@ -38,7 +39,21 @@ func NewSASL(name, user string, password secure.Secret) (sasl.Mechanism, error) 
 	return mechanism, nil
 }
 
+// reauthenticate renews a session that is about to expire (KIP-368).
+func (cn *conn) reauthenticate(ctx context.Context) error {
+	if cn.renewAt.IsZero() || time.Now().Before(cn.renewAt) {
+		return nil
+	}
+	cn.renewAt = time.Time{}
+	if err := cn.authenticate(ctx); err != nil {
+		// A new connection will succeed, or show why not.
+		return brokerError(ctx, cn.address, fmt.Errorf("%w when its session was to be renewed", errHungUp))
+	}
+	return nil
+}
+
 func (cn *conn) authenticate(ctx context.Context) error {
+	began := time.Now()
 	name := cn.config.SASL.Name()
 	offer, err := call[*saslhandshake.Response](ctx, cn, &saslhandshake.Request{Mechanism: name})
 	switch {
@@ -51,7 +66,15 @@ func (cn *conn) authenticate(ctx context.Context) error {
 	}
 	// What the broker or the library says of a failure may echo the exchange.
 	refused := fmt.Errorf("broker %s refused the user or password (SASL %s)", cn.address, name)
+	if _, token := cn.config.SASL.(bearer); token {
+		// The next token may do.
+		refused = unavailable{fmt.Errorf("broker %s refused the token; it may have expired, or be meant for another audience", cn.address)}
+	}
 	session, message, err := cn.config.SASL.Start(ctx)
+	if errors.Is(err, ErrUnavailable) {
+		return err
+	}
+	var lifetime time.Duration
 	for done := false; !done && err == nil; {
 		answer, failure := call[*saslauthenticate.Response](ctx, cn, &saslauthenticate.Request{AuthBytes: message})
 		switch {
@@ -62,10 +85,14 @@ func (cn *conn) authenticate(ctx context.Context) error {
 		case answer.ErrorCode != 0:
 			return refused
 		}
+		lifetime = time.Duration(answer.SessionLifetimeMs) * time.Millisecond
 		done, message, err = session.Next(ctx, answer.AuthBytes)
 	}
 	if err != nil {
 		return refused
+	}
+	if lifetime > 0 {
+		cn.renewAt = began.Add(lifetime / 4 * 3)
 	}
 	return nil
 }

@@ -1,20 +1,16 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"net"
 	"regexp"
 	"slices"
-	"strconv"
-	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/createtopics"
-	"github.com/segmentio/kafka-go/protocol/metadata"
 
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
@@ -55,175 +51,50 @@ func (c *Client) Topic(ctx context.Context, name string) (Topic, error) {
 	if err := CheckTopicName(name); err != nil {
 		return Topic{}, err
 	}
-	topic := Topic{Name: name}
-	err := c.retry(ctx, func() error {
-		counts, err := c.partitionCounts(ctx, []string{name})
-		if topic.Partitions = counts[name]; err == nil && topic.Partitions > 0 {
-			topic.ID, err = c.topicID(ctx, name)
+	var topics map[string]Topic
+	err := c.retry(ctx, func() (err error) {
+		if err = c.refresh(ctx, name); err == nil {
+			topics, err = c.believedTopics([]string{name})
 		}
 		return err
 	})
-	if err == nil && topic.Partitions == 0 {
-		err = c.unknownTopic(ctx, name)
+	topic, exists := topics[name]
+	if err == nil && !exists {
+		others, _ := c.TopicNames(ctx) // only a hint
+		err = &UnknownTopicError{Topic: name, Others: slices.DeleteFunc(others, func(other string) bool { return other == name })}
 	}
+	topic.Name = name
 	return topic, err
 }
 
-func (c *Client) unknownTopic(ctx context.Context, name string) error {
-	unknown := &UnknownTopicError{Topic: name}
-	if all, err := c.metadata(ctx, nil); err == nil {
-		for _, topic := range all.Topics {
-			if !topic.IsInternal && topic.Name != name {
-				unknown.Others = append(unknown.Others, topic.Name)
-			}
+// believedTopics asks no broker. It leaves out the topics that do not exist.
+func (c *Client) believedTopics(names []string) (map[string]Topic, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	topics := map[string]Topic{}
+	for _, name := range names {
+		if v := c.view(name); v.err == nil && len(v.partitions) > 0 {
+			topics[name] = Topic{name, v.id, len(v.partitions)}
+		} else if v.err != nil && !errors.Is(v.err, errNoTopic) {
+			return nil, fmt.Errorf("topic %q: %w", name, v.err)
 		}
-		slices.Sort(unknown.Others)
 	}
-	return unknown
+	return topics, nil
 }
 
-// metadata describes the named topics; nil names them all.
-func (c *Client) metadata(ctx context.Context, topics []string) (*metadata.Response, error) {
-	response, err := ask[*metadata.Response](ctx, c, anyBroker, &metadata.Request{TopicNames: topics})
+// TopicNames lists the topics that the client may see, in order, without Kafka's own.
+func (c *Client) TopicNames(ctx context.Context) (names []string, err error) {
+	all, err := askAny[*metadataResponse](ctx, c, &metadataRequest{})
 	if err != nil {
 		return nil, err
 	}
-	var present []string
-	for _, broker := range response.Brokers {
-		present = append(present, hostPort(broker.Host, broker.Port))
-	}
-	c.learn(present)
-	return response, nil
-}
-
-func hostPort(host string, port int32) string {
-	return net.JoinHostPort(host, strconv.Itoa(int(port)))
-}
-
-func brokerAddress(cluster *metadata.Response, id int32) (address string, ok bool) {
-	for _, broker := range cluster.Brokers {
-		if broker.NodeID == id {
-			return hostPort(broker.Host, broker.Port), true
+	for _, topic := range all.Topics {
+		if !topic.Internal {
+			names = append(names, topic.Name)
 		}
 	}
-	return "", false
-}
-
-// partitionCounts leaves out the topics that do not exist.
-func (c *Client) partitionCounts(ctx context.Context, topics []string) (map[string]int, error) {
-	response, err := c.metadata(ctx, topics)
-	if err != nil {
-		return nil, err
-	}
-	counts := map[string]int{}
-	for _, topic := range response.Topics {
-		if err := codeError(topic.ErrorCode); err == nil {
-			counts[topic.Name] = len(topic.Partitions)
-		} else if !errors.Is(err, kafka.UnknownTopicOrPartition) {
-			return nil, fmt.Errorf("topic %q: %w", topic.Name, err)
-		}
-	}
-	return counts, nil
-}
-
-// topicID sends Metadata v10, which is newer than kafka-go.
-func (c *Client) topicID(ctx context.Context, name string) (id TopicID, err error) {
-	const version = 10
-	request := writer{flexible: true}
-	request.count(1)
-	request.id(TopicID{})
-	request.string(name)
-	request.tags()
-	request.int8(0)  // do not create it
-	request.int16(0) // nor list what we may do to the cluster and the topic
-	request.tags()
-	var code int16
-	err = c.useAny(ctx, func(cn *conn) error {
-		if cn.newest[protocol.Metadata] < version {
-			return nil
-		}
-		frame, r, err := cn.callRaw(ctx, protocol.Metadata, version, &request, 0)
-		if err != nil {
-			return err
-		}
-		defer frame.release()
-		if id, code = readTopicID(&r); r.failed {
-			return cn.garbled(protocol.Metadata)
-		}
-		return nil
-	})
-	if err == nil && code != 0 {
-		err = fmt.Errorf("topic %q: %w", name, codeError(code))
-	}
-	return id, err
-}
-
-func readTopicID(r *reader) (id TopicID, code int16) {
-	r.int32() // throttle
-	for range r.count() {
-		r.int32()  // broker
-		r.string() // host
-		r.int32()  // port
-		r.string() // rack
-		r.tags()
-	}
-	r.string() // cluster
-	r.int32()  // controller
-	r.count()  // topics
-	code = r.int16()
-	r.string() // name
-	return r.id(), code
-}
-
-// leaderCache lets the partitions of a topic share one metadata request when
-// they all start, or all lose their broker, at once.
-type leaderCache struct {
-	turn   chan struct{} // a lock that can be waited for with a context
-	topics map[string]cachedLeaders
-}
-
-type cachedLeaders struct {
-	cluster *metadata.Response
-	at      time.Time
-}
-
-func newLeaderCache() leaderCache {
-	return leaderCache{turn: make(chan struct{}, 1), topics: map[string]cachedLeaders{}}
-}
-
-// leader returns the address of the broker that leads a partition.
-func (c *Client) leader(ctx context.Context, source tick.Source) (string, error) {
-	const fresh = 100 * time.Millisecond
-	select {
-	case c.leaders.turn <- struct{}{}:
-		defer func() { <-c.leaders.turn }()
-	case <-ctx.Done():
-		return "", ctx.Err()
-	}
-	cached := c.leaders.topics[source.Topic]
-	if time.Since(cached.at) > fresh {
-		cluster, err := c.metadata(ctx, []string{source.Topic})
-		if err != nil {
-			return "", err
-		}
-		cached = cachedLeaders{cluster, time.Now()}
-		c.leaders.topics[source.Topic] = cached
-	}
-	for _, topic := range cached.cluster.Topics {
-		if err := codeError(topic.ErrorCode); err != nil {
-			return "", err
-		}
-		for _, p := range topic.Partitions {
-			if int(p.PartitionIndex) != source.Partition {
-				continue
-			}
-			if address, ok := brokerAddress(cached.cluster, p.LeaderID); ok {
-				return address, nil
-			}
-			return "", codeError(int16(kafka.LeaderNotAvailable))
-		}
-	}
-	return "", codeError(int16(kafka.UnknownTopicOrPartition))
+	slices.Sort(names)
+	return names, nil
 }
 
 // CreateTopic makes a topic with the cluster's default replication, unless it
@@ -252,12 +123,12 @@ func (c *Client) CreateTopic(ctx context.Context, name string, partitions int) e
 }
 
 func (c *Client) create(ctx context.Context, request *createtopics.Request) error {
-	cluster, err := c.metadata(ctx, []string{})
+	cluster, err := askAny[*metadataResponse](ctx, c, &metadataRequest{Topics: []topicRef{}})
 	if err != nil {
 		return err
 	}
-	controller, _ := brokerAddress(cluster, cluster.ControllerID) // else anyBroker
-	response, err := ask[*createtopics.Response](ctx, c, controller, request)
+	controller := cmp.Or(cluster.address(cluster.Controller), c.candidates()[0])
+	response, err := ask[*createtopics.Response](ctx, c, route{controller, forRequests}, request)
 	if err != nil {
 		return err
 	}

@@ -19,9 +19,6 @@ const (
 	stepBytes   = 64 << 10
 )
 
-// abortedTransaction is where a transaction that was rolled back began.
-type abortedTransaction struct{ producer, first int64 }
-
 // walk turns the sound batches of one fetch into committed records.
 type walk struct {
 	batches  []byte
@@ -73,11 +70,11 @@ func (w *walk) committed(b rawBatch) bool {
 	if b.attributes()&(transactionalBit|controlBit) == 0 {
 		return true
 	}
-	for len(w.aborted) > 0 && w.aborted[0].first < b.offsets().End {
+	for len(w.aborted) > 0 && w.aborted[0].First < b.offsets().End {
 		if w.aborting == nil {
 			w.aborting = map[int64]bool{}
 		}
-		w.aborting[w.aborted[0].producer] = true
+		w.aborting[w.aborted[0].Producer] = true
 		w.aborted = w.aborted[1:]
 	}
 	if b.attributes()&controlBit == 0 {

@@ -93,7 +93,7 @@ func TestRunFollowsALateTopicAsItGrows(t *testing.T) {
 		if code, err := w.run.Stop(b.ctx); code != 0 || err != nil {
 			b.Errorf("exit %d, %v", code, err)
 		}
-		if offset, _, err := b.dial().Committed(b.ctx, b.topic, b.source(1)); offset != 5 || err != nil {
+		if offset, _, _, err := b.dial().Committed(b.ctx, b.topic, b.source(1)); offset != 5 || err != nil {
 			b.Errorf("committed offset %d, %v; want 5", offset, err)
 		}
 	})

@@ -102,8 +102,9 @@ func TestManyPartitionsShareOneBudget(t *testing.T) {
 	b.kafka.Fake().Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Observe: true, Count: -1, When: func(request kmsg.Request) bool {
 		mu.Lock()
 		defer mu.Unlock()
-		partition := request.(*kmsg.FetchRequest).Topics[0].Partitions[0]
-		asked[partition.Partition] = int(partition.PartitionMaxBytes)
+		for _, partition := range request.(*kmsg.FetchRequest).Topics[0].Partitions {
+			asked[partition.Partition] = int(partition.PartitionMaxBytes)
+		}
 		return false
 	}})
 	for range 2 {
@@ -138,17 +139,23 @@ func TestOlderBrokers(t *testing.T) {
 		b.topic = "ticks"
 		return b
 	}
-	b := start(kversion.V2_1_0())
-	producer := b.producer(stream.ProducerConfig{Codec: stream.Zstd})
-	b.check(errors.Join(producer.Produce(b.ctx, nil, []byte("a"), 0), producer.Flush(b.ctx)))
-	b.expect(b.fetch(0, 0), 1, "a")
-	d := b.desk()
-	d.join("only", b.topic)
-	d.await(1)
-
-	b = start(kversion.V1_1_0())
+	// Fetch is v10, v7, v6, and last v4, without which there are no transactions.
+	fetchV4 := kversion.V1_0_0()
+	fetchV4.SetMaxKeyVersion(int16(kmsg.Fetch), 4)
+	for _, versions := range []*kversion.Versions{kversion.V2_1_0(), kversion.V1_1_0(), kversion.V1_0_0(), fetchV4} {
+		b := start(versions)
+		producer := b.producer(stream.ProducerConfig{Codec: stream.Gzip})
+		b.check(errors.Join(producer.Produce(b.ctx, nil, []byte("a"), 0), producer.Flush(b.ctx)))
+		b.expect(b.fetch(0, 0), 1, "a")
+		d := b.desk()
+		d.join("only", b.topic)
+		d.await(1)
+	}
+	fetchV3 := kversion.V1_0_0()
+	fetchV3.SetMaxKeyVersion(int16(kmsg.Fetch), 3)
+	b := start(fetchV3)
 	_, err := b.fetch(0, 0).Next(b.ctx)
-	b.refused(err, "Kafka 2.1 or later")
+	b.refused(err, "Kafka 1.0 or later")
 }
 
 func TestUnreachableAdvertisedAddressIsNamed(t *testing.T) {

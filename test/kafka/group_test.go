@@ -124,14 +124,14 @@ func TestRevokedWorkMayOutlastTheSessionAndCommit(t *testing.T) {
 			}
 		}
 		client := b.dial()
-		if offset, ok, err := client.Committed(b.ctx, b.topic, b.source(0)); ok || err != nil {
+		if offset, _, ok, err := client.Committed(b.ctx, b.topic, b.source(0)); ok || err != nil {
 			b.Fatalf("a new group has offset %d, %v", offset, err)
 		}
 		d.join("first", b.topic)
 		d.await(2)
 		d.join("second", b.topic)
 		d.await(1, 1)
-		if offset, ok, err := client.Committed(b.ctx, b.topic, <-moved); offset != 42 || !ok || err != nil {
+		if offset, _, ok, err := client.Committed(b.ctx, b.topic, <-moved); offset != 42 || !ok || err != nil {
 			b.Errorf("committed = %d, %v, %v; want 42", offset, ok, err)
 		}
 	})
@@ -185,24 +185,22 @@ func TestGroupRefusals(t *testing.T) {
 	})
 }
 
-func TestMemberGivesUpDuringALongOutageAndReturns(t *testing.T) {
+func TestMemberKeepsItsPartitionsThroughALongOutage(t *testing.T) {
 	b := onFake(t, testbed.Options{Durable: true})
 	b.create(2)
 	d := b.desk()
-	d.session = time.Second
-	d.windUp = func(_ *stream.Claim, cause error) {
-		if errors.Is(cause, stream.ErrRevoked) {
-			b.Error("a lost partition was reported as an orderly move")
-		}
-	}
+	d.session = 2 * time.Second
 	group, _ := d.join("only", b.topic)
 	d.await(2)
 	b.check(b.kafka.Stop())
-	d.await()
+	<-time.After(d.session + time.Second) // the outage
 	b.refused(group.Err(), b.kafka.Addr())
+	if starts := d.await(2); starts != 2 {
+		b.Errorf("%d claims were started for 2 partitions", starts)
+	}
 	b.check(b.kafka.Start(b.ctx))
-	d.await(2)
 	b.check(testbed.Until(b.ctx, group.Err))
+	d.await(2)
 }
 
 func TestDroppedMemberCannotCommitAndJoinsAgain(t *testing.T) {
