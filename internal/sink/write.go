@@ -48,9 +48,9 @@ type features struct{ chain, batch bool }
 // tail is what the sole writer of a stream knows about its end.
 type tail struct {
 	sole atomic.Bool
-	mu   sync.Mutex // held for a whole write, so that partitions do not break each other's chains
-	last uint64     // the sequence of this process's last message
-	run  uint64     // counts the unbroken runs of this process's messages
+	mu   sync.RWMutex // held for a whole write, so that partitions do not break each other's chains
+	last uint64       // the sequence of this process's last message
+	run  uint64       // counts the unbroken runs of this process's messages
 }
 
 // SetSole says whether this process expects to be the stream's only writer.
@@ -80,6 +80,9 @@ func (p *Publisher) write(ctx context.Context, alerts []alert.Alert) (n int, ack
 		}
 		messages[len(messages)-1].Header.Set("Nats-Batch-Commit", "1")
 	}
+	// Another partition may learn meanwhile that it is the sole writer, and start a chain.
+	p.stream.tail.mu.RLock()
+	defer p.stream.tail.mu.RUnlock()
 	began := time.Now()
 	if ack, err = p.stream.conn.send(ctx, messages); err == nil && len(messages) == 1 {
 		p.singleCost = time.Since(began)
