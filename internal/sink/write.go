@@ -47,10 +47,11 @@ type features struct{ chain, batch bool }
 
 // tail is what the sole writer of a stream knows about its end.
 type tail struct {
-	sole atomic.Bool
-	mu   sync.RWMutex // held for a whole write, so that partitions do not break each other's chains
-	last uint64       // the sequence of this process's last message
-	run  uint64       // counts the unbroken runs of this process's messages
+	sole   atomic.Bool
+	mu     sync.RWMutex // held for a whole write, so that partitions do not break each other's chains
+	passed atomic.Bool  // this process has written after last, outside a chain
+	last   uint64       // the sequence of this process's last message
+	run    uint64       // counts the unbroken runs of this process's messages
 }
 
 // SetSole says whether this process expects to be the stream's only writer.
@@ -80,9 +81,10 @@ func (p *Publisher) write(ctx context.Context, alerts []alert.Alert) (n int, ack
 		}
 		messages[len(messages)-1].Header.Set("Nats-Batch-Commit", "1")
 	}
-	// Another partition may learn meanwhile that it is the sole writer, and start a chain.
+	// Another partition may still, or already, take this process for the sole writer.
 	p.stream.tail.mu.RLock()
 	defer p.stream.tail.mu.RUnlock()
+	p.stream.tail.passed.Store(true)
 	began := time.Now()
 	if ack, err = p.stream.conn.send(ctx, messages); err == nil && len(messages) == 1 {
 		p.singleCost = time.Since(began)
@@ -102,6 +104,9 @@ func (p *Publisher) writeChain(ctx context.Context, messages []*nats.Msg) (*jets
 	t := &p.stream.tail
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if t.passed.Swap(false) {
+		t.run++
+	}
 	if p.run != 0 && p.run == t.run {
 		messages[0].Header.Set(jetstream.ExpectedLastSeqHeader, strconv.FormatUint(t.last, 10))
 	} else {
