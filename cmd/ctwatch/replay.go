@@ -11,13 +11,14 @@ import (
 )
 
 type replayFlags struct {
-	input   *inputFlags
-	rules   *rulesFlags
-	limits  *limitFlags
-	speed   *speedFlag
-	output  outputFlag
-	publish *publishFlags
-	report  *reportFlags
+	input        *inputFlags
+	rules        *rulesFlags
+	limits       *limitFlags
+	speed        *speedFlag
+	output       outputFlag
+	publish      *publishFlags
+	report       *reportFlags
+	closeLastBar bool
 }
 
 func newReplayCommand(a *app) *cobra.Command {
@@ -36,6 +37,7 @@ joins no group and leaves the live state alone.`,
 		input: addInputFlags(cmd), rules: addRulesFlags(cmd), limits: addLimitFlags(cmd), speed: addSpeedFlag(cmd),
 		output: addOutputFlag(cmd), publish: addPublishFlags(cmd), report: addReportFlags(cmd),
 	}
+	cmd.Flags().BoolVar(&f.closeLastBar, "close-last-bar", false, "close the bars that are open at the end of the input, as for an evening scan")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runReplay(cmd.Context(), a, f, args) }
 	return cmd
 }
@@ -51,7 +53,7 @@ func (f *replayFlags) options(a *app) (o replay.Options, err error) {
 	if err != nil {
 		return o, err
 	}
-	o.Strict = f.input.strict
+	o.Strict, o.CloseLastBars = f.input.strict, f.closeLastBar
 	o.Program, err = f.rules.load()
 	return o, err
 }

@@ -1,13 +1,21 @@
 // Package engine turns ticks into alerts. It has no I/O, clock or goroutine, so
 // the same ticks give the same alerts, live or replayed.
+//
+// A tick is screened and sampled (engine.go). At each new point the rules'
+// patterns are searched (search.go), and a match that meets its rule's
+// conditions is offered (raise.go), at once or after a breakout (breakout.go).
+// An offer is sent unless an earlier alert holds it back (repeat.go).
 package engine
 
 import (
 	"iter"
+	"slices"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
@@ -21,46 +29,31 @@ type Engine struct {
 	observer   Observer
 	symbols    table
 	selections map[string]*selection
+	screen     screen.Screen
+	alarms     alarms
 	expiry     expiry
 	stats      Stats
 	epoch      uint32 // counts the snapshots begun
 	snapshot   *snapshot
 
-	// Reused from tick to tick.
+	// Of the tick at hand.
+	now    series.Point // its time and price
+	late   bool         // some bars left it out
+	offers []offer
+	alerts []alert.Alert
+
+	// Reused from point to point.
 	matches    []matchers.Match
 	candidates []candidate
-	offers     []offer
+	points     []series.Point // the newest of the window at hand; see last
 	prices     []float64
+	places     []int32
+	tables     window.Window // for windows that keep none
+	gauge      where.Gauge
 	match      rules.Match
-	alerts     []alert.Alert
+	subject    subject
+	indicator  func(indicator.Spec) float64 // of the subject
 	prefetched uint64
-}
-
-// symbol is all that is known of one symbol.
-type symbol struct {
-	tracks    []track // by its selection's groups
-	logged    int64   // its latest record's timestamp
-	epoch     uint32  // the last snapshot that has no more need of it
-	name      string
-	selection *selection
-}
-
-// track is one symbol in one sampling.
-type track struct {
-	group   *group
-	window  window.Window
-	sampler series.Sampler
-	cursor  matchers.Cursor
-	recent  []sent // by rule
-}
-
-// Observer has optional hooks, which are called from Push.
-type Observer struct {
-	// Symbol is told when a symbol is first seen, and when it is forgotten.
-	Symbol func(name string, added bool)
-	// Point is told of each point, before its alerts, with the time of the
-	// tick that made it known.
-	Point func(symbol string, s series.Sampling, p series.Point, known int64)
 }
 
 // Stats counts what an engine has done since it was made or restored.
@@ -69,7 +62,7 @@ type Stats struct {
 	Points          uint64 // over all samplings
 	Late            uint64 // ticks left out of some sampling's bars
 	Expired         uint64 // symbols forgotten, or begun afresh, for being idle
-	ConditionErrors uint64 // where clauses that failed to run, and so counted as false
+	ConditionErrors uint64 // conditions and levels that failed to run
 	Screen          screen.Counts
 	Symbols         int // held now
 }
@@ -77,21 +70,25 @@ type Stats struct {
 // New returns an engine that has seen no tick.
 func New(p *Program, limits Limits) *Engine {
 	const room = 64 // more matches at one point make the buffers grow, once
-	return &Engine{
-		program: p, limits: limits, symbols: newTable(nil), selections: map[string]*selection{},
-		matches: make([]matchers.Match, 0, room), candidates: make([]candidate, 0, room),
-		prices: make([]float64, 0, matchers.MaxPoints+1),
-		match:  rules.Match{Points: make([]series.Point, 0, matchers.MaxPoints+1)},
+	e := &Engine{
+		limits: limits, symbols: newTable(nil), screen: screen.Screen{Options: limits.Screen},
+		matches: make([]matchers.Match, 0, room), candidates: make([]candidate, 0, room), places: make([]int32, 0, room),
 	}
+	e.indicator = e.subject.indicator
+	e.adoptProgram(p)
+	return e
 }
 
-// Observe sets the hooks.
-func (e *Engine) Observe(o Observer) { e.observer = o }
+func (e *Engine) adoptProgram(p *Program) {
+	e.program, e.selections = p, map[string]*selection{}
+	e.points, e.prices = make([]series.Point, 0, p.span), make([]float64, 0, p.span)
+	e.tables = window.New(window.Layout{Size: p.fittedSpan, Sides: window.BothSides})
+}
 
 // Stats returns the counts so far.
 func (e *Engine) Stats() Stats {
 	stats := e.stats
-	stats.Symbols = len(e.symbols.all)
+	stats.Symbols, stats.Screen = len(e.symbols.all), e.screen.Counts
 	return stats
 }
 
@@ -110,8 +107,13 @@ func (e *Engine) Symbols() iter.Seq[string] {
 // The slice is valid until the next call; copies of its alerts stay valid.
 // The only error is a *tick.Reject for a new symbol past the limit.
 //
-// It allocates only for a new symbol and for an alert.
+// It allocates only for a new symbol, a match that waits and an alert.
 func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
+	e.alerts = e.alerts[:0]
+	if t.Kind == tick.Heartbeat {
+		e.closeDueBars(logClock(t, at), at)
+		return e.alerts, nil
+	}
 	if e.expiry.tick(at.Logged) {
 		e.sweep()
 	}
@@ -122,9 +124,7 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 		}
 		s = e.add(string(t.Symbol))
 	}
-	if s.epoch != e.epoch {
-		e.save(s)
-	}
+	e.beforeChange(s)
 	if at.Logged > s.logged {
 		if e.limits.idle(s.logged, at.Logged) {
 			e.restart(s)
@@ -132,40 +132,107 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 		s.logged = at.Logged
 	}
 	e.stats.Ticks++
-	e.alerts = e.alerts[:0]
-	late := false
-	for i := range s.tracks {
-		tr := &s.tracks[i]
-		point, outcome := tr.sampler.Push(&tr.group.sampling, series.Point{Time: t.Time, Price: t.Price, Volume: t.Size})
-		if outcome != series.Known {
-			late = late || outcome == series.Late
-			continue
-		}
-		e.stats.Points++
-		tr.window.Push(point)
-		if e.observer.Point != nil {
-			e.observer.Point(s.name, tr.group.sampling, point, t.Time)
-		}
-		if matches := tr.group.matcher.Match(&tr.window, &tr.cursor, e.matches); len(matches) > 0 {
-			e.raise(s, tr, matches, t)
-			e.matches = matches[:0]
-		}
+	if e.screen.Plain(&s.screen, t) {
+		e.now.Time, e.now.Price = t.Time, t.Price
+		e.take(s, t.Time, t.Price, t.Size)
+	} else {
+		e.screenFully(s, t)
 	}
-	if late {
+	if e.late {
 		e.stats.Late++
+		e.late = false
+	}
+	if s.selection.timed {
+		e.closeBars(s, logClock(t, at))
 	}
 	if len(e.offers) > 0 {
-		e.send(s, at)
+		e.send(s, at, false)
+	}
+	if len(e.alarms) > 0 {
+		e.closeDueBars(logClock(t, at), at)
 	}
 	return e.alerts, nil
 }
 
-func (e *Engine) add(name string) *symbol {
-	s := &symbol{name: name, epoch: e.epoch}
-	e.fit(s)
-	e.symbols.add(s)
-	if e.observer.Symbol != nil {
-		e.observer.Symbol(name, true)
+func (e *Engine) screenFully(s *symbol, t *tick.Tick) {
+	verdict := e.screen.Judge(&s.screen, t)
+	e.now = series.Point{Time: t.Time, Price: s.screen.Price}
+	if verdict&screen.Rewind != 0 {
+		s.rewind(t.Time)
 	}
-	return s
+	if jump := &e.screen.Released; verdict&screen.Release != 0 {
+		e.take(s, jump.Time, jump.Price, jump.Size)
+	}
+	if verdict&screen.Pass != 0 && t.Kind == tick.VolumeOnly {
+		e.take(s, t.Time, series.NoPrice, t.Size)
+	} else if verdict&screen.Pass != 0 {
+		e.take(s, t.Time, t.Price, t.Size)
+	}
+}
+
+// take gives a tick to all that a symbol keeps. Indicators come first, so that
+// a condition sees the bar that this tick closes.
+func (e *Engine) take(s *symbol, time int64, price, size float64) {
+	t, selection := series.Point{Time: time, Price: price, Volume: size}, s.selection
+	for i := range selection.studies {
+		s.context.bars[i].Push(&selection.studies[i].sampling, t)
+	}
+	for i := range selection.unbanded {
+		e.sample(s, i, t)
+	}
+	for b := range s.bands {
+		if !s.bands[b].Hold(t) {
+			e.leaveBand(s, b, t)
+		}
+	}
+	if s.context != nil && t.Priced() && s.context.watch.disturbedBy(e.now) {
+		e.testWaiting(s)
+	}
+}
+
+// leaveBand brings a band's samplers up to date, and draws the band anew.
+func (e *Engine) leaveBand(s *symbol, b int, t series.Point) {
+	s.drain(b)
+	band, tracks := &s.bands[b], s.selection.bands[b]
+	band.Open(&s.selection.groups[tracks.from].sampling, t.Time)
+	for i := tracks.from; i < tracks.to; i++ {
+		e.sample(s, i, t)
+		band.Narrow(&s.selection.groups[i].sampling, &s.tracks[i].sampler)
+	}
+}
+
+func (e *Engine) sample(s *symbol, track int, t series.Point) {
+	switch point, outcome := s.tracks[track].sampler.Push(&s.selection.groups[track].sampling, t); outcome {
+	case series.Known:
+		e.addPoint(s, track, point)
+	case series.Late:
+		e.late = true
+	case series.Held:
+	}
+}
+
+func (e *Engine) addPoint(s *symbol, track int, point series.Point) {
+	g, tr := s.selection.groups[track], &s.tracks[track]
+	e.stats.Points++
+	tr.window.Push(point)
+	if e.observer.Point != nil {
+		e.observer.Point(s.name, g.sampling, point, e.now.Time)
+	}
+	e.points = e.points[:0]
+	if e.search(s, g, tr); len(e.candidates) > 0 {
+		e.raise(s, g, tr)
+	}
+}
+
+// last returns the newest n points of the window at hand, copying them at most
+// once for all the rules that ask.
+func (e *Engine) last(w *window.Window, n int) []series.Point {
+	if len(e.points) < n {
+		e.points = w.AppendLast(e.points[:0], n)
+	}
+	return e.points[len(e.points)-n:]
+}
+
+func (e *Engine) sortAlerts() {
+	slices.SortFunc(e.alerts, func(a, b alert.Alert) int { return a.Place().Compare(b.Place()) })
 }

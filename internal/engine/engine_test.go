@@ -1,8 +1,8 @@
 package engine
 
 import (
-	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -10,10 +10,9 @@ import (
 
 	"ctwatch/bench/workload"
 	"ctwatch/internal/alert"
-	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
-	"ctwatch/internal/matchers/oracle"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
@@ -26,9 +25,13 @@ var (
 	}
 )
 
-type condition func(*rules.Match) (bool, error)
-
-func (c condition) Holds(m *rules.Match) (bool, error) { return c(m) }
+func condition(source string, points int) *where.Program {
+	p, mistakes := where.Compile(source, points, time.UTC)
+	if mistakes != nil {
+		panic(fmt.Sprint(source, mistakes))
+	}
+	return p
+}
 
 func program(t testing.TB, algorithm matchers.Algorithm, all ...*rules.Rule) *Program {
 	t.Helper()
@@ -69,7 +72,7 @@ func run(t testing.TB, p *Program, ticks []tick.Tick) []alert.Alert {
 func sameAlerts(t testing.TB, got, want []alert.Alert) {
 	t.Helper()
 	for i := range min(len(got), len(want)) {
-		if g, w := got[i].AppendJSON(nil), want[i].AppendJSON(nil); string(g) != string(w) || !slices.Equal(got[i].Points, want[i].Points) {
+		if g, w := got[i].AppendJSON(nil), want[i].AppendJSON(nil); string(g) != string(w) || !slices.EqualFunc(got[i].Points, want[i].Points, sameVolume) {
 			t.Fatalf("alert %d:\n got %s\nwant %s", i, g, w)
 		}
 	}
@@ -77,6 +80,9 @@ func sameAlerts(t testing.TB, got, want []alert.Alert) {
 		t.Fatalf("%d alerts, want %d", len(got), len(want))
 	}
 }
+
+// sameVolume forgives a window that keeps none, since no rule reads them.
+func sameVolume(a, b series.Point) bool { return a.Volume == b.Volume || math.IsNaN(a.Volume+b.Volume) }
 
 // ticksOf is one symbol's prices, a second apart.
 func ticksOf(symbol string, prices ...float64) (ticks []tick.Tick) {
@@ -120,83 +126,11 @@ func randomRules(r *rand.Rand, n int) (all []*rules.Rule) {
 			rule.Patterns = all[i-len(samplings)].Patterns
 		}
 		if r.IntN(3) == 0 {
-			rule.Where = condition(func(m *rules.Match) (bool, error) { return (int(m.Points[0].Price)+int(m.Kind))%3 != 0, nil })
+			rule.Where = condition(`let n = first + (kind == "swap" ? 1 : kind == "mismatch" ? 2 : kind == "deletion" ? 4 : 0); n != 3 * round(n / 3)`, 3)
 		}
 		all = append(all, rule)
 	}
 	return all
-}
-
-// firstMatch is a rule's match at the last of the points, by the oracle.
-func firstMatch(r *rules.Rule, t *tick.Tick, points []series.Point) *alert.Alert {
-	var prices []float64
-	for _, p := range points[max(0, len(points)-8):] {
-		prices = append(prices, p.Price)
-	}
-	for kind := matchers.Exact; kind <= matchers.Deletion; kind++ {
-		for _, p := range r.Patterns {
-			if kind != matchers.Exact && !p.Errors.Has(kind) {
-				continue
-			}
-			at, ok := oracle.Match(p, prices, kind)
-			if !ok {
-				continue
-			}
-			window := points[len(points)-kind.WindowLen(len(p.Values)):]
-			if r.Where != nil {
-				if holds, _ := r.Where.Holds(&rules.Match{Kind: kind, Points: window}); !holds {
-					continue
-				}
-			}
-			return &alert.Alert{Rule: r.Name, Symbol: string(t.Symbol), Kind: kind, At: at, Time: t.Time, Pattern: p.Values, Points: window,
-				TriggerPrice: t.Price, Fit: fit.Of(p.Values, (&rules.Match{Kind: kind, At: at, Points: window}).AppendPrices(nil))}
-		}
-	}
-	return nil
-}
-
-// model is the rules of alerting written plainly: one rule and symbol at a
-// time, with all points kept.
-func model(all []*rules.Rule, ticks []tick.Tick) (alerts []alert.Alert) {
-	type state struct {
-		sampler  series.Sampler
-		points   []series.Point
-		previous *alert.Alert
-		end      int // the index of the previous alert's last point
-	}
-	for _, r := range all {
-		states := map[string]*state{}
-		for i := range ticks {
-			t := &ticks[i]
-			if states[string(t.Symbol)] == nil {
-				states[string(t.Symbol)] = &state{}
-			}
-			s := states[string(t.Symbol)]
-			p, outcome := s.sampler.Push(&r.Sample, series.Point{Time: t.Time, Price: t.Price, Volume: t.Size})
-			if outcome != series.Known || !r.Symbols.Selects(string(t.Symbol)) {
-				continue
-			}
-			s.points = append(s.points, p)
-			a := firstMatch(r, t, s.points)
-			if a == nil {
-				continue
-			}
-			if s.previous != nil {
-				overlaps := !r.Every && len(s.points)-len(a.Points) < s.end
-				if overlaps && a.Kind == matchers.Exact && s.previous.Kind != matchers.Exact {
-					a.Confirms = s.previous.ID
-				} else if overlaps || r.Cooldown > 0 && a.Time-s.previous.Time < int64(r.Cooldown) {
-					continue
-				}
-			}
-			a.Position = tick.Position{Source: source, Offset: int64(i)}
-			a.ID = a.Identify()
-			s.previous, s.end = a, len(s.points)-1
-			alerts = append(alerts, *a)
-		}
-	}
-	slices.SortFunc(alerts, func(a, b alert.Alert) int { return a.Place().Compare(b.Place()) })
-	return alerts
 }
 
 func TestEveryAlgorithmAgreesWithTheModel(t *testing.T) {
@@ -249,7 +183,7 @@ func TestAnExactMatchConfirmsItsDeletionThroughACooldown(t *testing.T) {
 
 func TestAFailingConditionIsFalseAndCounted(t *testing.T) {
 	r := ruleOf("rise", 0, 1, 2)
-	r.Where = condition(func(*rules.Match) (bool, error) { return true, errors.New("index out of range") })
+	r.Where = condition("first > 50 or p[at - 2] > 0", 2)
 	e := New(program(t, matchers.Index, r), DefaultLimits)
 	if alerts := push(t, e, ticksOf("X", 1, 2, 3), 0, 3); len(alerts) != 0 || e.Stats().ConditionErrors != 2 {
 		t.Errorf("%d alerts, %+v", len(alerts), e.Stats())
@@ -270,7 +204,7 @@ func TestATickWithoutAnAlertAllocatesNothing(t *testing.T) {
 	for algorithm, name := range matchers.AlgorithmNames {
 		// With a condition that never holds, the short pattern takes every step short of an alert.
 		never := ruleOf("never", matchers.AllErrors, 3, 1, 2)
-		never.Where = condition(func(*rules.Match) (bool, error) { return false, nil })
+		never.Where = condition("p[1] < 0", 3)
 		e := New(program(t, matchers.Algorithm(algorithm), append(workload.Rules(50), never)...), DefaultLimits)
 		market, at := workload.NewMarket(20, 1), &tick.Position{Source: source}
 		if n := testing.AllocsPerRun(1, func() {

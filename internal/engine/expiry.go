@@ -71,11 +71,12 @@ func (e *Engine) sweep() {
 	for _, s := range kept {
 		s.selection = e.selectionOf(s.name)
 	}
+	e.resetAlarms()
 }
 
 // restart forgets the past of a symbol that ticks again after being idle.
 func (e *Engine) restart(s *symbol) {
 	e.stats.Expired++
-	s.tracks = nil
-	e.fit(s)
+	*s = symbol{name: s.name, epoch: s.epoch}
+	e.equip(s)
 }

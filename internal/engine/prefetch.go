@@ -1,5 +1,7 @@
 package engine
 
+import "ctwatch/internal/series"
+
 const (
 	// Lookahead is the most ticks that Prefetch looks at.
 	Lookahead = 64
@@ -11,7 +13,7 @@ const (
 // given a guess at their symbols. It changes no result, and may be left out.
 //
 // A tick leads through a chain of loads: the table's slot, the symbol, its
-// tracks, their rings. With many symbols each is a cache miss, and Push waits
+// bands and tracks, their rings. With many symbols each is a cache miss, and Push waits
 // for them one after another. Here each link is a short loop over many ticks,
 // in which the misses overlap.
 func (e *Engine) Prefetch(n int, name func(i int) []byte) {
@@ -23,21 +25,25 @@ func (e *Engine) Prefetch(n int, name func(i int) []byte) {
 	for i := range n {
 		symbols[i] = e.symbols.guess(name(i))
 	}
+	var sum uint64
 	var tracks [Lookahead][]track
+	var bands [Lookahead][]series.Band
 	for i, s := range symbols[:n] {
 		if s != nil {
-			tracks[i] = s.tracks
+			tracks[i], bands[i] = s.tracks[:s.selection.unbanded], s.bands
 		}
 	}
-	var sum uint64
-	for _, some := range tracks[:n] {
+	for i, some := range tracks[:n] {
+		for k := range bands[i] {
+			sum += bands[i][k].Touch()
+		}
 		for k := range some {
 			sum += uint64(some[k].window.Len()) + uint64(some[k].sampler.Open.Time)
 		}
 	}
 	for _, some := range tracks[:n] {
 		for k := range some {
-			sum += uint64(some[k].window.Leaving().Time)
+			sum += some[k].window.Touch()
 		}
 	}
 	e.prefetched = sum // or the compiler would drop the loads

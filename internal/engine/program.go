@@ -3,78 +3,119 @@ package engine
 import (
 	"encoding/binary"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 )
+
+// MaxIndicators is the most different indicators in a set of rules.
+const MaxIndicators = 1000
 
 // Program is a compiled set of rules. It is read-only, and every engine of a
 // process shares one.
 type Program struct {
-	given     []*rules.Rule
-	rules     []rule // by name, which is the order of one tick's alerts
-	groups    []*group
-	selectors selectors
+	given      []*rules.Rule
+	rules      []rule // by name, which is the order of one tick's alerts
+	groups     []*group
+	selectors  selectors
+	span       int // the longest window
+	fittedSpan int // the longest that is searched by fit
 }
 
 type rule struct {
 	*rules.Rule
-	span     uint64 // its longest window
+	scales   []*group // finest first; one, unless it samples a range
+	span     uint64   // its longest window
 	selector int32
+	needs    where.Needs
+	sessions *series.Hours
+	// With a breakout, the clauses on the alert's tick wait for that tick.
+	onMatch, onBreakout *where.Program
 }
 
-// group is the rules of one sampling. They share a window per symbol, and a matcher.
+// group is the rules of one sampling. They share a window per symbol.
 type group struct {
+	*searcher
 	sampling series.Sampling
+	key      string
 	scale    string // as alerts spell it
-	matcher  *matchers.Matcher
-	uses     [][]use // by the matcher's pattern
+	uses     []use
 }
 
-// use is one of a rule's patterns. Rules that differ only in their symbols or
-// conditions are common, so a pattern is matched once for all its uses.
+// use is one of a rule's patterns.
 type use struct{ rule, pattern int32 }
 
 // Compile prepares rules, whose names must differ, for one algorithm.
 func Compile(given []*rules.Rule, algorithm matchers.Algorithm) (*Program, error) {
 	p := &Program{given: given}
-	drafts := map[series.Sampling]*draft{}
+	groups, indicators := map[series.Sampling]*group{}, map[indicatorKey]bool{}
 	byName := func(a, b *rules.Rule) int { return strings.Compare(a.Name, b.Name) }
 	for i, r := range slices.SortedFunc(slices.Values(given), byName) {
 		if i > 0 && r.Name == p.rules[i-1].Name {
 			return nil, fmt.Errorf("two rules are named %q", r.Name)
 		}
-		compiled := rule{Rule: r}
-		for _, scale := range r.Sample.Scales() {
-			d := drafts[scale]
-			if d == nil {
-				d = &draft{group: &group{sampling: scale, scale: scale.Size()}, ids: map[string]int{}}
-				drafts[scale] = d
-				p.groups = append(p.groups, d.group)
-			}
-			compiled.selector = p.selectors.add(r.Symbols, d.group)
-			for k, pattern := range r.Patterns {
-				d.add(pattern, use{int32(i), int32(k)})
-				compiled.span = max(compiled.span, uint64(pattern.Span()))
-			}
+		compiled := p.compileRule(r, groups)
+		for _, spec := range compiled.needs.Indicators {
+			indicators[indicatorKey{r.BarsOf(spec), spec.Formula}] = true
 		}
+		compiled.selector = p.selectors.add(&compiled)
 		p.rules = append(p.rules, compiled)
 	}
+	if len(indicators) > MaxIndicators {
+		return nil, fmt.Errorf("the rules have %d different indicators, more than the limit of %d", len(indicators), MaxIndicators)
+	}
+	// The scales of a range have the same patterns, which then take room in the cache once.
+	searchers := map[string]*searcher{}
 	for _, g := range p.groups {
-		var err error
-		if g.matcher, err = matchers.Compile(drafts[g.sampling].patterns, algorithm); err != nil {
-			return nil, fmt.Errorf("the rules with sample: %s: %w", g.sampling, err)
+		var key []byte
+		for _, u := range g.uses {
+			key = binary.AppendUvarint(key, uint64(u.rule))
 		}
+		if searchers[string(key)] == nil {
+			s, err := p.newSearcher(g, algorithm)
+			if err != nil {
+				return nil, fmt.Errorf("the rules with sample: %s: %w", g.sampling, err)
+			}
+			searchers[string(key)] = s
+		}
+		g.searcher, g.uses = searchers[string(key)], nil
+		p.span = max(p.span, g.layout.Size)
 	}
 	return p, nil
 }
 
+func (p *Program) compileRule(r *rules.Rule, groups map[series.Sampling]*group) rule {
+	compiled := rule{Rule: r, needs: r.Needs(), sessions: r.Sessions(), onMatch: r.Where}
+	if r.Breakout != nil {
+		compiled.onMatch, compiled.onBreakout = r.Where.Split()
+	}
+	for _, scale := range r.Sample.Scales() {
+		g := groups[scale]
+		if g == nil {
+			g = &group{sampling: scale, key: scale.Key(), scale: scale.Size()}
+			groups[scale], p.groups = g, append(p.groups, g)
+		}
+		compiled.scales = append(compiled.scales, g)
+		for k, pattern := range r.Patterns {
+			g.uses = append(g.uses, use{int32(len(p.rules)), int32(k)})
+			compiled.span = max(compiled.span, uint64(pattern.Span()))
+		}
+	}
+	return compiled
+}
+
 // Rules returns the rules as they were given.
 func (p *Program) Rules() []*rules.Rule { return p.given }
+
+// Timed reports whether one symbol's ticks can close another's bars. If not,
+// symbols do not affect each other, and a log may be split among engines.
+func (p *Program) Timed() bool {
+	return slices.ContainsFunc(p.groups, func(g *group) bool { return g.sampling.Timed })
+}
 
 // find returns the place of the rule that may inherit this one's state, or -1.
 func (p *Program) find(name string, fingerprint uint64) int32 {
@@ -83,25 +124,4 @@ func (p *Program) find(name string, fingerprint uint64) int32 {
 		return -1
 	}
 	return int32(i)
-}
-
-// draft gathers a group's distinct patterns.
-type draft struct {
-	*group
-	patterns []matchers.Pattern
-	ids      map[string]int
-}
-
-func (d *draft) add(p matchers.Pattern, u use) {
-	key := []byte{byte(p.Tree), byte(p.Errors)}
-	for _, value := range p.Values {
-		key = binary.LittleEndian.AppendUint64(key, math.Float64bits(value))
-	}
-	id, ok := d.ids[string(key)]
-	if !ok {
-		id = len(d.patterns)
-		d.ids[string(key)] = id
-		d.patterns, d.uses = append(d.patterns, p), append(d.uses, nil)
-	}
-	d.uses[id] = append(d.uses[id], u)
 }

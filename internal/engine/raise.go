@@ -2,158 +2,163 @@ package engine
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/tick"
 )
 
-// candidate is a match of a rule that selects the symbol.
-type candidate struct {
+// found is a match on its way to becoming an alert. Its fit is NaN until needed.
+type found struct {
 	use
-	kind matchers.Kind
-	at   uint16
-}
-
-// sent is a rule's previous alert for a symbol, kept while it can hold back another.
-type sent struct {
-	rule     int32
-	exact    bool
-	count    uint64 // the window's count at the alert's last point
-	time     int64
-	id       alert.ID
-	from, to int64 // the times of its first and last points
-}
-
-// raise turns the matches at a track's newest point into alerts. A rule gets
-// its first match, by kind and then by pattern, whose condition holds.
-func (e *Engine) raise(s *symbol, tr *track, matches []matchers.Match, t *tick.Tick) {
-	e.candidates = e.candidates[:0]
-	for _, m := range matches {
-		for _, u := range tr.group.uses[m.Pattern] {
-			if s.selection.has(&e.program.rules[u.rule]) {
-				e.candidates = append(e.candidates, candidate{u, m.Kind, m.At})
-			}
-		}
-	}
-	slices.SortFunc(e.candidates, func(a, b candidate) int {
-		return cmp.Or(cmp.Compare(a.rule, b.rule), cmp.Compare(a.kind, b.kind), cmp.Compare(a.pattern, b.pattern))
-	})
-	settled := int32(-1)
-	for _, c := range e.candidates {
-		if c.rule == settled {
-			continue
-		}
-		r := &e.program.rules[c.rule]
-		pattern := r.Patterns[c.pattern].Values
-		points := tr.window.AppendLast(e.match.Points[:0], c.kind.WindowLen(len(pattern)))
-		e.match = rules.Match{Symbol: s.name, Kind: c.kind, At: int(c.at), Time: t.Time, Price: t.Price, Points: points}
-		e.match.Fit = fit.Of(pattern, e.match.AppendPrices(e.prices[:0]))
-		if !e.holds(r) {
-			continue
-		}
-		settled = c.rule
-		confirms, ok := tr.admits(r, c.rule, &e.match)
-		if !ok || r.Sample.IsRange() && s.seenAtAnotherScale(tr, r, c.rule, &e.match, confirms != alert.ID{}) {
-			continue
-		}
-		a := alert.Alert{
-			Confirms: confirms, Rule: r.Name, Symbol: s.name, Kind: c.kind, At: int(c.at), Time: t.Time, TriggerPrice: t.Price, Fit: e.match.Fit,
-			Severity: r.Severity, Labels: r.Labels, Pattern: pattern, Points: slices.Clone(points),
-		}
-		if r.Sample.IsRange() {
-			a.Scale = tr.group.scale
-		}
-		e.offers = append(e.offers, offer{a, c.rule, tr})
-	}
+	rules.Match
+	scale uint8  // its place among the rule's
+	count uint64 // the window's count at its last point
 }
 
 // offer is an alert that is sent unless another scale has a better one.
 type offer struct {
-	alert.Alert
-	rule  int32
-	track *track
+	found
+	confirms alert.ID
+	levels   []alert.Level
 }
 
-// send gives each rule its best offer: by fit, then by scale.
-func (e *Engine) send(s *symbol, at *tick.Position) {
-	slices.SortFunc(e.offers, func(a, b offer) int {
-		return cmp.Or(cmp.Compare(a.rule, b.rule), cmp.Compare(b.Fit, a.Fit), cmp.Compare(b.track.group.sampling.Amount, a.track.group.sampling.Amount))
+// raise goes through the candidates at a track's newest point, rule by rule.
+func (e *Engine) raise(s *symbol, g *group, tr *track) {
+	slices.SortFunc(e.candidates, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(a.rule, b.rule), cmp.Compare(a.kind, b.kind), cmp.Compare(a.pattern, b.pattern))
 	})
-	for _, o := range slices.CompactFunc(e.offers, func(a, b offer) bool { return a.rule == b.rule }) {
-		o.Position = *at
-		o.ID = o.Identify()
-		e.alerts = append(e.alerts, o.Alert)
-		if !e.program.rules[o.rule].Every || e.program.rules[o.rule].Cooldown > 0 {
-			o.track.remember(e.program, sent{o.rule, o.Kind == matchers.Exact, o.track.window.Count(), o.Time, o.ID, o.Points[0].Time, o.Points[len(o.Points)-1].Time})
+	for rest := e.candidates; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].rule == rest[0].rule {
+			n++
 		}
+		e.raiseOne(s, g, tr, rest[:n])
+		rest = rest[n:]
+	}
+	e.candidates = e.candidates[:0]
+}
+
+// raiseOne gives a rule its first match, by kind and then by pattern, whose
+// conditions hold.
+func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate) {
+	r := &e.program.rules[candidates[0].rule]
+	m := found{scale: uint8(slices.Index(r.scales, g)), count: tr.window.Count()}
+	load := func(c candidate) *found {
+		m.use, m.Kind, m.At, m.Fit = c.use, c.kind, int(c.at), math.NaN()
+		m.Points = e.last(&tr.window, c.kind.WindowLen(len(r.Patterns[c.pattern].Values)))
+		return &m
+	}
+	// Repeat and cooldown cost less than conditions, and often settle it.
+	if r.Breakout == nil && e.observer.Step == nil && len(s.recent) > 0 && !slices.ContainsFunc(candidates, func(c candidate) bool {
+		outcome, _ := s.admits(r, load(c), e.now.Time)
+		return outcome == Sent
+	}) {
+		return
+	}
+	m.Symbol = s.name
+	for _, c := range candidates {
+		if load(c); r.Fit != nil && e.fitOf(&m) < *r.Fit {
+			e.report(&m, PoorFit, "", nil)
+			continue
+		}
+		if !e.holds(s, &m, r.onMatch) {
+			continue
+		}
+		if r.Breakout != nil {
+			e.wait(s, &m)
+		} else {
+			e.offer(s, &m, nil)
+		}
+		return
+	}
+}
+
+func (e *Engine) fitOf(m *found) float64 {
+	if math.IsNaN(m.Fit) {
+		m.Fit = fit.Of(e.program.pattern(m.use).Values, m.AppendPrices(e.prices[:0]))
+	}
+	return m.Fit
+}
+
+// present returns a match as formulas see it at the tick at hand.
+func (e *Engine) present(s *symbol, m *found) *rules.Match {
+	r := &e.program.rules[m.rule]
+	if r.needs.Fit {
+		e.fitOf(m)
+	}
+	e.subject, e.match = subject{s, r}, m.Match
+	e.match.Time, e.match.Price, e.match.Sessions, e.match.Indicator = e.now.Time, e.now.Price, r.sessions, e.indicator
+	return &e.match
+}
+
+func (e *Engine) holds(s *symbol, m *found, condition *where.Program) bool {
+	if condition == nil {
+		return true
+	}
+	clause, err := condition.Failing(e.present(s, m))
+	if clause != "" {
+		e.report(m, ConditionFalse, clause, err)
+	}
+	return clause == ""
+}
+
+// offer takes a match that is due at the tick at hand. If it has waited, lines
+// are those of its breakout.
+func (e *Engine) offer(s *symbol, m *found, lines []line) {
+	r := &e.program.rules[m.rule]
+	outcome, confirms := s.admits(r, m, e.now.Time)
+	if outcome != Sent {
+		e.report(m, outcome, "", nil)
+		return
+	}
+	e.fitOf(m)
+	o := offer{found: *m, confirms: confirms}
+	o.Time, o.Price, o.Points = e.now.Time, e.now.Price, slices.Clone(m.Points)
+	if len(r.Levels) > 0 {
+		o.levels = e.alertLevels(s, m, lines)
+	}
+	e.offers = append(e.offers, o)
+}
+
+// send makes an alert of each rule's best offer: by fit, then by scale.
+func (e *Engine) send(s *symbol, at *tick.Position, byClock bool) {
+	slices.SortStableFunc(e.offers, func(a, b offer) int {
+		return cmp.Or(cmp.Compare(a.rule, b.rule), cmp.Compare(b.Fit, a.Fit), cmp.Compare(b.scale, a.scale))
+	})
+	for i := range e.offers {
+		o := &e.offers[i]
+		if i > 0 && o.rule == e.offers[i-1].rule {
+			e.report(&o.found, Outdone, "", nil)
+			continue
+		}
+		r := &e.program.rules[o.rule]
+		e.alerts = append(e.alerts, r.alert(&o.found))
+		a := &e.alerts[len(e.alerts)-1]
+		a.Confirms, a.Levels, a.ByClock, a.Position = o.confirms, o.levels, byClock, *at
+		a.ID = a.Identify()
+		if !r.Every || r.Cooldown > 0 {
+			s.remember(e.program, sent{
+				rule: o.rule, scale: o.scale, exact: o.Kind == matchers.Exact, count: o.count, time: o.Time, span: o.span(), id: a.ID,
+			})
+		}
+		e.report(&o.found, Sent, "", nil)
 	}
 	e.offers = e.offers[:0]
 }
 
-func (s *symbol) seenAtAnotherScale(own *track, r *rule, id int32, m *rules.Match, confirms bool) bool {
-	from, to := m.Points[0].Time, m.Points[len(m.Points)-1].Time
-	for k := range s.tracks {
-		if i, found := s.tracks[k].findSent(id); found && &s.tracks[k] != own {
-			p := &s.tracks[k].recent[i]
-			if !r.Every && 2*(min(to, p.to)-max(from, p.from)) > max(to, p.to)-min(from, p.from) || !confirms && r.Cooldown > 0 && m.Time-p.time < int64(r.Cooldown) {
-				return true
-			}
-		}
+func (r *rule) alert(m *found) alert.Alert {
+	a := alert.Alert{
+		Rule: r.Name, Symbol: m.Symbol, Kind: m.Kind, At: m.At, Time: m.Time, TriggerPrice: m.Price, Fit: m.Fit,
+		Severity: r.Severity, Labels: r.Labels, Pattern: r.Patterns[m.pattern].Values, Points: m.Points,
 	}
-	return false
-}
-
-func (e *Engine) holds(r *rule) bool {
-	if r.Fit != nil && e.match.Fit < *r.Fit {
-		return false
+	if r.Sample.IsRange() {
+		a.Scale = r.scales[m.scale].scale
 	}
-	if r.Where == nil {
-		return true
-	}
-	ok, err := r.Where.Holds(&e.match)
-	if err != nil {
-		e.stats.ConditionErrors++
-	}
-	return ok && err == nil
-}
-
-func (tr *track) findSent(rule int32) (int, bool) {
-	return slices.BinarySearchFunc(tr.recent, rule, func(s sent, rule int32) int { return cmp.Compare(s.rule, rule) })
-}
-
-// admits applies repeat and cooldown to a match at the newest point.
-func (tr *track) admits(r *rule, id int32, m *rules.Match) (confirms alert.ID, ok bool) {
-	i, found := tr.findSent(id)
-	if !found {
-		return alert.ID{}, true
-	}
-	previous := &tr.recent[i]
-	if !r.Every && tr.window.Count()-previous.count+1 < uint64(len(m.Points)) {
-		return previous.id, m.Kind == matchers.Exact && !previous.exact
-	}
-	return alert.ID{}, r.Cooldown == 0 || m.Time >= previous.time && uint64(m.Time-previous.time) >= uint64(r.Cooldown)
-}
-
-// remember records an alert, and drops the records that no window can overlap
-// any more. One with a cooldown stays, since a symbol's time may run backwards.
-func (tr *track) remember(p *Program, latest sent) {
-	if len(tr.recent) == cap(tr.recent) {
-		tr.recent = slices.DeleteFunc(tr.recent, func(s sent) bool {
-			r := &p.rules[s.rule]
-			return r.Cooldown == 0 && !r.Sample.IsRange() && latest.count-s.count >= r.span
-		})
-	}
-	tr.keep(latest)
-}
-
-func (tr *track) keep(latest sent) {
-	if i, found := tr.findSent(latest.rule); found {
-		tr.recent[i] = latest
-	} else {
-		tr.recent = slices.Insert(tr.recent, i, latest)
-	}
+	return a
 }

@@ -3,66 +3,103 @@ package engine
 import (
 	"slices"
 
-	"ctwatch/internal/matchers"
+	"ctwatch/internal/indicator"
+	"ctwatch/internal/series"
 	"ctwatch/internal/window"
 )
 
 // Reload changes the rules from the next tick on. A rule with the same name and
-// fingerprint keeps its repeat and cooldown state, and a sampling that a symbol
-// already has keeps its points.
+// fingerprint keeps its repeat and cooldown state and its waiting matches. A
+// sampling that a symbol already has keeps its points, and an indicator its bars.
 func (e *Engine) Reload(p *Program) {
-	if e.snapshot != nil {
-		e.saveNext(len(e.snapshot.pending))
-	}
+	e.finishSaving()
 	heirs := make([]int32, len(e.program.rules))
 	for i, r := range e.program.rules {
 		heirs[i] = p.find(r.Name, r.Fingerprint)
 	}
-	e.program = p
-	clear(e.selections)
+	e.adoptProgram(p)
 	for _, s := range e.symbols.all {
+		for i := range s.recent {
+			s.recent[i].rule = heirs[s.recent[i].rule]
+		}
+		s.recent = slices.DeleteFunc(s.recent, func(s sent) bool { return s.rule < 0 })
+		for w := range s.waiting() {
+			w.rule = heirs[w.rule]
+			if w.rule < 0 {
+				s.context.watch.remove(int32(slices.Index(s.context.watch.slots, w)))
+			}
+		}
+		e.equip(s)
+	}
+	e.resetAlarms()
+}
+
+// WarmUp fills windows and indicators from history, an engine with the same
+// program that has read further back in the log, and up to the same tick. It
+// takes only what history knows more of, and history must not be used again.
+// The alerts that history raised hold back none.
+func (e *Engine) WarmUp(history *Engine) {
+	e.finishSaving()
+	for _, past := range history.symbols.all {
+		s := e.symbols.find([]byte(past.name))
+		if s == nil && len(e.symbols.all) >= e.limits.MaxSymbols {
+			continue
+		}
+		if s == nil {
+			s = e.add(past.name)
+			s.logged, s.screen = past.logged, past.screen
+		}
+		s.drainAll()
+		past.drainAll()
 		for i := range s.tracks {
-			tr := &s.tracks[i]
-			for k := range tr.recent {
-				tr.recent[k].rule = heirs[tr.recent[k].rule]
-			}
-			tr.recent = slices.DeleteFunc(tr.recent, func(s sent) bool { return s.rule < 0 })
+			e.warmTrack(s, i, &past.tracks[i])
 		}
-		e.fit(s)
+		for i := range s.selection.studies {
+			warmBars(&s.context.bars[i], &past.context.bars[i])
+		}
+	}
+	e.resetAlarms()
+}
+
+func (e *Engine) warmTrack(s *symbol, i int, past *track) {
+	g, tr := s.selection.groups[i], &s.tracks[i]
+	own, older := tr.window.AppendLast(nil, tr.window.Len()), past.window.AppendLast(nil, past.window.Len())
+	agree := len(older) >= len(own) && slices.EqualFunc(own, older[len(older)-len(own):], func(a, b series.Point) bool {
+		return a.Time == b.Time && a.Price == b.Price
+	})
+	// Pivots and volume points depend on where sampling began. If they differ, a
+	// track that has lost no point began later than history, and gives way.
+	young := tr.window.Count() == uint64(len(own)) && past.window.Count() > tr.window.Count()
+	switch {
+	case young || tr.sampler.Phase == series.Empty && tr.window.Count() == 0:
+		tr.sampler = past.sampler
+	case !agree:
+		return
+	}
+	count := max(tr.window.Count(), past.window.Count())
+	moved := count - tr.window.Count()
+	*tr = track{sampler: tr.sampler, window: window.Filled(g.layout, older, count)}
+	for k := range s.recent {
+		if old := &s.recent[k]; e.program.rules[old.rule].scales[old.scale] == g {
+			old.count += moved
+		}
+	}
+	for w := range s.waiting() {
+		if e.program.rules[w.rule].scales[w.scale] == g {
+			w.count += moved
+		}
 	}
 }
 
-// fit gives a symbol the tracks that the program asks of it, carrying over
-// those that it has.
-func (e *Engine) fit(s *symbol) {
-	s.selection = e.selectionOf(s.name)
-	groups, old := s.selection.groups, s.tracks
-	if !slices.EqualFunc(old, groups, func(tr track, g *group) bool { return tr.group.sampling == g.sampling }) {
-		s.tracks = make([]track, len(groups))
-		for i, g := range groups {
-			if k := slices.IndexFunc(old, func(tr track) bool { return tr.group.sampling == g.sampling }); k >= 0 {
-				s.tracks[i] = old[k]
-			}
+func warmBars(own, past *indicator.Bars) {
+	young := true
+	for i := range own.States {
+		young = young && past.States[i].Bars >= own.States[i].Bars
+		if past.States[i].Bars > own.States[i].Bars {
+			own.States[i] = past.States[i]
 		}
 	}
-	for i, g := range groups {
-		tr := &s.tracks[i]
-		tr.group, tr.cursor = g, matchers.Cursor{}
-		if !tr.window.Fits(g.matcher.Needs()) {
-			e.match.Points = tr.window.AppendLast(e.match.Points[:0], tr.window.Len())
-			tr.rebase(uint64(len(e.match.Points)))
-			tr.window = window.New(g.matcher.Needs())
-			for _, p := range e.match.Points {
-				tr.window.Push(p)
-			}
-		}
-	}
-}
-
-// rebase prepares the recent alerts for a window whose count will be count.
-// Only differences of counts are used, so it does no harm if they wrap.
-func (tr *track) rebase(count uint64) {
-	for i := range tr.recent {
-		tr.recent[i].count += count - tr.window.Count()
+	if young {
+		own.Sampler, own.High, own.Low = past.Sampler, past.High, past.Low
 	}
 }

@@ -1,18 +1,18 @@
 package engine
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
-	"slices"
-	"time"
 	"unicode/utf8"
 
+	"ctwatch/internal/alert"
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
+	"ctwatch/internal/window"
 )
 
 // ErrNewerSnapshot means that a later release wrote the snapshot.
@@ -21,138 +21,147 @@ var ErrNewerSnapshot = errors.New("the snapshot is from a newer ctwatch")
 // Restore returns an engine in the state of a snapshot. Where the rules have
 // changed since, it is as if that engine had been reloaded with p.
 func Restore(p *Program, limits Limits, data []byte) (*Engine, error) {
-	in := &decoder{data: data}
-	if version := in.uint(); version > snapshotVersion {
+	in := &restorer{decoder: decoder{data: data}, Engine: New(p, limits)}
+	readSampling, readSymbol := in.string, in.symbol
+	switch version := in.uint(); {
+	case version > snapshotVersion:
 		return nil, fmt.Errorf("%w: it has version %d, and this one reads up to %d", ErrNewerSnapshot, version, snapshotVersion)
-	} else if version == 0 {
+	case version == 0:
 		in.fail("it has no version")
+	case version == 1:
+		readSampling, readSymbol = in.samplingV1, in.symbolV1
 	}
-	e := New(p, limits)
-	e.expiry = expiry{ticks: in.below(sweepEvery), earliest: in.int(), swept: in.int()}
-	var samplings []series.Sampling
-	for n := in.count(); n > 0 && in.err == nil; n-- {
-		samplings = append(samplings, series.Sampling{
-			Method: series.Method(in.below(int(series.Pivots) + 1)), Interval: time.Duration(in.int()), Amount: in.float(), Percent: in.bool(),
-		})
-	}
-	for n := in.count(); n > 0 && in.err == nil; n-- {
-		e.restoreSymbol(in, samplings)
-	}
+	in.expiry = expiry{ticks: in.below(sweepEvery), earliest: in.int(), swept: in.int()}
+	in.each(func() { in.samplings = append(in.samplings, readSampling()) })
+	in.each(func() {
+		name := in.bytes(in.count())
+		if len(name) > tick.MaxSymbol || !utf8.Valid(name) || in.symbols.find(name) != nil {
+			in.fail("a symbol is invalid or repeated")
+			return
+		}
+		s := in.add(string(name))
+		s.logged, in.time = in.int(), 0
+		readSymbol(s)
+	})
 	if len(in.data) > 0 {
 		in.fail("bytes follow its end")
 	}
 	if in.err != nil {
 		return nil, in.err
 	}
-	return e, nil
+	in.resetAlarms()
+	return in.Engine, nil
 }
 
-func (e *Engine) restoreSymbol(in *decoder, samplings []series.Sampling) {
-	name := in.bytes(in.count())
-	if len(name) > tick.MaxSymbol || !utf8.Valid(name) || e.symbols.find(name) != nil {
-		in.fail("a symbol is invalid or repeated")
+// restorer reads all of a snapshot, and keeps what the program still wants.
+type restorer struct {
+	decoder
+	*Engine
+	samplings []string // their keys
+}
+
+func (in *restorer) symbol(s *symbol) {
+	in.screenState(&s.screen)
+	in.each(func() {
+		in.setTrack(s, in.sampling(), in.sampler(), in.decoder.points(in.Engine.points[:0]), in.uint())
+	})
+	in.each(func() {
+		rule, scale := in.rule(s)
+		old := sent{rule: rule, scale: scale, exact: in.bool(), count: in.uint(), time: in.int(), span: span{in.int(), in.int()}, id: in.id()}
+		if rule >= 0 {
+			s.keep(old)
+		}
+	})
+	in.each(func() { in.waiting(s) })
+	in.each(func() {
+		key, bars := in.string(), in.bars()
+		for i, study := range s.selection.studies {
+			if study.key == key {
+				s.context.bars[i] = study.carryOver(&bars)
+			}
+		}
+	})
+}
+
+func (in *restorer) screenState(s *screen.State) {
+	*s = screen.State{
+		Dated: in.bool(), Priced: in.bool(), Behind: uint8(in.below(math.MaxUint8)), Latest: in.int(), Price: in.price(),
+		GapFrom: in.int(), GapTo: in.int(), Memory: &screen.Memory{},
+	}
+	in.each(func() { s.Memory.IDs = append(s.Memory.IDs, in.uint()) })
+	if in.bool() {
+		held := in.point()
+		s.Memory.Holding, s.Memory.Held = true, tick.Tick{Time: held.Time, Price: held.Price, Size: held.Volume}
+	}
+	in.screen.Prepare(s)
+}
+
+func (in *restorer) sampling() string {
+	if i := in.below(len(in.samplings)); in.err == nil {
+		return in.samplings[i]
+	}
+	return ""
+}
+
+func (in *restorer) sampler() series.Sampler {
+	return series.Sampler{Phase: series.Phase(in.below(series.NumPhases)), Traded: in.float(), Open: in.point(), Low: in.point()}
+}
+
+func (in *restorer) setTrack(s *symbol, key string, sampler series.Sampler, points []series.Point, count uint64) {
+	if tr := s.track(key); tr != nil {
+		tr.sampler, tr.window = sampler, window.Filled(tr.window.Layout(), points, count)
+	}
+}
+
+// rule gives -1 for one that has changed or gone.
+func (in *restorer) rule(s *symbol) (place int32, scale uint8) {
+	place, scale = in.program.find(in.string(), in.uint()), uint8(in.below(series.MaxScales))
+	if place >= 0 && (int(scale) >= len(in.program.rules[place].scales) || !s.selection.has(&in.program.rules[place])) {
+		in.fail("a rule has a scale or a symbol that it cannot have")
+		return -1, 0
+	}
+	return place, scale
+}
+
+func (in *restorer) id() (id alert.ID) {
+	if copy(id[:], in.bytes(in.count())) != len(id) {
+		in.fail("an alert id is short")
+	}
+	return id
+}
+
+func (in *restorer) waiting(s *symbol) {
+	w := &waiting{}
+	w.Symbol = s.name
+	w.rule, w.scale = in.rule(s)
+	w.pattern, w.Kind, w.At = int32(in.below(math.MaxInt32)), matchers.Kind(in.below(matchers.NumKinds)), in.below(matchers.MaxPoints+1)
+	w.count, w.Time, w.deadline, w.Price, w.Fit, w.Points = in.uint(), in.int(), in.int(), in.price(), in.price(), in.decoder.points(nil)
+	in.each(func() { w.lines = append(w.lines, line{w.Time, in.price(), in.price()}) })
+	if w.rule < 0 || in.err != nil {
 		return
 	}
-	s := e.add(string(name))
-	s.logged = in.int()
-	for n := in.count(); n > 0; n-- {
-		k := in.below(len(samplings))
-		if in.err != nil {
-			return
+	r := &in.program.rules[w.rule]
+	if r.Breakout == nil || len(w.lines) != len(r.Breakout.Exits) || int(w.pattern) >= len(r.Patterns) ||
+		len(w.Points) != w.Kind.WindowLen(len(r.Patterns[w.pattern].Values)) ||
+		w.At >= max(len(w.Points), len(r.Patterns[w.pattern].Values)) {
+		in.fail("a waiting match does not suit its rule")
+		return
+	}
+	s.context.watch.put(w)
+}
+
+func (in *restorer) bars() indicator.Bars {
+	bars := indicator.Bars{Sampler: in.sampler(), High: in.float(), Low: in.float()}
+	in.each(func() {
+		state := indicator.State{
+			Formula: indicator.Formula{Kind: indicator.Kind(in.below(math.MaxUint8)), Period: in.below(indicator.MaxPeriod + 1)},
+			Bars:    in.below(math.MaxInt / 2), Close: in.float(), Sum: in.float(), Loss: in.float(),
 		}
-		var tr *track // stays nil for a sampling that is no longer wanted
-		if i := slices.IndexFunc(s.selection.groups, func(g *group) bool { return g.sampling == samplings[k] }); i >= 0 {
-			tr = &s.tracks[i]
+		in.each(func() { state.Ring = append(state.Ring, in.float()) })
+		if !state.Sound() {
+			in.fail("an indicator has the wrong number of bars")
 		}
-		e.restoreTrack(in, tr)
-	}
-}
-
-func (e *Engine) restoreTrack(in *decoder, tr *track) {
-	in.time = 0
-	sampler := series.Sampler{
-		Phase: series.Phase(in.below(int(series.Falling) + 1)), Traded: in.float(), Start: in.int(), Open: in.point(), Low: in.point(),
-	}
-	if tr != nil {
-		tr.sampler = sampler
-	}
-	for range in.below(matchers.MaxPoints + 2) {
-		if p := in.point(); tr != nil {
-			tr.window.Push(p)
-		}
-	}
-	for n := in.count(); n > 0 && in.err == nil; n-- {
-		s := sent{rule: e.program.find(string(in.bytes(in.count())), in.uint()), exact: in.bool()}
-		since := in.uint()
-		s.time = in.int()
-		if copy(s.id[:], in.bytes(in.count())) != len(s.id) {
-			in.fail("an alert id is short")
-		}
-		if tr != nil && s.rule >= 0 {
-			s.count = tr.window.Count() - since
-			tr.keep(s)
-		}
-	}
-}
-
-// decoder keeps the first error, and reads zeros after it.
-type decoder struct {
-	data []byte
-	time int64 // of the previous point
-	err  error
-}
-
-func (r *decoder) fail(why string) {
-	if r.err == nil {
-		r.err = errors.New("the snapshot is damaged: " + why)
-	}
-	r.data = nil
-}
-
-func (r *decoder) bytes(n int) []byte {
-	if n > len(r.data) {
-		r.fail("it is cut short")
-		return make([]byte, n)
-	}
-	b := r.data[:n]
-	r.data = r.data[n:]
-	return b
-}
-
-func (r *decoder) uint() uint64 {
-	value, n := binary.Uvarint(r.data)
-	if n <= 0 {
-		r.fail("it is cut short")
-		return 0
-	}
-	r.data = r.data[n:]
-	return value
-}
-
-func (r *decoder) int() int64 {
-	zigzag := r.uint()
-	return int64(zigzag>>1) ^ -int64(zigzag&1)
-}
-
-func (r *decoder) below(limit int) int {
-	n := r.uint()
-	if n >= uint64(limit) {
-		r.fail("a number is out of range")
-		return 0
-	}
-	return int(n)
-}
-
-// count reads a number of items, each of which takes a byte at least.
-func (r *decoder) count() int     { return r.below(max(len(r.data), 1)) }
-func (r *decoder) bool() bool     { return r.below(2) == 1 }
-func (r *decoder) float() float64 { return math.Float64frombits(bits.ReverseBytes64(r.uint())) }
-
-func (r *decoder) point() series.Point {
-	r.time += r.int()
-	p := series.Point{Time: r.time, Price: math.Float64frombits(binary.LittleEndian.Uint64(r.bytes(8))), Volume: r.float()}
-	if math.IsNaN(p.Price) || math.IsInf(p.Price, 0) {
-		r.fail("a price is not finite")
-	}
-	return p
+		bars.States = append(bars.States, state)
+	})
+	return bars
 }

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 )
 
 // selectors holds the distinct symbols fields of a program. Those that only
@@ -21,10 +23,19 @@ type selectors struct {
 
 type selector struct {
 	rules.Selector
-	groups []*group // of the rules that have it
+	// What the rules that have it need.
+	groups     []*group
+	indicators []indicatorKey
+	breakouts  bool
 }
 
-func (s *selectors) add(symbols rules.Selector, g *group) int32 {
+type indicatorKey struct {
+	bars    series.Sampling
+	formula indicator.Formula
+}
+
+func (s *selectors) add(r *rule) int32 {
+	symbols := r.Symbols
 	if s.ids == nil {
 		s.ids, s.byName = map[string]int32{}, map[string][]int32{}
 	}
@@ -42,16 +53,22 @@ func (s *selectors) add(symbols rules.Selector, g *group) int32 {
 			s.globs = append(s.globs, id)
 		}
 	}
-	if !slices.Contains(s.all[id].groups, g) {
-		s.all[id].groups = append(s.all[id].groups, g)
+	selector := &s.all[id]
+	selector.groups = union(selector.groups, r.scales...)
+	for _, spec := range r.needs.Indicators {
+		selector.indicators = union(selector.indicators, indicatorKey{r.BarsOf(spec), spec.Formula})
 	}
+	selector.breakouts = selector.breakouts || r.Breakout != nil
 	return id
 }
 
-// selection is what watches a symbol. Symbols that are watched alike share one.
-type selection struct {
-	selectors []int32 // ascending
-	groups    []*group
+func union[T comparable](set []T, more ...T) []T {
+	for _, item := range more {
+		if !slices.Contains(set, item) {
+			set = append(set, item)
+		}
+	}
+	return set
 }
 
 func (s *selection) has(r *rule) bool {
@@ -75,14 +92,7 @@ func (e *Engine) selectionOf(name string) *selection {
 	if known := e.selections[string(key)]; known != nil {
 		return known
 	}
-	made := &selection{selectors: slices.Clone(ids)}
-	for _, id := range ids {
-		for _, g := range s.all[id].groups {
-			if !slices.Contains(made.groups, g) {
-				made.groups = append(made.groups, g)
-			}
-		}
-	}
+	made := newSelection(s.all, slices.Clone(ids))
 	e.selections[string(key)] = made
 	return made
 }

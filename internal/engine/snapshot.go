@@ -1,29 +1,35 @@
 package engine
 
-// A snapshot holds only what cannot be rebuilt: points, samplers and recent
-// alerts. Tables, traces and automaton states follow from the points.
+// A snapshot holds only what cannot be rebuilt. Tables, traces and automaton
+// states follow from the points, and bands, boxes and alarms from the rest.
 //
-// Version 1, in which u is a uvarint, i a varint, f a float's bits as a u with
-// the bytes reversed (round numbers are short), and s a u length and bytes:
+// Version 2, in which u is a uvarint, i a varint, f a float's bits as a u with
+// the bytes reversed (round numbers are short), s a u length and bytes, and
+// x... a u count and so many of x:
 //
-//	snapshot  u:version u:ticks i:earliest i:swept u:count sampling... u:count symbol...
-//	sampling  u:method i:interval f:amount u:percent
-//	symbol    s:name i:logged u:count track...
-//	track     u:sampling u:phase f:traded i:start point:open point:low u:count point... u:count sent...
-//	point     i:time since the track's previous point, 8 bytes of price, f:volume
-//	sent      s:rule u:fingerprint u:exact u:points since i:time s:id
+//	snapshot  u:version u:ticks i:earliest i:swept s:sampling's key... symbol...
+//	symbol    s:name i:logged screen track... sent... waiting... bars...
+//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held point...
+//	track     u:sampling sampler point... u:points ever
+//	sampler   u:phase f:traded point:open point:low
+//	point     i:time since the symbol's previous point, 8 bytes of price, f:volume
+//	rule      s:name u:fingerprint u:scale
+//	sent      rule u:exact u:count i:time i:first point's time i:last point's time s:id
+//	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)...
+//	bars      s:sampling's key sampler f:high f:low (u:kind u:period u:bars f:close f:sum f:loss f:ring...)...
+//
+// restore_v1.go reads version 1.
 
 import (
-	"encoding/binary"
-	"math"
-	"math/bits"
 	"slices"
 
+	"ctwatch/internal/indicator"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 )
 
 const (
-	snapshotVersion = 1
+	snapshotVersion = 2
 	// symbolsPerStep makes a step of a snapshot a fraction of a millisecond.
 	symbolsPerStep = 256
 	// partSize is small enough to allocate without a pause. A part is closed
@@ -67,10 +73,7 @@ func (e *Engine) BeginSnapshot() {
 	s.count(len(e.program.groups))
 	for i, g := range e.program.groups {
 		s.samplings[g] = i
-		s.uint(uint64(g.sampling.Method))
-		s.int(int64(g.sampling.Interval))
-		s.float(g.sampling.Amount)
-		s.bool(g.sampling.Percent)
+		s.string(g.key)
 	}
 	s.count(len(s.pending))
 	e.snapshot = s
@@ -89,11 +92,23 @@ func (e *Engine) ContinueSnapshot() (state Snapshot, done bool) {
 
 func (e *Engine) saveNext(n int) {
 	for _, s := range e.snapshot.pending[:n] {
-		if s.epoch != e.epoch {
-			e.save(s)
-		}
+		e.beforeChange(s)
 	}
 	e.snapshot.pending = e.snapshot.pending[n:]
+}
+
+// finishSaving is beforeChange for every symbol.
+func (e *Engine) finishSaving() {
+	if e.snapshot != nil {
+		e.saveNext(len(e.snapshot.pending))
+	}
+}
+
+// beforeChange saves a symbol that the snapshot in the making still needs.
+func (e *Engine) beforeChange(s *symbol) {
+	if s.epoch != e.epoch {
+		e.save(s)
+	}
 }
 
 func (e *Engine) save(s *symbol) {
@@ -102,61 +117,112 @@ func (e *Engine) save(s *symbol) {
 	if cap(out.data)-len(out.data) < partSlack {
 		out.parts, out.data = append(out.parts, out.data), make([]byte, 0, partSize)
 	}
+	s.drainAll()
+	out.time = 0
 	out.string(s.name)
 	out.int(s.logged)
+	out.screen(&s.screen)
 	out.count(len(s.tracks))
 	for i := range s.tracks {
 		tr := &s.tracks[i]
-		out.count(out.samplings[tr.group])
-		out.uint(uint64(tr.sampler.Phase))
-		out.float(tr.sampler.Traded)
-		out.int(tr.sampler.Start)
-		out.time = 0
-		out.point(tr.sampler.Open)
-		out.point(tr.sampler.Low)
-		e.match.Points = tr.window.AppendLast(e.match.Points[:0], tr.window.Len())
-		out.count(len(e.match.Points))
-		for _, p := range e.match.Points {
-			out.point(p)
-		}
-		out.count(len(tr.recent))
-		for _, sent := range tr.recent {
-			out.string(e.program.rules[sent.rule].Name)
-			out.uint(e.program.rules[sent.rule].Fingerprint)
-			out.bool(sent.exact)
-			out.uint(tr.window.Count() - sent.count)
-			out.int(sent.time)
-			out.string(string(sent.id[:]))
-		}
+		out.count(out.samplings[s.selection.groups[i]])
+		out.sampler(&tr.sampler)
+		out.points(tr.window.AppendLast(e.points[:0], tr.window.Len()))
+		out.uint(tr.window.Count())
+	}
+	out.count(len(s.recent))
+	for i := range s.recent {
+		out.sent(e.program, &s.recent[i])
+	}
+	waiting := slices.Collect(s.waiting())
+	out.count(len(waiting))
+	for _, w := range waiting {
+		out.waiting(e.program, w)
+	}
+	out.count(len(s.selection.studies))
+	for i, study := range s.selection.studies {
+		out.string(study.key)
+		out.bars(&s.context.bars[i])
 	}
 }
 
-type encoder struct {
-	data []byte
-	time int64 // of the previous point
-}
-
-func (w *encoder) uint(n uint64)   { w.data = binary.AppendUvarint(w.data, n) }
-func (w *encoder) int(n int64)     { w.data = binary.AppendVarint(w.data, n) }
-func (w *encoder) count(n int)     { w.uint(uint64(n)) }
-func (w *encoder) float(f float64) { w.uint(bits.ReverseBytes64(math.Float64bits(f))) }
-
-func (w *encoder) bool(b bool) {
-	if b {
-		w.uint(1)
-	} else {
-		w.uint(0)
+func (w *encoder) screen(s *screen.State) {
+	w.bool(s.Dated)
+	w.bool(s.Priced)
+	w.count(int(s.Behind))
+	w.int(s.Latest)
+	w.float(s.Price)
+	w.int(s.GapFrom)
+	w.int(s.GapTo)
+	var m screen.Memory
+	if s.Memory != nil {
+		m = *s.Memory
+	}
+	w.count(len(m.IDs))
+	for _, id := range m.IDs {
+		w.uint(id)
+	}
+	if w.bool(m.Holding); m.Holding {
+		w.point(series.Point{Time: m.Held.Time, Price: m.Held.Price, Volume: m.Held.Size})
 	}
 }
 
-func (w *encoder) string(s string) {
-	w.count(len(s))
-	w.data = append(w.data, s...)
+func (w *encoder) sampler(s *series.Sampler) {
+	w.uint(uint64(s.Phase))
+	w.float(s.Traded)
+	w.point(s.Open)
+	w.point(s.Low)
 }
 
-func (w *encoder) point(p series.Point) {
-	w.int(p.Time - w.time)
-	w.time = p.Time
-	w.data = binary.LittleEndian.AppendUint64(w.data, math.Float64bits(p.Price))
-	w.float(p.Volume)
+func (w *encoder) rule(r *rule, scale uint8) {
+	w.string(r.Name)
+	w.uint(r.Fingerprint)
+	w.count(int(scale))
+}
+
+func (w *encoder) sent(p *Program, s *sent) {
+	w.rule(&p.rules[s.rule], s.scale)
+	w.bool(s.exact)
+	w.uint(s.count)
+	w.int(s.time)
+	w.int(s.span.from)
+	w.int(s.span.to)
+	w.string(string(s.id[:]))
+}
+
+func (w *encoder) waiting(p *Program, m *waiting) {
+	w.rule(&p.rules[m.rule], m.scale)
+	w.count(int(m.pattern))
+	w.count(int(m.Kind))
+	w.count(m.At)
+	w.uint(m.count)
+	w.int(m.Time)
+	w.int(m.deadline)
+	w.float(m.Price)
+	w.float(m.Fit)
+	w.points(m.Points)
+	w.count(len(m.lines))
+	for _, l := range m.lines {
+		w.float(l.price)
+		w.float(l.slope)
+	}
+}
+
+func (w *encoder) bars(b *indicator.Bars) {
+	w.sampler(&b.Sampler)
+	w.float(b.High)
+	w.float(b.Low)
+	w.count(len(b.States))
+	for _, s := range b.States {
+		w.count(int(s.Kind))
+		w.count(s.Period)
+		w.count(s.Bars)
+		w.float(s.Close)
+		w.float(s.Sum)
+		w.float(s.Loss)
+		w.count(len(s.Ring))
+		for _, value := range s.Ring {
+			w.float(value)
+		}
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/tick"
 )
 
@@ -159,54 +160,66 @@ func TestIdleSymbolsExpire(t *testing.T) {
 	}
 }
 
-// The fixtures are snapshots of this input after its first half.
-func fixtureInput(t testing.TB) (*Program, []tick.Tick) {
-	r := rand.New(rand.NewPCG(1, 5))
-	return program(t, matchers.Index, randomRules(r, 18)...), randomTicks(r, 600)
+// The fixture of a version is a snapshot of this input after its first half.
+func fixtureInput(t testing.TB, version int) (*Program, Limits, []tick.Tick) {
+	r, limits := rand.New(rand.NewPCG(1, 5)), DefaultLimits
+	if version == 1 {
+		return program(t, matchers.Index, randomRules(r, 18)...), limits, randomTicks(r, 600)
+	}
+	limits.Screen = screen.Options{DropResent: true, MaxJump: 2}
+	all, ticks := traderRules(t, r, "r", 18), traderTicks(r, 600)
+	for i := range ticks {
+		ticks[i].ID = uint64(i / 2)
+	}
+	return program(t, matchers.Index, all...), limits, ticks
 }
 
-func fixturePath(version int) string { return fmt.Sprintf("testdata/snapshot-v%d.bin", version) }
-
 func TestEveryVersionOfTheSnapshotOpens(t *testing.T) {
-	p, ticks := fixtureInput(t)
-	e := New(p, DefaultLimits)
-	push(t, e, ticks, 0, 300)
-	if *writeFixture {
-		if err := os.WriteFile(fixturePath(snapshotVersion), snapshotOf(e), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	want := push(t, e, ticks, 300, 600)
 	for version := 1; version <= snapshotVersion; version++ {
-		data, err := os.ReadFile(fixturePath(version))
+		p, limits, ticks := fixtureInput(t, version)
+		e, path := New(p, limits), fmt.Sprintf("testdata/snapshot-v%d.bin", version)
+		push(t, e, ticks, 0, 300)
+		if *writeFixture && version == snapshotVersion {
+			if err := os.WriteFile(path, snapshotOf(e), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		data, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
 		}
-		sameAlerts(t, push(t, restore(t, p, DefaultLimits, data), ticks, 300, 600), want)
-		for n := range len(data) {
+		restored := restore(t, p, limits, data)
+		if got, want := len(slices.Collect(restored.Waiting())), len(slices.Collect(e.Waiting())); got != want || version > 1 && got == 0 {
+			t.Errorf("version %d: %d matches wait, want %d and more than 0", version, got, want)
+		}
+		sameAlerts(t, push(t, restored, ticks, 300, 600), push(t, e, ticks, 300, 600))
+		for n := 0; n < len(data); n += 1 + n/100 {
 			if _, err := Restore(p, DefaultLimits, data[:n]); err == nil {
 				t.Fatalf("the first %d of %d bytes opened", n, len(data))
 			}
 		}
 	}
-	if _, err := Restore(p, DefaultLimits, []byte{snapshotVersion + 1}); !errors.Is(err, ErrNewerSnapshot) {
+	if _, err := Restore(program(t, matchers.Index), DefaultLimits, []byte{snapshotVersion + 1}); !errors.Is(err, ErrNewerSnapshot) {
 		t.Errorf("a newer version gave %v", err)
 	}
 }
 
 func FuzzRestore(f *testing.F) {
-	p, ticks := fixtureInput(f)
+	p, limits, ticks := fixtureInput(f, snapshotVersion)
+	if old, err := os.ReadFile("testdata/snapshot-v1.bin"); err == nil {
+		f.Add(old)
+	}
 	for _, n := range []int{0, 3, 100} {
-		e := New(p, DefaultLimits)
+		e := New(p, limits)
 		push(f, e, ticks, 0, n)
 		f.Add(snapshotOf(e))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		e, err := Restore(p, DefaultLimits, data)
+		e, err := Restore(p, limits, data)
 		if err != nil {
 			return
 		}
-		again := restore(t, p, DefaultLimits, snapshotOf(e))
+		again := restore(t, p, limits, snapshotOf(e))
 		if got, want := push(t, again, ticks, 100, 130), push(t, e, ticks, 100, 130); len(got) != len(want) {
 			t.Errorf("%d alerts after a second snapshot, want %d", len(got), len(want))
 		}

@@ -120,8 +120,8 @@ func (p Pattern) Span() int {
 	return len(p.Values)
 }
 
-// Needs returns the arguments of window.New for a window that m can read.
-func (m *Matcher) Needs() (size int, sides window.Sides) { return m.span, m.sides }
+// Needs returns the layout of a window that m can read.
+func (m *Matcher) Needs() window.Layout { return window.Layout{Size: m.span, Sides: m.sides} }
 
 // Match appends, in no fixed order, every allowed kind in which the points up
 // to w's newest match a pattern.
@@ -141,6 +141,11 @@ func (m *Matcher) Match(w *window.Window, cursor *Cursor, out []Match) []Match {
 	}
 }
 
+// MatchOne is Match for one of the patterns.
+func (m *Matcher) MatchOne(w *window.Window, pattern int32, out []Match) []Match {
+	return m.confirm(w, pattern, m.patterns[pattern].kinds, out)
+}
+
 // Compare reports whether values, as a whole, match p in kind k, whatever
 // errors p allows, and the lowest position of the difference.
 func Compare(p Pattern, values []float64, k Kind) (at int, ok bool) {
@@ -149,7 +154,7 @@ func Compare(p Pattern, values []float64, k Kind) (at int, ok bool) {
 	}
 	c := compile(p)
 	var text text
-	text.load(window.Of(values), 1<<window.Min|1<<window.Max)
+	text.load(window.Of(values), window.BothSides)
 	for _, match := range c.test(&text, 1<<k, 0, nil) {
 		return int(match.At), true
 	}

@@ -14,6 +14,8 @@ type distributor struct {
 	lanes       []*lane
 	batches     []*laneBatch
 	distributed int64
+	last        tick.Position
+	timed       bool
 	seed        maphash.Seed
 	partitions  map[tick.Source]int  // their lanes
 	known       map[*tick.Source]int // the same, but quicker
@@ -28,7 +30,7 @@ type distributor struct {
 
 func newDistributor(lanes []*lane, o *Options) *distributor {
 	return &distributor{
-		Options: o, lanes: lanes, batches: make([]*laneBatch, len(lanes)), seed: maphash.MakeSeed(),
+		Options: o, lanes: lanes, batches: make([]*laneBatch, len(lanes)), seed: maphash.MakeSeed(), timed: o.Program.Timed(),
 		partitions: map[tick.Source]int{}, known: map[*tick.Source]int{},
 	}
 }
@@ -46,7 +48,7 @@ func (d *distributor) distributeAll(ctx context.Context, r tick.Reader) (err err
 		} else {
 			err = d.distribute(batch, end)
 		}
-		d.distributed = end
+		d.distributed, d.last = end, batch.At[len(batch.At)-1]
 		if err == nil {
 			err = ctx.Err()
 		}
@@ -74,6 +76,9 @@ func (d *distributor) distribute(batch *tick.Batch, end int64) (err error) {
 		switch {
 		case !files:
 			d.batches[d.laneOf(at.Source)].add(t, at, i)
+		case d.timed:
+			d.batches[0].add(t, at, i) // whose engine then applies the limit
+		case t.Kind == tick.Heartbeat:
 		case d.symbols == nil || d.admit(t.Symbol):
 			lane, _ := bits.Mul64(maphash.Bytes(d.seed, t.Symbol), uint64(len(d.batches)))
 			d.batches[lane].add(t, at, i)

@@ -34,19 +34,25 @@ type lane struct {
 	full, free chan *laneBatch
 	results    chan alertBatch
 
-	engines map[tick.Source]*engine.Engine // all files are the zero Source
+	engines map[tick.Source]*logEngine // all files are the zero Source
 	// The engine of the tick before is often that of the next.
 	source *tick.Source
-	engine *engine.Engine
+	engine *logEngine
 
 	pending alertBatch
 	stopped bool
 	refused uint64
 }
 
+// logEngine is the engine of a partition, or a lane's of all files.
+type logEngine struct {
+	*engine.Engine
+	last tick.Position // of a partition's last tick
+}
+
 func newLane(ctx context.Context, o *Options) *lane {
 	l := &lane{
-		Options: o, ctx: ctx, engines: map[tick.Source]*engine.Engine{},
+		Options: o, ctx: ctx, engines: map[tick.Source]*logEngine{},
 		full: make(chan *laneBatch, laneDepth), free: make(chan *laneBatch, laneDepth), results: make(chan alertBatch, laneDepth),
 	}
 	for range laneDepth {
@@ -78,6 +84,9 @@ func (l *lane) match(b *laneBatch) {
 		}
 		if i%engine.Lookahead == 0 && at.Source.Topic == "" { // a topic's ticks alternate between engines
 			l.engine.Prefetch(len(b.Ticks)-i, func(k int) []byte { return b.Ticks[i+k].Symbol })
+		}
+		if at.Source.Topic != "" {
+			l.engine.last = *at
 		}
 		alerts, err := l.engine.Push(t, at)
 		if err != nil {
@@ -127,7 +136,7 @@ func (l *lane) turnTo(source *tick.Source) {
 	key := tick.Source{Topic: source.Topic, Partition: source.Partition}
 	l.source, l.engine = source, l.engines[key]
 	if l.engine == nil {
-		l.engine = engine.New(l.Program, l.Limits)
+		l.engine = &logEngine{Engine: engine.New(l.Program, l.Limits)}
 		l.engines[key] = l.engine
 		if l.Recorder != nil {
 			l.engine.Observe(engine.Observer{Point: l.Recorder.Point})

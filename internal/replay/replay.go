@@ -1,9 +1,9 @@
 // Package replay runs the engine over a finite input, on every core.
 //
 // Ticks are numbered and shared out among lanes: those of a topic by partition, as
-// in a live run, and those of files by symbol, since symbols do not affect each
-// other. The lanes' alerts are merged by the numbers of their ticks. So the
-// result is that of one engine, whatever the number of lanes.
+// in a live run, and those of files by symbol, unless a grace lets one
+// symbol's ticks close another's bars. The lanes' alerts are merged by the numbers
+// of their ticks. So the result is that of one engine, whatever the number of lanes.
 package replay
 
 import (
@@ -23,6 +23,7 @@ import (
 // Recorder sees all that the engines do, in order. It confines a replay to one lane.
 type Recorder interface {
 	Point(symbol string, s series.Sampling, p series.Point, known int64)
+	// Record gets the alerts of the last bars with a heartbeat.
 	Record(t *tick.Tick, alerts []alert.Alert) error
 }
 
@@ -31,6 +32,9 @@ type Options struct {
 	Program *engine.Program
 	Limits  engine.Limits // of each partition, or of all files together
 	Strict  bool          // fail at a symbol past the limit, rather than skip its ticks
+	// CloseLastBars emits, after all others, the alerts of the bars that are
+	// open at the end. Without it they are only counted.
+	CloseLastBars bool
 	// Emit gets the alerts in order, as soon as no more are waiting. It runs
 	// beside the matching, on a goroutine of its own, and must not keep the slice.
 	Emit     func(context.Context, []alert.Alert) error
@@ -60,18 +64,22 @@ func Run(ctx context.Context, r tick.Reader, o Options) (*Result, error) {
 	}
 	result := &Result{ByRule: map[string]uint64{}}
 	var failure error
+	emit := func(alerts []alert.Alert) error {
+		for i := range alerts {
+			result.ByRule[alerts[i].Rule]++
+		}
+		return o.Emit(ctx, alerts)
+	}
 	running.Go(func() {
-		failure = merge(lanes, func(alerts []alert.Alert) error {
-			for i := range alerts {
-				result.ByRule[alerts[i].Rule]++
-			}
-			return o.Emit(ctx, alerts)
-		})
+		failure = merge(lanes, emit)
 		stop()
 	})
 	d := newDistributor(lanes, &o)
 	err := d.distributeAll(matching, r)
 	running.Wait()
+	if failure == nil && errors.Is(err, io.EOF) && ctx.Err() == nil {
+		result.OpenBars, failure = o.closeLastBars(lanes, d.last, emit)
+	}
 	result.add(lanes, o.Program)
 	result.Refused += d.refused
 	if failure != nil {

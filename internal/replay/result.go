@@ -16,6 +16,7 @@ type Result struct {
 	Ticks, Late, ConditionErrors uint64
 	Refused                      uint64            // ticks of symbols past the limit
 	ByRule                       map[string]uint64 // alerts
+	OpenBars                     map[string]uint64 // by rule, the alerts that closing the last bars would have added
 	Symbols                      []string          // held at the end, sorted
 	Scattered                    []string          // those of them on several partitions of a topic
 	Unmatched                    []string          // the rules that select none of them
@@ -57,8 +58,10 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 }
 
 // Alerts counts the alerts of all rules.
-func (r *Result) Alerts() (n uint64) {
-	for _, count := range r.ByRule {
+func (r *Result) Alerts() uint64 { return total(r.ByRule) }
+
+func total(byRule map[string]uint64) (n uint64) {
+	for _, count := range byRule {
 		n += count
 	}
 	return n
@@ -96,8 +99,12 @@ func (r *Result) Warnings() (lines []string) {
 	if r.Late > 0 {
 		lines = append(lines, fmt.Sprintf("left %s out of bars, for being older than the open bar", text.Count(r.Late, "late tick")))
 	}
+	if names := slices.Sorted(maps.Keys(r.OpenBars)); len(names) > 0 {
+		lines = append(lines, fmt.Sprintf("the last bars are still open; with --close-last-bar they would raise %s, of %s",
+			text.Count(total(r.OpenBars), "alert"), firstFew(names)))
+	}
 	if r.ConditionErrors > 0 {
-		lines = append(lines, fmt.Sprintf("a where failed to run, and so counted as false, %s", text.Count(r.ConditionErrors, "time")))
+		lines = append(lines, fmt.Sprintf("a where or a level failed to run, and so counted as false or had no value, %s", text.Count(r.ConditionErrors, "time")))
 	}
 	return lines
 }

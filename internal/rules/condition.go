@@ -11,16 +11,6 @@ import (
 	"ctwatch/internal/rules/where"
 )
 
-// conjunction holds where a shape's condition and its rule's both do.
-type conjunction struct{ shape, rule Condition }
-
-func (c conjunction) Holds(m *Match) (bool, error) {
-	if holds, err := c.shape.Holds(m); !holds {
-		return false, err
-	}
-	return c.rule.Holds(m)
-}
-
 // conditionKey tells equal conditions, which generated rule sets are full of.
 type conditionKey struct {
 	source, zone string
@@ -35,20 +25,26 @@ func (l *loader) readCondition(r *Rule, f fields) {
 	if f["where"] == nil {
 		return
 	}
-	points := matchers.MaxPoints // the pattern has a problem of its own
-	if len(r.Patterns) > 0 && r.Patterns[0].Values != nil {
-		points = len(r.Patterns[0].Values)
+	var own *where.Program
+	r.Source.Where, own = l.condition(f["where"], r.points(), r.Source.Zone)
+	r.Where = r.Where.And(own)
+}
+
+// points is the length of the rule's patterns, or the most if they have a problem.
+func (r *Rule) points() int {
+	if len(r.Patterns) == 0 || r.Patterns[0].Values == nil {
+		return matchers.MaxPoints
 	}
-	var own Condition
-	r.Source.Where, own = l.condition(f["where"], points, r.Source.Zone)
-	if r.Where == nil {
-		r.Where = own
-	} else {
-		r.Where = conjunction{r.Where, own}
+	return len(r.Patterns[0].Values)
+}
+
+func (l *loader) reportMistakes(n *yaml.Node, source, what string, mistakes []where.Mistake) {
+	for _, m := range mistakes {
+		l.Report(l.PositionWithin(n, source, m.Offset), "%s: %s", what, m.Message)
 	}
 }
 
-func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (string, Condition) {
+func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (string, *where.Program) {
 	source, ok := l.Text(n, "where")
 	if !ok {
 		return "", nil
@@ -59,9 +55,7 @@ func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (strin
 		return source, known
 	}
 	program, mistakes := where.Compile(source, points, zone)
-	for _, m := range mistakes {
-		l.Report(l.PositionWithin(n, source, m.Offset), "where: %s", m.Message)
-	}
+	l.reportMistakes(n, source, "where", mistakes)
 	if program == nil {
 		return source, nil
 	}

@@ -17,7 +17,7 @@ import (
 
 var ruleFields = []string{
 	"name", "description", "symbols", "sample", "pattern", "shape", "tree", "errors", "fit",
-	"where", "timezone", "repeat", "cooldown", "severity", "labels",
+	"where", "levels", "breakout", "hours", "timezone", "repeat", "cooldown", "severity", "labels",
 }
 
 // fields are the values of a mapping by key.
@@ -45,9 +45,13 @@ func (l *loader) rule(n *yaml.Node) *Rule {
 		r.Symbols = l.selector(n)
 	}
 	if n := f["fit"]; n != nil {
-		r.Fit = l.fit(n)
+		r.Fit = l.fit(n, r.Fit)
 	}
 	l.readCondition(r, f)
+	l.readBreakout(r, f)
+	if n := f["hours"]; n != nil {
+		l.readHours(r, n)
+	}
 	l.readDelivery(r, f)
 	r.Fingerprint = fingerprint(r)
 	return r
@@ -170,10 +174,14 @@ func (l *loader) kinds(n *yaml.Node) (allowed matchers.Kinds) {
 	return allowed
 }
 
-func (l *loader) fit(n *yaml.Node) *float64 {
+// fit reads a least fit. Like a condition, it adds to that of a shape.
+func (l *loader) fit(n *yaml.Node, inherited *float64) *float64 {
 	least, ok := l.Number(n, "fit")
 	if ok && (least < -1 || least > 1) {
 		l.Errorf(n, "fit is a correlation, from -1 to 1, such as 0.97; not %v", least)
+	}
+	if inherited != nil {
+		least = max(least, *inherited)
 	}
 	return &least
 }

@@ -18,8 +18,7 @@ func fingerprint(r *Rule) uint64 {
 	for _, glob := range globs {
 		h.text(glob)
 	}
-	h.number(uint64(r.Sample.Method), uint64(r.Sample.Interval), math.Float64bits(r.Sample.Amount))
-	h.flag(r.Sample.Percent)
+	h = append(h, r.Sample.Key()...)
 	h.number(uint64(len(r.Patterns)))
 	for _, p := range r.Patterns {
 		h.number(uint64(p.Tree), uint64(p.Errors), uint64(len(p.Values)))
@@ -31,16 +30,23 @@ func fingerprint(r *Rule) uint64 {
 	conditions := r.Source.conditions()
 	h.number(uint64(r.Cooldown), uint64(len(conditions)))
 	for _, condition := range conditions {
-		h.text(strings.Join(strings.Fields(condition), " ")) // so that rewrapping changes nothing
+		h.formula(condition)
 	}
 	h.text(r.Source.Zone.String())
-	if r.Sample.IsRange() {
-		h.text("upto")
-		h.number(math.Float64bits(r.Sample.Upto))
-	}
 	if r.Fit != nil {
 		h.text("fit")
 		h.number(math.Float64bits(*r.Fit))
+	}
+	if b := r.Breakout; b != nil {
+		h.text("breakout")
+		h.number(uint64(b.Within), math.Float64bits(b.Times))
+		for _, exit := range b.Exits {
+			h.text(exit.Field())
+			for _, level := range r.Levels[:exit.Level+1] { // it may name the earlier ones
+				h.text(level.Name)
+				h.formula(level.Source)
+			}
+		}
 	}
 	sum := sha256.Sum256(h)
 	return binary.BigEndian.Uint64(sum[:])
@@ -58,6 +64,9 @@ func (h *hashInput) text(s string) {
 	h.number(uint64(len(s)))
 	*h = append(*h, s...)
 }
+
+// formula hashes source so that rewrapping it changes nothing.
+func (h *hashInput) formula(source string) { h.text(strings.Join(strings.Fields(source), " ")) }
 
 func (h *hashInput) flag(set bool) {
 	if set {

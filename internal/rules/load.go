@@ -7,6 +7,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/yamlfile"
 )
 
@@ -15,6 +16,7 @@ const (
 	MaxRules       = 100_000
 	MaxName        = 128 // bytes; percent-escaped, a name is a token of a NATS subject
 	maxGlobs       = 10_000
+	maxLevels      = 16
 	maxLabels      = 32
 	maxLabelName   = 128
 	maxLabelValue  = 1024
@@ -63,14 +65,14 @@ func FromFiles(path string, files []rulefile.File) ([]*Rule, error) {
 type loader struct {
 	rulefile.Decoder
 	names      map[string]yamlfile.Position
-	conditions map[conditionKey]Condition
+	conditions map[conditionKey]*where.Program
 	zones      map[string]*time.Location
 }
 
 func newLoader() *loader {
 	return &loader{
 		names:      make(map[string]yamlfile.Position),
-		conditions: make(map[conditionKey]Condition),
+		conditions: make(map[conditionKey]*where.Program),
 		zones:      make(map[string]*time.Location),
 	}
 }

@@ -4,6 +4,7 @@ package rules
 import (
 	"time"
 
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
@@ -19,9 +20,11 @@ type Rule struct {
 	// Patterns holds the rule's one pattern, or those of its shape. Of two that
 	// match in the same kind, the earlier is reported.
 	Patterns []matchers.Pattern
-	Fit      *float64  // the least fit that a match must have; nil when any will do
-	Where    Condition // nil when the rule has none
-	Every    bool      // repeat: every
+	Fit      *float64       // the least fit that a match must have; nil when any will do
+	Where    *where.Program // nil when the rule has none
+	Levels   []*where.Level // in the order in which they are worked out
+	Breakout *Breakout      // nil when a match is sent at once
+	Every    bool           // repeat: every
 	Cooldown time.Duration
 	Severity string
 	Labels   map[string]string
@@ -38,7 +41,7 @@ type Source struct {
 	Description string
 	Shape       string         // the built-in shape's name; empty for a rule with a pattern
 	Where       string         // the rule's own condition, without its shape's
-	Zone        *time.Location // of the time of day in Where
+	Zone        *time.Location // of the hours, and of the time of day in Where
 }
 
 // Severities lists the severities, from the default up.
@@ -47,8 +50,18 @@ var Severities = []string{"info", "warning", "critical"}
 // Match is all that a condition can see.
 type Match = where.Match
 
-// Condition is a rule's where clause. It is safe for concurrent use.
-type Condition interface {
-	// Holds must not keep m. On an error the condition counts as false.
-	Holds(m *Match) (bool, error)
+// Needs returns what the rule's condition and levels need beyond times and prices.
+func (r *Rule) Needs() where.Needs { return where.NeedsOf(r.Where, r.Levels) }
+
+// BarsOf returns the bars of one of the rule's indicators, which have its hours and its grace.
+func (r *Rule) BarsOf(spec indicator.Spec) series.Sampling {
+	return series.Sampling{Method: series.Bars, Interval: spec.Bar, Timed: r.Sample.Timed, Grace: r.Sample.Grace, Hours: r.Sample.Hours}
+}
+
+// Sessions returns the rule's hours, or else the days of its zone.
+func (r *Rule) Sessions() *series.Hours {
+	if r.Sample.Hours != nil || r.Source.Zone == nil {
+		return r.Sample.Hours
+	}
+	return series.Days(r.Source.Zone)
 }

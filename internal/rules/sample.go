@@ -8,24 +8,21 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 	"ctwatch/internal/yamlfile"
 )
 
-const sampleForms = "ticks, changes, {bars: 1m}, {volume: 1000} or {pivots: 0.5%}"
-
-var sampleMethods = []string{"bars", "volume", "pivots"}
-
 // ParseSample parses the value of a sample field. The braces are optional, and
-// so is the space after the colon.
+// so is the space after a colon.
 func ParseSample(value string) (series.Sampling, error) {
-	if method, amount, ok := strings.Cut(strings.Trim(value, "{} "), ":"); ok {
-		value = "{" + method + ": " + amount + "}"
+	if strings.Contains(value, ":") {
+		value = "{" + strings.ReplaceAll(strings.Trim(value, "{} "), ":", ": ") + "}"
 	}
 	var document yaml.Node
 	if yaml.Unmarshal([]byte(value), &document) != nil || len(document.Content) == 0 {
-		return series.Sampling{}, fmt.Errorf("choose from %s", sampleForms)
+		return series.Sampling{}, fmt.Errorf("choose from %s", series.Forms())
 	}
 	l := newLoader()
 	sampling := l.sampling(document.Content[0])
@@ -35,81 +32,68 @@ func ParseSample(value string) (series.Sampling, error) {
 	return sampling, nil
 }
 
-func (l *loader) sampling(n *yaml.Node) series.Sampling {
+func (l *loader) sampling(n *yaml.Node) (s series.Sampling) {
 	if yamlfile.Resolve(n).Kind != yaml.MappingNode {
 		return l.plainSampling(n)
 	}
 	before := l.Failures()
-	f := l.Fields(l.Pairs(n, "sample"), sampleMethods)
-	switch {
-	case l.Failures() > before:
-	case len(f) != 1:
-		l.Errorf(n, "sample takes exactly one of %s", sampleForms)
-	case f["bars"] != nil:
-		interval, ok := l.Duration(f["bars"], "bars")
-		if ok && interval == 0 {
-			l.Errorf(f["bars"], "bars: the interval must be above zero")
-		}
-		return series.Sampling{Method: series.Bars, Interval: interval}
-	case f["volume"] != nil:
-		size, ok := l.Number(f["volume"], "volume")
-		if ok && size <= 0 {
-			l.Errorf(f["volume"], "volume: the size must be above zero, not %v", size)
-		}
-		return series.Sampling{Method: series.Volume, Amount: size}
-	default:
-		return l.pivots(f["pivots"])
+	f := l.Fields(l.Pairs(n, "sample"), append(series.Names(true), "grace"))
+	grace := f["grace"]
+	delete(f, "grace")
+	if l.Failures() == before && len(f) != 1 {
+		l.Errorf(n, "sample takes exactly one of %s", series.Forms())
 	}
-	return series.Sampling{}
+	if l.Failures() > before {
+		return s
+	}
+	for method, n := range f {
+		amount, ok := l.Text(n, method)
+		var err error
+		if s, err = series.Parse(method, amount); ok && err != nil {
+			l.Errorf(n, "%v", err)
+		}
+	}
+	if grace != nil {
+		s.Grace, s.Timed = l.Duration(grace, "grace")
+		if f["bars"] == nil {
+			l.Errorf(grace, "grace closes bars, so it goes with them alone, as in {bars: 1m, grace: 2s}")
+		}
+	}
+	return s
 }
 
-func (l *loader) plainSampling(n *yaml.Node) series.Sampling {
+func (l *loader) plainSampling(n *yaml.Node) (s series.Sampling) {
 	switch word, ok := l.Text(n, "sample"); {
-	case !ok, word == "changes":
-	case word == "ticks":
-		return series.Sampling{Method: series.Ticks}
-	case slices.Contains(sampleMethods, word):
-		l.Errorf(n, "sample: %s needs an amount; choose from %s", text.Excerpt(word), sampleForms)
+	case !ok:
+	case slices.Contains(series.Names(false), word):
+		s, _ = series.Parse(word, "")
+	case slices.Contains(series.Names(true), word):
+		l.Errorf(n, "sample: %s needs an amount; choose from %s", text.Excerpt(word), series.Forms())
 	default:
-		hint := text.Suggest(word, []string{"ticks", "changes"})
-		l.Errorf(n, "sample: unknown value %s%s; choose from %s", text.Excerpt(word), hint, sampleForms)
+		l.Errorf(n, "sample: unknown value %s%s; choose from %s", text.Excerpt(word), text.Suggest(word, series.Names(false)), series.Forms())
 	}
-	return series.Sampling{}
+	return s
 }
 
-func (l *loader) pivots(n *yaml.Node) series.Sampling {
-	word, ok := l.Text(n, "pivots")
-	from, to, isRange := strings.Cut(word, "..")
-	s := pivotSize(from)
-	if !isRange {
-		if ok && s.Amount <= 0 {
-			l.Errorf(n, "pivots: %s is not a share or an amount above zero, such as 0.5%% or 2.5, or a range, such as 0.1%%..3%%", text.Excerpt(word))
+// readHours comes after the sample, the zone and all that can name an indicator.
+func (l *loader) readHours(r *Rule, n *yaml.Node) {
+	word, ok := l.Text(n, "hours")
+	if !ok {
+		return
+	}
+	hours, err := series.ParseHours(word, r.Source.Zone)
+	if err != nil {
+		l.Errorf(n, "hours: %v", err)
+		return
+	}
+	r.Sample.Hours = hours
+	lengths := []series.Sampling{r.Sample}
+	for _, spec := range r.Needs().Indicators {
+		lengths = append(lengths, r.BarsOf(spec))
+	}
+	for _, s := range lengths {
+		if s.Interval > clock.Day && s.Interval%clock.Day != 0 {
+			l.Errorf(n, "with hours, a bar of more than a day must be whole days; %s is not", clock.Format(s.Interval))
 		}
-		return s
 	}
-	upper := pivotSize(to)
-	s.Upto = upper.Amount
-	var problem string
-	switch {
-	case s.Amount <= 0 || s.Upto <= 0 || strings.HasPrefix(to, "."):
-		problem = "is not a range of two shares or amounts above zero, such as 0.1%..3% or 0.5..20"
-	case s.Percent != upper.Percent:
-		problem = "mixes a share and an amount; write % on both ends or on neither"
-	case s.Amount > s.Upto:
-		problem = "runs backwards; write the smaller end first"
-	case len(s.Scales()) == 0:
-		problem = "holds no scale; the scales are 1, 1.5, 2, 3, 5 and 7 times a power of ten"
-	case len(s.Scales()) > series.MaxScales:
-		problem = fmt.Sprintf("holds %d scales, more than the limit of %d; each power of ten has six", len(s.Scales()), series.MaxScales)
-	default:
-		return s
-	}
-	l.Errorf(n, "pivots: %s %s", text.Excerpt(word), problem)
-	return series.Sampling{}
-}
-
-func pivotSize(word string) series.Sampling {
-	digits, percent := strings.CutSuffix(strings.TrimSpace(word), "%")
-	amount, _ := yamlfile.ParseNumber(strings.TrimSpace(digits))
-	return series.Sampling{Method: series.Pivots, Amount: amount, Percent: percent}
 }

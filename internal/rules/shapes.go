@@ -11,6 +11,7 @@ import (
 
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 )
 
@@ -22,8 +23,14 @@ type Shape struct {
 	Tree        matchers.Tree
 	Sample      series.Sampling
 	Where       string // empty when the trees say it all
-	condition   Condition
+	Fit         *float64
+	Levels      []*where.Level
+	Breakout    *Breakout
+	condition   *where.Program
 }
+
+// BreakoutText spells the shape's breakout as a rule's field, or is empty.
+func (s *Shape) BreakoutText() string { return s.Breakout.spell(s.Levels) }
 
 // Shapes returns the built-in library.
 func Shapes() []*Shape { return library() }
@@ -49,7 +56,7 @@ var library = sync.OnceValue(func() (shapes []*Shape) {
 })
 
 func (l *loader) shape(n *yaml.Node) *Shape {
-	f := l.Fields(l.Pairs(n, "a shape"), []string{"name", "description", "sample", "tree", "patterns", "where"})
+	f := l.Fields(l.Pairs(n, "a shape"), []string{"name", "description", "sample", "tree", "patterns", "fit", "where", "levels", "breakout"})
 	s := &Shape{Name: l.name(f["name"]), Sample: l.sampling(f["sample"]), Tree: l.tree(f["tree"])}
 	description, _ := l.Text(f["description"], "description")
 	s.Description = strings.TrimSpace(description)
@@ -60,10 +67,17 @@ func (l *loader) shape(n *yaml.Node) *Shape {
 	if f["where"] != nil {
 		s.Where, s.condition = l.condition(f["where"], len(s.Patterns[0]), time.UTC)
 	}
+	if f["fit"] != nil {
+		s.Fit = l.fit(f["fit"], nil)
+	}
+	if f["breakout"] != nil {
+		s.Levels = l.levels(f["levels"], nil, len(s.Patterns[0]), time.UTC)
+		s.Breakout = l.breakout(f["breakout"], s.Levels)
+	}
 	return s
 }
 
-// readShape gives r the patterns, sampling and condition of the shape n names.
+// readShape gives r all that the shape which n names defines.
 func (l *loader) readShape(r *Rule, n *yaml.Node) {
 	i, ok := l.Choice(n, "shape", ShapeNames())
 	if !ok {
@@ -71,6 +85,7 @@ func (l *loader) readShape(r *Rule, n *yaml.Node) {
 	}
 	s := Shapes()[i]
 	r.Source.Shape, r.Sample, r.Where = s.Name, s.Sample, s.condition
+	r.Fit, r.Levels, r.Breakout = s.Fit, s.Levels, s.Breakout
 	for _, values := range s.Patterns {
 		r.Patterns = append(r.Patterns, matchers.Pattern{Values: values, Tree: s.Tree})
 	}

@@ -9,19 +9,20 @@ type Sampler struct {
 	Phase  Phase
 	Traded float64 // the size since the last point
 	Open   Point   // the last price, the open bar's last tick, or the high so far
-	Low    Point   // the low so far
-	Start  int64   // when the open bar began
+	Low    Point   // the low so far, or the last bar closed
 }
 
 // Phase is how far a sampler has come. Checkpoints store these numbers.
 type Phase uint8
 
-// Only pivots go beyond Started.
+// Only pivots and bars go beyond Started.
 const (
-	Empty   Phase = iota
-	Started       // the first pivot may be a high or a low
-	Rising        // the next pivot is a high
-	Falling       // the next pivot is a low
+	Empty     Phase = iota
+	Started         // the first pivot may be a high or a low
+	Rising          // the next pivot is a high
+	Falling         // the next pivot is a low
+	Closed          // the last bar is closed, and none is open
+	NumPhases = 5
 )
 
 // Outcome is what became of a tick.
@@ -39,8 +40,21 @@ const (
 // than the 12 digits that any price or size carries.
 const rounding = 1e-13
 
+// NoPrice is the price of a tick whose size counts and whose price does not.
+var NoPrice = math.NaN()
+
+// Priced reports whether p has a price.
+func (p Point) Priced() bool { return !math.IsNaN(p.Price) }
+
 // Push takes the symbol's next tick, given as a point whose volume is its size.
 func (s *Sampler) Push(by *Sampling, t Point) (Point, Outcome) {
+	if by.Hours != nil && by.Hours.Hides(t.Time) {
+		return Point{}, Held
+	}
+	if !t.Priced() && by.Method != Bars {
+		s.Traded += t.Volume
+		return Point{}, Held
+	}
 	switch by.Method {
 	case Changes:
 		if t.Price == s.Open.Price && s.Phase != Empty {
@@ -49,7 +63,7 @@ func (s *Sampler) Push(by *Sampling, t Point) (Point, Outcome) {
 		}
 		s.Phase, s.Open.Price = Started, t.Price
 	case Bars:
-		return s.bar(int64(by.Interval), t)
+		return s.bar(by, t)
 	case Volume:
 		if s.Traded+t.Volume < by.Amount*(1-10*rounding) {
 			s.Traded += t.Volume
@@ -64,25 +78,33 @@ func (s *Sampler) Push(by *Sampling, t Point) (Point, Outcome) {
 	return t, Known
 }
 
-func (s *Sampler) bar(interval int64, t Point) (Point, Outcome) {
-	closed, outcome := Point{}, Held
-	if s.Phase != Empty {
-		if uint64(t.Time-s.Start) < uint64(interval) {
-			t.Volume += s.Open.Volume
-			s.Open = t
-			return Point{}, Held
+// CatchUp takes the ticks that a band has held.
+func (s *Sampler) CatchUp(by *Sampling, held []Point) {
+	if by.Method != Pivots || by.Hours != nil && by.Hours.Hides(held[0].Time) {
+		for _, t := range held {
+			s.Push(by, t)
 		}
-		if t.Time < s.Open.Time {
-			return Point{}, Late
-		}
-		closed, outcome = s.Open, Known
+		return
 	}
-	into := t.Time % interval
-	if into < 0 {
-		into += interval
+	for _, t := range held {
+		s.Traded += t.Volume
+		t.Volume = s.Traded
+		s.extend(t)
 	}
-	s.Phase, s.Open, s.Start = Started, t, t.Time-into
-	return closed, outcome
+}
+
+// Unconfirmed reports whether a high or low that may yet become a pivot lies in a stretch of time.
+func (s *Sampler) Unconfirmed(from, to int64) bool {
+	return s.Phase != Falling && from <= s.Open.Time && s.Open.Time <= to || s.Phase != Rising && from <= s.Low.Time && s.Low.Time <= to
+}
+
+func (s *Sampler) extend(t Point) {
+	if t.Price > s.Open.Price {
+		s.Open = t
+	}
+	if t.Price < s.Low.Price {
+		s.Low = t
+	}
 }
 
 // pivot dates a high or low by the first tick that reached it.
@@ -99,12 +121,7 @@ func (s *Sampler) pivot(by *Sampling, t Point) (Point, Outcome) {
 	case s.Phase != Rising && by.cameBack(s.Low.Price, t.Price-s.Low.Price):
 		pivot, s.Phase = s.Low, Rising
 	default:
-		if t.Price > s.Open.Price {
-			s.Open = t
-		}
-		if t.Price < s.Low.Price {
-			s.Low = t
-		}
+		s.extend(t)
 		return Point{}, Held
 	}
 	s.Traded -= pivot.Volume

@@ -1,8 +1,12 @@
 package series
 
 import (
+	"fmt"
 	"math"
 	"strconv"
+	"strings"
+
+	"ctwatch/internal/text"
 )
 
 // MaxScales is the most scales in a range of pivots: five powers of ten.
@@ -46,4 +50,36 @@ func (s Sampling) Size() string {
 		size += ".." + strconv.FormatFloat(s.Upto, 'f', -1, 64) + unit
 	}
 	return size
+}
+
+// parsePivots reads one size of pivots, or a range of them.
+func parsePivots(word string) (Sampling, error) {
+	from, to, isRange := strings.Cut(word, "..")
+	s, upper := parsePivotSize(from), parsePivotSize(to)
+	s.Upto = upper.Amount
+	var problem string
+	switch {
+	case s.Amount == 0 && !isRange:
+		problem = "is not a share or an amount above zero, such as 0.5% or 2.5, or a range, such as 0.1%..3%"
+	case !isRange:
+		return s, nil
+	case s.Amount == 0 || s.Upto == 0 || strings.HasPrefix(to, "."):
+		problem = "is not a range of two shares or amounts above zero, such as 0.1%..3% or 0.5..20"
+	case s.Percent != upper.Percent:
+		problem = "mixes a share and an amount; write % on both ends or on neither"
+	case s.Amount > s.Upto:
+		problem = "runs backwards; write the smaller end first"
+	case len(s.Scales()) == 0:
+		problem = "holds no scale; the scales are 1, 1.5, 2, 3, 5 and 7 times a power of ten"
+	case len(s.Scales()) > MaxScales:
+		problem = fmt.Sprintf("holds %d scales, more than the limit of %d; each power of ten has six", len(s.Scales()), MaxScales)
+	default:
+		return s, nil
+	}
+	return Sampling{}, fmt.Errorf("%s %s", text.Excerpt(word), problem)
+}
+
+func parsePivotSize(word string) Sampling {
+	digits, percent := strings.CutSuffix(strings.TrimSpace(word), "%")
+	return Sampling{Amount: positive(digits), Percent: percent}
 }

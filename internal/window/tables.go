@@ -77,7 +77,7 @@ func split(cells []uint16, from, to int) Tables {
 // index asks for them at few points. Each point is still entered at most once,
 // so the cost is amortized constant a point however often this is called.
 func (w *Window) Tables(side Side) Tables {
-	t, n := &w.trees[side], w.Len()
+	t, n := &w.order.trees[side], w.Len()
 	fresh := int(min(w.count-t.count, uint64(n)))
 	kept := n - fresh
 	if 3*(t.end+fresh) > len(t.cells) {
@@ -100,13 +100,7 @@ func (w *Window) Tables(side Side) Tables {
 // reaches out of the window. A new point pops the members above it, becoming
 // their referent, and links to the first that stays.
 func (w *Window) extend(t *Tables, from int, sign float64) {
-	oldest := w.next - len(t.PD)
-	price := func(i int) float64 {
-		if i += oldest; i < 0 {
-			i += len(w.ring)
-		}
-		return sign * w.ring[i].Price
-	}
+	price := func(i int) float64 { return sign * w.price(len(t.PD)-i) }
 	for i := from; i < len(t.PD); i++ {
 		value, front, skipped := price(i), i-1, uint16(0)
 		for front >= 0 && price(front) > value {

@@ -5,7 +5,11 @@
 // min tree of the negated prices.
 package window
 
-import "ctwatch/internal/series"
+import (
+	"math"
+
+	"ctwatch/internal/series"
+)
 
 // Side is one of a window's two Cartesian trees.
 type Side uint8
@@ -18,6 +22,9 @@ const (
 
 // Sides is a set of sides.
 type Sides uint8
+
+// BothSides is the min tree and the max tree.
+const BothSides Sides = 1<<Min | 1<<Max
 
 // Has reports whether side is in the set.
 func (s Sides) Has(side Side) bool { return s>>side&1 != 0 }
@@ -33,21 +40,45 @@ type Trace struct {
 // Window is a ring of points. One window serves every pattern up to its size,
 // because the tables of a suffix can be read off the tables of the whole.
 type Window struct {
-	count      uint64
-	last, prev float64 // the two newest prices
-	traces     [2]Trace
-	next       int // the ring's slot for the next point
-	ring       []series.Point
-	trees      *[2]tree // apart, since Push does not need them in the cache
+	cells  []uint64 // for each slot a price, a time, and perhaps a volume
+	count  uint64
+	next   uint16 // the first cell of the slot for the next point
+	stride uint16 // the cells in a slot
+	size   uint16
+	held   uint16
+	order  *order // nil without sides
 }
 
-// New returns an empty window for size points, with tables for the given
-// sides. It never allocates again.
-func New(size int, sides Sides) Window {
-	w := Window{ring: make([]series.Point, size), trees: new([2]tree)}
-	for side := range w.trees {
-		if sides.Has(Side(side)) {
-			w.trees[side] = newTree(size)
+// order is what a window knows of the order of its prices.
+type order struct {
+	last, prev float64 // the two newest prices
+	traces     [2]Trace
+	trees      [2]tree
+}
+
+// Layout says what a window keeps. A symbol may have dozens of windows, so
+// they keep no more than their readers need.
+type Layout struct {
+	Size    int   // in points
+	Sides   Sides // that have a trace and tables
+	Volumes bool  // without them a point's volume reads as NaN
+}
+
+// Join returns the layout that serves the readers of both.
+func (l Layout) Join(other Layout) Layout {
+	return Layout{max(l.Size, other.Size), l.Sides | other.Sides, l.Volumes || other.Volumes}
+}
+
+// New returns an empty window. It never allocates again.
+func New(l Layout) Window {
+	w := Window{size: uint16(l.Size), stride: 2 + uint16(bit(l.Volumes))}
+	w.cells = make([]uint64, w.size*w.stride)
+	if l.Sides != 0 && l.Size > 0 {
+		w.order = &order{}
+		for side := range w.order.trees {
+			if l.Sides.Has(Side(side)) {
+				w.order.trees[side] = newTree(l.Size)
+			}
 		}
 	}
 	return w
@@ -55,31 +86,52 @@ func New(size int, sides Sides) Window {
 
 // Of returns a full window of these prices, with both trees.
 func Of(prices []float64) *Window {
-	w := New(len(prices), 1<<Min|1<<Max)
+	w := New(Layout{Size: len(prices), Sides: BothSides})
 	for _, price := range prices {
 		w.Push(series.Point{Price: price})
 	}
 	return &w
 }
 
-// Fits reports whether the window is what New(size, sides) makes.
-func (w *Window) Fits(size int, sides Sides) bool {
-	return len(w.ring) == size && sides.Has(Min) == (w.trees[Min].cells != nil) && sides.Has(Max) == (w.trees[Max].cells != nil)
+// Filled returns a window that holds the newest of these points, the last of
+// count that were ever pushed.
+func Filled(l Layout, points []series.Point, count uint64) Window {
+	w := New(l)
+	for _, p := range points {
+		w.Push(p)
+	}
+	w.count = max(w.count, count)
+	return w
+}
+
+// Layout returns what the window keeps.
+func (w *Window) Layout() Layout {
+	l := Layout{Size: int(w.size), Volumes: w.stride > 2}
+	if w.order != nil {
+		l.Sides = Sides(bit(w.order.trees[Min].cells != nil)<<Min | bit(w.order.trees[Max].cells != nil)<<Max)
+	}
+	return l
 }
 
 // Push adds a point; the oldest leaves a full window.
 func (w *Window) Push(p series.Point) {
-	w.ring[w.next] = p
-	if w.next++; w.next == len(w.ring) {
+	slot := w.cells[w.next : w.next+w.stride]
+	slot[len(slot)-1] = math.Float64bits(p.Volume) // where it has no cell, the time overwrites it
+	slot[1], slot[0] = uint64(p.Time), math.Float64bits(p.Price)
+	w.next += w.stride
+	if int(w.next) == len(w.cells) {
 		w.next = 0
 	}
 	w.count++
-	low, high := &w.traces[Min], &w.traces[Max]
-	low.Steps = low.Steps<<1 | bit(p.Price >= w.last)
-	low.Skips = low.Skips<<1 | bit(p.Price >= w.prev)
-	high.Steps = high.Steps<<1 | bit(p.Price <= w.last)
-	high.Skips = high.Skips<<1 | bit(p.Price <= w.prev)
-	w.prev, w.last = w.last, p.Price
+	w.held = min(w.held+1, w.size)
+	if o := w.order; o != nil {
+		low, high := &o.traces[Min], &o.traces[Max]
+		low.Steps = low.Steps<<1 | bit(p.Price >= o.last)
+		low.Skips = low.Skips<<1 | bit(p.Price >= o.prev)
+		high.Steps = high.Steps<<1 | bit(p.Price <= o.last)
+		high.Skips = high.Skips<<1 | bit(p.Price <= o.prev)
+		o.prev, o.last = o.last, p.Price
+	}
 }
 
 func bit(b bool) uint64 {
@@ -93,19 +145,47 @@ func bit(b bool) uint64 {
 func (w *Window) Count() uint64 { return w.count }
 
 // Len is the number of points held.
-func (w *Window) Len() int { return int(min(w.count, uint64(len(w.ring)))) }
+func (w *Window) Len() int { return int(w.held) }
 
-// Leaving is the point that the next Push overwrites.
-func (w *Window) Leaving() *series.Point { return &w.ring[w.next] }
+// Touch reads the memory that the next Push writes, to draw it into the cache.
+func (w *Window) Touch() uint64 {
+	if w.order == nil {
+		return 0
+	}
+	return w.cells[w.next] + w.order.traces[Min].Steps
+}
 
-// Trace returns the latest comparisons of one side.
-func (w *Window) Trace(side Side) Trace { return w.traces[side&1] }
+// Trace returns the latest comparisons of a side that the window keeps.
+func (w *Window) Trace(side Side) Trace { return w.order.traces[side&1] }
+
+// cell is the first of the point that lies so far back; 1 is the newest.
+func (w *Window) cell(back int) int {
+	i := int(w.next) - back*int(w.stride)
+	if i < 0 {
+		i += len(w.cells)
+	}
+	return i
+}
+
+func (w *Window) price(back int) float64 { return math.Float64frombits(w.cells[w.cell(back)]) }
 
 // AppendLast appends the newest n points, oldest first.
 func (w *Window) AppendLast(dst []series.Point, n int) []series.Point {
-	if n > w.next {
-		dst = append(dst, w.ring[len(w.ring)-(n-w.next):]...)
-		n = w.next
+	for ; n > 0; n-- {
+		slot := w.cells[w.cell(n):]
+		p := series.Point{Time: int64(slot[1]), Price: math.Float64frombits(slot[0]), Volume: math.NaN()}
+		if w.stride > 2 {
+			p.Volume = math.Float64frombits(slot[2])
+		}
+		dst = append(dst, p)
 	}
-	return append(dst, w.ring[w.next-n:w.next]...)
+	return dst
+}
+
+// AppendPrices appends the prices of the newest n points, oldest first.
+func (w *Window) AppendPrices(dst []float64, n int) []float64 {
+	for ; n > 0; n-- {
+		dst = append(dst, w.price(n))
+	}
+	return dst
 }

@@ -36,7 +36,7 @@ func TestEverySuffixHasItsTablesHoweverRarelyTheyAreRead(t *testing.T) {
 	for seed := range uint64(60) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		size, gap, drift := 1+r.IntN(24), 1+r.IntN(1+int(seed)), float64(seed%3)-1
-		w, text, level := New(size, 1<<Min|1<<Max), []float64(nil), 0.0
+		w, text, level := New(Layout{Size: size, Sides: BothSides, Volumes: seed%2 == 0}), []float64(nil), 0.0
 		for range 200 {
 			level += drift + float64(r.IntN(5)-2)
 			text = append(text, level)
@@ -57,7 +57,7 @@ func TestEverySuffixHasItsTablesHoweverRarelyTheyAreRead(t *testing.T) {
 }
 
 func TestUpdatingAllocatesNothing(t *testing.T) {
-	w, r := New(33, 1<<Min), rand.New(rand.NewPCG(1, 1))
+	w, r := New(Layout{Size: 33, Sides: 1 << Min}), rand.New(rand.NewPCG(1, 1))
 	if n := testing.AllocsPerRun(1, func() {
 		for range 1000 {
 			w.Push(series.Point{Price: r.Float64()})

@@ -17,7 +17,7 @@ import (
 // the highest that it imports, so it cannot carry an import upwards either.
 var layers = [][]string{
 	{"text", "clock", "retry", "yamlfile", "scalar", "secure", "settings", "chart", "tick"},
-	{"series", "window", "matchers", "fit", "screen", "alert"},
+	{"series", "window", "matchers", "fit", "screen", "indicator", "alert"},
 	{"rules"},
 	{"engine"},
 	{"stream", "feed", "intake", "recorded", "sink", "natsd", "checkpoint", "metrics", "market"},

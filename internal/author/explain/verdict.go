@@ -7,6 +7,7 @@ import (
 
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 )
 
@@ -74,7 +75,7 @@ func (e *Explanation) window(kind matchers.Kind) []float64 {
 	return nil
 }
 
-func (e *Explanation) judge(kind matchers.Kind, condition rules.Condition) Verdict {
+func (e *Explanation) judge(kind matchers.Kind, condition *where.Program) Verdict {
 	v := Verdict{Kind: kind.String(), Allowed: kind == matchers.Exact || e.pattern.Errors.Has(kind)}
 	w := e.window(kind)
 	if w == nil {

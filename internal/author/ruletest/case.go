@@ -3,6 +3,7 @@
 package ruletest
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -12,7 +13,6 @@ import (
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/scalar"
-	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 	"ctwatch/internal/yamlfile"
@@ -98,13 +98,8 @@ func (r *reader) rule(n *yaml.Node) *rules.Rule {
 // a symbol that it selects, a bar's interval, a volume's size.
 func (r *reader) ticks(f map[string]*yaml.Node, rule *rules.Rule) []tick.Tick {
 	usual, interval := tick.Tick{Symbol: []byte(selected(rule.Symbols)), Time: defaultStart.UnixNano(), Size: 1}, time.Second
-	switch rule.Sample.Method {
-	case series.Bars:
-		interval = rule.Sample.Interval
-	case series.Volume:
-		usual.Size = rule.Sample.Amount
-	default:
-	}
+	bar, volume := rule.Sample.Step()
+	interval, usual.Size = cmp.Or(bar, interval), cmp.Or(volume, usual.Size)
 	if n := f["interval"]; n != nil {
 		interval, _ = r.Duration(n, "interval")
 	}

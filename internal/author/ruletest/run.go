@@ -46,32 +46,19 @@ type outcome struct {
 	conditionError error
 }
 
-// watched notes the errors of a condition, which the engine only counts.
-type watched struct {
-	rules.Condition
-	err *error
-}
-
-func (w watched) Holds(m *rules.Match) (bool, error) {
-	holds, err := w.Condition.Holds(m)
-	if err != nil {
-		*w.err = err
-	}
-	return holds, err
-}
-
-func (c *Case) play(given *rules.Rule, algorithm matchers.Algorithm) (*outcome, error) {
-	o, rule := &outcome{points: make(map[string][]series.Point)}, *given
-	if rule.Where != nil {
-		rule.Where = watched{rule.Where, &o.conditionError}
-	}
-	program, err := engine.Compile([]*rules.Rule{&rule}, algorithm)
+func (c *Case) play(rule *rules.Rule, algorithm matchers.Algorithm) (*outcome, error) {
+	o := &outcome{points: make(map[string][]series.Point)}
+	program, err := engine.Compile([]*rules.Rule{rule}, algorithm)
 	if err != nil {
 		return nil, err
 	}
 	e := engine.New(program, engine.DefaultLimits)
 	e.Observe(engine.Observer{Point: func(symbol string, _ series.Sampling, p series.Point, _ int64) {
 		o.points[symbol] = append(o.points[symbol], p)
+	}, Step: func(step *engine.Step) {
+		if step.Err != nil {
+			o.conditionError = step.Err
+		}
 	}})
 	source := tick.Source{File: c.File}
 	for i := range c.Ticks {
@@ -134,12 +121,8 @@ func (c *Case) whyFewer(got *outcome, algorithm matchers.Algorithm) (string, err
 	if len(got.alerts) == 0 {
 		reason = fmt.Sprintf("no run of points has the shape of %s", spellPrices(c.Rule.Patterns[0].Values))
 	}
-	switch c.Rule.Sample.Method {
-	case series.Bars:
-		reason += "; a bar counts once a later tick closes it"
-	case series.Pivots:
-		reason += "; a pivot counts once a later tick has come back from it"
-	default:
+	if delay := c.Rule.Sample.Delay(); delay != "" {
+		reason += "; " + delay
 	}
 	return reason, nil
 }

@@ -27,7 +27,10 @@ var aggregates = map[string]func([]float64) float64{
 }
 
 func functions() []expr.Option {
-	options := []expr.Option{expr.Function("within", within, new(func(...any) bool))}
+	options := []expr.Option{expr.Function("within", within, new(func(...any) bool)), expr.Function("$line", func(args ...any) (any, error) {
+		x := flatten(args)
+		return line(x[0], x[1], x[2], x[3], x[4]), nil
+	}, new(func(...any) float64))}
 	for name, aggregate := range aggregates {
 		options = append(options, expr.Function(name, func(args ...any) (any, error) {
 			xs := flatten(args)
@@ -47,9 +50,10 @@ func within(args ...any) (any, error) {
 	if len(prices) == 0 {
 		return false, nil
 	}
-	low, high := slices.Min(prices), slices.Max(prices)
-	return percent(high-low, (low+high)/2) <= limit, nil
+	return spreadPct(slices.Min(prices), slices.Max(prices)) <= limit, nil
 }
+
+func spreadPct(low, high float64) float64 { return percent(high-low, (low+high)/2) }
 
 func flatten(args []any) []float64 {
 	xs := make([]float64, 0, len(args))

@@ -1,14 +1,12 @@
 package where
 
 import (
-	"fmt"
 	"slices"
-	"time"
 
 	"github.com/expr-lang/expr/ast"
 
 	"ctwatch/internal/clock"
-	"ctwatch/internal/text"
+	"ctwatch/internal/series"
 )
 
 var comparisons = []string{"==", "!=", "<", "<=", ">", ">="}
@@ -50,24 +48,10 @@ func seconds(variable, literal ast.Node) (value float64, is bool, err error) {
 		span, err := clock.ParseDuration(word.Value)
 		return span.Seconds(), true, err
 	case "time_of_day":
-		value, err := parseClock(word.Value)
-		return value, true, err
+		past, err := series.ParseClock(word.Value)
+		return clockSeconds(past), true, err
 	}
 	return 0, false, nil
-}
-
-func parseClock(word string) (float64, error) {
-	if word == "24:00" {
-		return 24 * 3600, nil
-	}
-	for _, layout := range []string{"15:04", "15:04:05"} {
-		if t, err := time.Parse(layout, word); err == nil {
-			var f facts
-			f.setClock(t)
-			return f.TimeOfDay, nil
-		}
-	}
-	return 0, fmt.Errorf(`%s is not a time of day such as "09:30" or "15:59:30"`, text.Excerpt(word))
 }
 
 // nameOf returns the name of an identifier, and "" for any other node.

@@ -2,11 +2,12 @@ package where
 
 import (
 	"fmt"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/text"
 	"ctwatch/internal/yamlfile"
@@ -59,35 +60,35 @@ func (v value) String() string {
 // first error, lets values of unknown type through to fail at run time, and
 // knows nothing of the pattern's length or of cost; vet covers those four.
 type vet struct {
-	points    int
-	names     map[string]value // the variables, and what let has declared
-	loop      value            // the list that # runs over
-	repeats   int              // how often the node being walked can run
-	steps     int
-	usesClock bool
-	mistakes  []Mistake
+	points     int
+	names      map[string]value // the variables, and what let has declared
+	loop       value            // the list that # runs over
+	repeats    int              // how often the node being walked can run
+	steps      int
+	levels     []*Level // the earlier ones, which a level may name
+	indicators []indicator.Spec
+	rewrites   rewrites
+	mistakes   []Mistake
 }
 
-var clockVariables = []string{"time_of_day", "hour", "minute", "weekday"}
-
-func (v *vet) variables() map[string]value {
-	price := value{sort: number}
-	return map[string]value{
-		"p":     {sort: number, list: true, length: v.points},
-		"first": price, "last": price, "high": price, "low": price, "price": price, "fit": price,
-		"change_pct": price, "range_pct": price, "duration": price, "volume": price,
-		"kind": {sort: words}, "at": between(-1, v.points), "symbol": {sort: words},
-		"time_of_day": price, "hour": between(0, 23), "minute": between(0, 59), "weekday": {sort: words},
+// root walks a whole condition or level.
+func (v *vet) root(root ast.Node, want sort, noun string) {
+	v.names, v.repeats, v.rewrites = map[string]value{}, 1, rewrites{}
+	for name, variable := range variables {
+		if variable.list {
+			variable.length = v.points
+		}
+		if variable.value != notForUser {
+			v.names[name] = variable.value
+		}
 	}
-}
-
-func (v *vet) condition(root ast.Node) {
-	v.names, v.repeats = v.variables(), 1
-	if result := v.walk(root); result.sort != unknown && (result.sort != truth || result.list) {
-		v.fail(root, "the condition gives %s; it must give true or false, as in range_pct >= 0.5", result)
+	v.names["at"] = between(-1, v.points)
+	if result := v.walk(root); result.sort != unknown && (result.sort != want || result.list) {
+		example := map[sort]string{truth: "range_pct >= 0.5", number: "2 * p[4] - p[3]"}[want]
+		v.fail(root, "the %s gives %s; it must give %s, as in %s", noun, result, want, example)
 	}
 	if v.steps > maxSteps {
-		v.mistakes = append(v.mistakes, Mistake{0, fmt.Sprintf("the condition could take more than the limit of %d steps", maxSteps)})
+		v.mistakes = append(v.mistakes, Mistake{0, fmt.Sprintf("the %s could take more than the limit of %d steps", noun, maxSteps)})
 	}
 }
 
@@ -162,11 +163,24 @@ func (v *vet) walk(node ast.Node) value {
 }
 
 func (v *vet) identifier(n *ast.IdentifierNode) value {
-	if found, ok := v.names[n.Value]; ok {
-		v.usesClock = v.usesClock || slices.Contains(clockVariables, n.Value)
+	if found, ok := v.names[n.Value]; ok && (n.Value[0] != '$' || variables[n.Value].reads == 0) {
 		return found
 	}
-	names := slices.Sorted(maps.Keys(v.names))
+	if found, ok := v.names["$"+n.Value]; ok && variables["$"+n.Value].reads != 0 {
+		v.rewrites[n] = func() ast.Node { return named("$" + n.Value) }
+		return found
+	}
+	var names []string
+	for i, level := range v.levels {
+		if level.Name == n.Value {
+			return v.rewriteToElement(n, "$levels", i)
+		}
+		names = append(names, level.Name)
+	}
+	for name := range v.names {
+		names = append(names, strings.TrimPrefix(name, "$"))
+	}
+	slices.Sort(names)
 	if slices.Contains(matchers.KindNames, n.Value) || slices.Contains(weekdays, n.Value) {
 		return v.fail(n, "unknown name %q; text goes in quotes", n.Value)
 	}
@@ -184,7 +198,7 @@ func (v *vet) pointer(n *ast.PointerNode) value {
 }
 
 func (v *vet) let(n *ast.VariableDeclaratorNode) value {
-	if _, taken := v.names[n.Name]; taken {
+	if _, taken := v.names[n.Name]; taken || variables[n.Name].reads != 0 || n.Name == "$line" {
 		return v.fail(n, "the name %q is taken", n.Name)
 	}
 	v.names[n.Name] = v.walk(n.Value)

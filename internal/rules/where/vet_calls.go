@@ -1,19 +1,27 @@
 package where
 
 import (
+	"slices"
+
 	"github.com/expr-lang/expr/ast"
 
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/text"
 	"ctwatch/internal/yamlfile"
 )
 
-var functionNames = []string{
+var functionNames = append([]string{
 	"within", "abs", "min", "max", "mean", "median", "sum", "round", "floor", "ceil", "len",
-	"all", "any", "none", "one", "count", "map", "filter", "lower", "upper", "duration",
-}
+	"all", "any", "none", "one", "count", "map", "filter", "lower", "upper", "duration", "line",
+}, indicator.Names...)
 
 func (v *vet) call(n ast.Node, name string, args []ast.Node) value {
+	if slices.Contains(indicator.Names, name) {
+		return v.indicator(n, name, args)
+	}
 	switch name {
+	case "line":
+		return v.line(n, args)
 	case "within":
 		return v.within(n, args)
 	case "min", "max", "mean", "median":
@@ -42,10 +50,9 @@ func (v *vet) simpleCall(name string, arg ast.Node) value {
 	case "lower", "upper":
 		return v.single(arg, words, name)
 	case "len":
-		if nameOf(arg) == "p" {
+		if of := v.walk(arg); nameOf(arg) == "p" || of.list && nameOf(arg) == "t" && v.rewrites[arg] != nil {
 			return between(v.points, v.points)
-		}
-		if of := v.walk(arg); of.list {
+		} else if of.list {
 			return between(0, of.length)
 		} else if of.sort != words && of.sort != unknown {
 			return v.fail(arg, "len needs a list or text, not %s", of)

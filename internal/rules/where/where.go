@@ -1,147 +1,164 @@
-// Package where compiles and runs the conditions that rules put on a match.
+// Package where compiles and runs the conditions that rules put on a match, and
+// the levels that they work out from it.
 //
-// The language is a subset of expr-lang/expr, chosen so that a condition is a
+// The language is a subset of expr-lang/expr, chosen so that a formula is a
 // pure function of the match and its cost is known at load: there is no clock,
 // no way to build large values, and every loop has a bound.
 package where
 
 import (
-	"errors"
-	"fmt"
-	"math"
 	"slices"
-	"strings"
-	"sync"
 	"time"
 
-	"github.com/expr-lang/expr"
-	"github.com/expr-lang/expr/conf"
-	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser"
-	"github.com/expr-lang/expr/vm"
+	"github.com/expr-lang/expr/ast"
 
-	"ctwatch/internal/matchers"
-	"ctwatch/internal/series"
+	"ctwatch/internal/indicator"
 )
 
-// MaxSource is the longest condition, in bytes.
-const MaxSource = 8192
+// Program is a compiled condition: clauses that must all hold. It is safe for
+// concurrent use. A nil Program always holds.
+type Program struct{ clauses []*clause }
 
-// Match is all that a condition can see.
-type Match struct {
-	Symbol string
-	Kind   matchers.Kind
-	At     int     // the position of the difference; 0 for an exact match
-	Time   int64   // of the tick that made the match known, in nanoseconds
-	Price  float64 // of that tick
-	Fit    float64
-	Points []series.Point
-}
-
-// AppendPrices appends the prices lined up with the pattern: an inserted point
-// is left out, and a deleted one is NaN.
-func (m *Match) AppendPrices(dst []float64) []float64 {
-	start := len(dst)
-	for _, point := range m.Points {
-		dst = append(dst, point.Price)
-	}
-	switch m.Kind {
-	case matchers.Insertion:
-		return slices.Delete(dst, start+m.At, start+m.At+1)
-	case matchers.Deletion:
-		return slices.Insert(dst, start+m.At, math.NaN())
-	default:
-		return dst
-	}
-}
-
-// Program is a compiled condition. It is safe for concurrent use.
-type Program struct {
-	code      *vm.Program
-	zone      *time.Location
-	usesClock bool
-}
-
-// Mistake is a reason why a condition is refused.
-type Mistake struct {
-	Offset  int // in runes, of the offending word
-	Message string
+type clause struct {
+	formula
+	text  string
+	bound *Bound
 }
 
 // Compile compiles a condition on the matches of a pattern of so many points,
 // with the time of day in zone. It returns a program or at least one mistake.
 func Compile(source string, points int, zone *time.Location) (*Program, []Mistake) {
-	if strings.TrimSpace(source) == "" {
-		return nil, []Mistake{{0, "the condition is empty"}}
+	c := compiler{source: source, zone: zone, vet: vet{points: points}}
+	root, mistakes := c.parse(truth)
+	if mistakes != nil {
+		return nil, mistakes
 	}
-	if len(source) > MaxSource {
-		return nil, []Mistake{{0, fmt.Sprintf("the condition is longer than the limit of %d bytes", MaxSource)}}
+	p, parts := &Program{}, split(root)
+	for _, part := range parts { // before compiling, which rewrites the nodes that they share
+		p.clauses = append(p.clauses, &clause{text: body(part).String()})
 	}
-	config := conf.CreateNew()
-	for _, option := range language {
-		option(config)
+	for i, part := range parts {
+		var err error
+		if p.clauses[i].formula, err = c.compile(&part, truth); err != nil {
+			return nil, []Mistake{explain(source, err)}
+		}
+		p.clauses[i].bound = boundOf(part)
 	}
-	tree, err := parser.ParseWithConfig(source, config)
-	if err != nil {
-		return nil, []Mistake{explain(source, err)}
-	}
-	v := vet{points: points}
-	if v.condition(tree.Node); v.mistakes != nil {
-		return nil, v.mistakes
-	}
-	code, err := expr.Compile(source, append([]expr.Option{expr.Patch(literals{})}, language...)...)
-	if err != nil {
-		return nil, []Mistake{explain(source, err)}
-	}
-	p := &Program{code: code, zone: zone, usesClock: v.usesClock}
-	if err := p.try(points); err != nil {
+	if err := try(points, func(m *Match) error { _, err := p.failing(m); return err }); err != nil {
 		return nil, []Mistake{explain(source, err)}
 	}
 	return p, nil
 }
 
-// language is expr as conditions know it. The optimizer is off: conditions are
-// short, and it would run other code than was vetted.
-var language = append(functions(), expr.Env(&facts{}), expr.AsBool(), expr.Optimize(false))
-
-// try runs the program on a rise and on a fall. That finds most of the
-// computed indexes that leave the pattern, as in all(0..8, p[#] < p[#+1]).
-func (p *Program) try(points int) error {
-	m := Match{Points: make([]series.Point, points)}
-	for _, step := range []float64{0.1, -0.1} {
-		for i := range m.Points {
-			m.Points[i] = series.Point{Time: int64(i) * int64(time.Second), Price: 100 + step*float64(i), Volume: 1}
+// split returns the operands of a condition's outermost ands. Each comes inside
+// the lets that it needs, and the first inside all, since one may fail to run.
+func split(node ast.Node) []ast.Node {
+	switch n := node.(type) {
+	case *ast.BinaryNode:
+		if n.Operator == "and" || n.Operator == "&&" {
+			return append(split(n.Left), split(n.Right)...)
 		}
-		if _, err := p.run(&m); err != nil {
-			return err
+	case *ast.VariableDeclaratorNode:
+		parts := split(n.Expr)
+		for i, part := range parts {
+			if i == 0 || ast.Find(part, func(used ast.Node) bool { return nameOf(used) == n.Name }) != nil {
+				let := *n
+				let.Expr, parts[i] = part, &let
+			}
+		}
+		return parts
+	}
+	return []ast.Node{node}
+}
+
+// body is what stands after a node's lets.
+func body(node ast.Node) ast.Node {
+	if let, ok := node.(*ast.VariableDeclaratorNode); ok {
+		return body(let.Expr)
+	}
+	return node
+}
+
+func (p *Program) list() []*clause {
+	if p == nil {
+		return nil
+	}
+	return p.clauses
+}
+
+func programOf(clauses []*clause) *Program {
+	if len(clauses) == 0 {
+		return nil
+	}
+	return &Program{clauses}
+}
+
+// And returns the condition that holds where both do.
+func (p *Program) And(q *Program) *Program { return programOf(slices.Concat(p.list(), q.list())) }
+
+// Split parts the clauses about the match from those about the tick of its
+// alert: its price, or its time. With a breakout that tick comes later.
+func (p *Program) Split() (match, trigger *Program) {
+	var parts [2][]*clause
+	for _, c := range p.list() {
+		if c.reads&(readsPrice|readsNow|readsClock) == 0 {
+			parts[0] = append(parts[0], c)
+		} else {
+			parts[1] = append(parts[1], c)
 		}
 	}
-	return nil
+	return programOf(parts[0]), programOf(parts[1])
 }
 
-type machine struct {
-	vm    vm.VM
-	facts facts
-}
-
-var machines = sync.Pool{New: func() any { return new(machine) }}
-
-// Holds reports whether the condition is true of m.
+// Holds reports whether the condition is true of m. On an error it is false.
 func (p *Program) Holds(m *Match) (bool, error) {
-	holds, err := p.run(m)
-	if e, ok := errors.AsType[*file.Error](err); ok {
-		return false, fmt.Errorf("where: %s", e.Message) // without expr's drawing of the source
-	}
-	return holds, err
+	failing, err := p.Failing(m)
+	return failing == "", err
 }
 
-func (p *Program) run(m *Match) (bool, error) {
-	machine := machines.Get().(*machine)
-	defer machines.Put(machine)
-	machine.facts.setPrices(m)
-	if p.usesClock {
-		machine.facts.setClock(time.Unix(0, m.Time).In(p.zone))
+// Failing returns the first clause that is not true of m, or "".
+func (p *Program) Failing(m *Match) (string, error) {
+	if p == nil {
+		return "", nil
 	}
-	result, err := machine.vm.Run(p.code, &machine.facts)
-	return result == true, err
+	clause, err := p.failing(m)
+	return clause, plain(err)
+}
+
+func (p *Program) failing(m *Match) (string, error) {
+	machine := start(m)
+	defer machine.stop()
+	for _, c := range p.clauses {
+		if value, err := machine.run(&c.formula); value == 0 || err != nil {
+			return c.text, err
+		}
+	}
+	return "", nil
+}
+
+// Needs is what a formula must be given beyond the points' times and prices.
+type Needs struct {
+	Volumes, Fit bool
+	Indicators   []indicator.Spec
+}
+
+func (n *Needs) add(f *formula) {
+	n.Volumes = n.Volumes || f.reads&readsVolume != 0
+	n.Fit = n.Fit || f.reads&readsFit != 0
+	for _, spec := range f.indicators {
+		if !slices.Contains(n.Indicators, spec) {
+			n.Indicators = append(n.Indicators, spec)
+		}
+	}
+}
+
+// NeedsOf returns what a condition and some levels need. Either may be nil.
+func NeedsOf(p *Program, levels []*Level) (n Needs) {
+	for _, c := range p.list() {
+		n.add(&c.formula)
+	}
+	for _, l := range levels {
+		n.add(&l.formula)
+	}
+	return n
 }

@@ -1,0 +1,193 @@
+package engine
+
+import (
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
+	"ctwatch/internal/series"
+)
+
+// waiting is a match that waits for a breakout. Its time and price are those of
+// the tick that made it known.
+type waiting struct {
+	found
+	lines    []line // by its rule's exits
+	deadline int64  // the last time at which a tick counts
+}
+
+// line is a level, fixed when its match became known.
+type line struct {
+	known        int64
+	price, slope float64 // then, and the change in a nanosecond
+}
+
+func (l line) at(t int64) float64 {
+	if l.slope == 0 {
+		return l.price
+	}
+	return l.price + float64(l.slope*float64(time.Unix(0, t).Sub(time.Unix(0, l.known))))
+}
+
+// levels works out a rule's levels for a match. Where lines are given, they
+// stand for the levels that the breakout names.
+func (e *Engine) levels(r *rule, m *rules.Match, lines []line) []float64 {
+	values := make([]float64, len(r.Levels))
+	for i, level := range r.Levels {
+		if lines != nil {
+			if k := slices.IndexFunc(r.Breakout.Exits, func(exit rules.Exit) bool { return exit.Level == i }); k >= 0 {
+				values[i] = lines[k].at(m.Time)
+				continue
+			}
+		}
+		var err error
+		if values[i], err = level.Value(m, values[:i]); err != nil {
+			e.stats.ConditionErrors++
+		}
+	}
+	return values
+}
+
+// alertLevels leaves out those that have no value.
+func (e *Engine) alertLevels(s *symbol, m *found, lines []line) (levels []alert.Level) {
+	r := &e.program.rules[m.rule]
+	for i, price := range e.levels(r, e.present(s, m), lines) {
+		if !math.IsNaN(price - price) {
+			levels = append(levels, alert.Level{Name: r.Levels[i].Name, Price: where.Round(price)})
+		}
+	}
+	slices.SortFunc(levels, byLevelName)
+	return levels
+}
+
+// wait holds a match back, in the place of any that waits at its scale.
+func (e *Engine) wait(s *symbol, m *found) {
+	r, watch := &e.program.rules[m.rule], &s.context.watch
+	e.fitOf(m)
+	duration := time.Duration(min(m.span().length(), series.Never))
+	w := &waiting{found: *m, deadline: series.Add(e.now.Time, int64(r.Breakout.Patience(duration)))}
+	w.Time, w.Price, w.Points = e.now.Time, e.now.Price, slices.Clone(m.Points)
+
+	// The levels are straight, so two moments fix them.
+	match, later := e.present(s, m), series.Add(e.now.Time, int64(max(duration, time.Second)))
+	now := e.levels(r, match, nil)
+	match.Time = later
+	then := e.levels(r, match, nil)
+	for _, exit := range r.Breakout.Exits {
+		l := line{w.Time, now[exit.Level], (then[exit.Level] - now[exit.Level]) / float64(later-w.Time)}
+		if math.IsNaN(l.slope - l.slope) {
+			e.report(m, NoLevel, r.Levels[exit.Level].Name, nil)
+			return
+		}
+		w.lines = append(w.lines, l)
+	}
+	if old := watch.put(w); old != nil {
+		e.report(&old.found, Replaced, "", nil)
+	}
+	e.report(m, Waits, "", nil)
+}
+
+// testWaiting tests the tick at hand against the matches that it may settle.
+func (e *Engine) testWaiting(s *symbol) {
+	watch := &s.context.watch
+	e.places = watch.disturbed(e.now, e.places[:0])
+	for _, slot := range e.places {
+		if hours := e.program.rules[watch.slots[slot].rule].Sample.Hours; hours.Hides(e.now.Time) {
+			session := hours.Session(e.now.Time)
+			watch.rest(slot, box{math.Inf(-1), math.Inf(1), session.Close, session.Next - 1})
+		} else {
+			e.test(s, slot)
+		}
+	}
+}
+
+func (e *Engine) test(s *symbol, slot int32) {
+	watch := &s.context.watch
+	w := watch.slots[slot]
+	r := &e.program.rules[w.rule]
+	if e.now.Time > w.deadline {
+		watch.remove(slot)
+		e.report(&w.found, TimedOut, "", nil)
+		return
+	}
+	quiet := box{math.Inf(-1), math.Inf(1), math.MinInt64, w.deadline}
+	for k, exit := range r.Breakout.Exits {
+		level := where.Round(w.lines[k].at(e.now.Time))
+		if exit.Above && e.now.Price <= level || !exit.Above && e.now.Price >= level {
+			quiet = quiet.and(safeFrom(w.lines[k], level, exit.Above, e.now))
+			continue
+		}
+		watch.remove(slot)
+		if exit.Cancels {
+			e.report(&w.found, Cancelled, r.Levels[exit.Level].Name, nil)
+		} else if e.holds(s, &w.found, r.onBreakout) {
+			e.offer(s, &w.found, w.lines)
+		}
+		return
+	}
+	watch.rest(slot, quiet)
+}
+
+// safeFrom returns prices and times around a tick at which a line is not
+// passed. A sloping line and the price each get about half the gap between them.
+func safeFrom(l line, level float64, above bool, now series.Point) box {
+	safe := everything
+	if l.slope != 0 {
+		gap := math.Abs(now.Price-level) - 1e-10*math.Abs(level) - 1e-10 // less what rounding can move
+		if !(gap > 0 && gap < math.MaxFloat64) {
+			return nothing
+		}
+		reach := int64(min(0.49*gap/math.Abs(l.slope), series.Never/2))
+		level, safe.from, safe.to = (level+now.Price)/2, series.Add(now.Time, -reach), series.Add(now.Time, reach)
+	}
+	if above {
+		safe.ceiling = level
+	} else {
+		safe.floor = level
+	}
+	return safe
+}
+
+// Waiting describes a match that waits for a breakout.
+type Waiting struct {
+	// Alert is the match, with the time at which it became known, its symbol's
+	// last price as TriggerPrice, and the breakout's levels at that price's time.
+	// It has no id or position.
+	alert.Alert
+	Exits    map[string]string // the breakout's fields, such as below, to the names of levels
+	Deadline int64
+}
+
+// Waiting yields the matches that wait for a breakout. They stay valid. One
+// whose deadline has passed is dropped only at its symbol's next tick.
+func (e *Engine) Waiting() iter.Seq[Waiting] {
+	return func(yield func(Waiting) bool) {
+		for _, s := range e.symbols.all {
+			for w := range s.waiting() {
+				if !yield(e.describe(s, w)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (e *Engine) describe(s *symbol, w *waiting) Waiting {
+	r := &e.program.rules[w.rule]
+	d := Waiting{Alert: r.alert(&w.found), Exits: map[string]string{}, Deadline: w.deadline}
+	d.TriggerPrice = s.screen.Price
+	for k, exit := range r.Breakout.Exits {
+		d.Exits[exit.Field()] = r.Levels[exit.Level].Name
+		d.Levels = append(d.Levels, alert.Level{Name: r.Levels[exit.Level].Name, Price: where.Round(w.lines[k].at(s.screen.Latest))})
+	}
+	slices.SortFunc(d.Levels, byLevelName)
+	d.Levels = slices.Compact(d.Levels)
+	return d
+}
+
+func byLevelName(a, b alert.Level) int { return strings.Compare(a.Name, b.Name) }

@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
+)
+
+// Observer has optional hooks, which are called from Push.
+type Observer struct {
+	// Symbol is told when a symbol is first seen, and when it is forgotten.
+	Symbol func(name string, added bool)
+	// Point is told of each point, before its alerts, with the time of the
+	// tick that made it known. On a range of pivots, s is one of its scales.
+	Point func(symbol string, s series.Sampling, p series.Point, known int64)
+	// Step is told what becomes of each match of a tree, and must not keep its
+	// argument. The shared index passes over matches that cannot meet their
+	// fit or condition; the other algorithms report them all.
+	Step func(*Step)
+}
+
+// Observe sets the hooks.
+func (e *Engine) Observe(o Observer) { e.observer = o }
+
+// Step is a decision about a match.
+type Step struct {
+	Rule    *rules.Rule
+	Scale   series.Sampling
+	Pattern []float64
+	Match   *rules.Match // with the time and price of the tick that decided
+	Outcome Outcome
+	Detail  string // the clause that is false, or the level that is passed or has no value
+	Err     error  // why that clause or level failed to run
+}
+
+// Outcome is what becomes of a match.
+type Outcome uint8
+
+// The outcomes, in the order of the steps that decide them.
+const (
+	PoorFit            Outcome = iota // it has less than the rule's fit
+	ConditionFalse                    // a clause of where does not hold
+	NoLevel                           // a level of the breakout has no value
+	Waits                             // for a breakout; another outcome follows
+	Replaced                          // by a newer match, while it waited
+	Cancelled                         // by a tick beyond unless_above or unless_below
+	TimedOut                          // no breakout came within the time
+	Repeats                           // it overlaps the rule's previous alert
+	SeenAtAnotherScale                // an alert there covers the same time
+	CoolingDown
+	Outdone // another scale has a better match at the same tick
+	Sent
+)
+
+func (e *Engine) report(m *found, outcome Outcome, detail string, err error) {
+	if err != nil {
+		e.stats.ConditionErrors++
+	}
+	if e.observer.Step == nil {
+		return
+	}
+	r, match := &e.program.rules[m.rule], m.Match
+	match.Time, match.Price, match.Fit = e.now.Time, e.now.Price, e.fitOf(m)
+	e.observer.Step(&Step{r.Rule, r.scales[m.scale].sampling, r.Patterns[m.pattern].Values, &match, outcome, detail, err})
+}
+
+// Short yields each rule that cannot yet fire for some of its symbols, with
+// their number. Such a symbol lacks points at every scale, or an indicator's bars.
+// It visits every symbol, so it is not for every batch.
+func (e *Engine) Short() iter.Seq2[string, int] {
+	return func(yield func(string, int) bool) {
+		type need struct {
+			selector, points int32
+			sampling         series.Sampling
+		}
+		counts := map[need]int{} // generated rules differ in little else
+		for i := range e.program.rules {
+			r := &e.program.rules[i]
+			key := need{r.selector, int32(len(r.Patterns[0].Values)), r.Sample}
+			n, ok := counts[key]
+			if !ok || len(r.needs.Indicators) > 0 {
+				n = e.countShort(r)
+			}
+			if len(r.needs.Indicators) == 0 {
+				counts[key] = n
+			}
+			if n > 0 && !yield(r.Name, n) {
+				return
+			}
+		}
+	}
+}
+
+func (e *Engine) countShort(r *rule) (n int) {
+	for _, s := range e.symbols.all {
+		if !s.selection.has(r) {
+			continue
+		}
+		// One point short is enough, since the next completes the window.
+		ready := slices.ContainsFunc(r.scales, func(g *group) bool { return s.track(g.key).window.Len()+1 >= len(r.Patterns[0].Values) })
+		for _, spec := range r.needs.Indicators {
+			value := (&subject{s, r}).indicator(spec)
+			ready = ready && !math.IsNaN(value)
+		}
+		if !ready {
+			n++
+		}
+	}
+	return n
+}
