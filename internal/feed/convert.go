@@ -3,6 +3,7 @@ package feed
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"math"
 
 	"ctwatch/internal/scalar"
@@ -10,32 +11,52 @@ import (
 	"ctwatch/internal/tick"
 )
 
+// errNoTick is for a trade that is sound and yet no tick, such as a one-sided quote.
+var errNoTick = &tick.Reject{}
+
 // convert reads a trade's values. The symbol is nil if the trade names none.
 func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.Reject) {
-	if out.Price, reject = d.price(t); reject != nil {
-		return out, reject
+	out.Kind = t.kind
+	if t.kind == tick.Trade {
+		if out.Price, reject = d.price(t); reject != nil {
+			return out, reject
+		}
+	} else if t.kind == tick.Heartbeat && logged <= 0 && d.doc.blank(t.values[timeField]) {
+		return out, errNoTick
 	}
 	if out.Time, reject = d.time(t, logged); reject != nil {
 		return out, reject
 	}
 	if n := t.values[sizeField]; !d.doc.blank(n) {
 		size, ok := d.number(n)
-		if out.Size = t.form.sizeScale.Apply(size); !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
-			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more", text.Excerpt(d.doc.text(n)))
+		out.Size = t.form.sizeScale.Apply(size)
+		if !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
+			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more%s", text.Excerpt(d.doc.text(n)), d.numberHint(n))
 		}
 	}
-	if n := t.values[symbolField]; !d.doc.blank(n) {
-		out.Symbol = d.doc.text(n)
-		if !d.doc.is(n, kindString) && !d.doc.is(n, kindNumber) {
-			return out, tick.Rejectf(tick.BadSymbol, "symbol %s is not a string", text.Excerpt(out.Symbol))
-		}
-		return out, CheckSymbol(out.Symbol)
-	}
-	return out, nil
+	out.ID = d.id(t)
+	out.Symbol, reject = d.symbol(t)
+	return out, reject
 }
 
+// number also reads Debezium's VariableScaleDecimal, which needs no schema.
 func (d *Decoder) number(n int32) (float64, bool) {
-	return scalar.ParseFloat(bytes.TrimSpace(d.doc.text(n)))
+	if d.doc.nodes[n].kind != kindObject {
+		return scalar.ParseFloat(bytes.TrimSpace(d.doc.text(n)))
+	}
+	var room [64]byte
+	digits, _ := d.doc.appendDecimal(room[:0], d.doc.member(n, "value"), d.doc.member(n, "scale"))
+	return scalar.ParseFloat(digits)
+}
+
+func (d *Decoder) numberHint(n int32) string {
+	switch written := d.doc.text(n); {
+	case d.doc.is(n, kindNumber) && len(written) > scalar.MaxNumber:
+		return fmt.Sprintf(" of up to %d bytes", scalar.MaxNumber)
+	case len(written)%4 == 0 && bytes.HasSuffix(written, []byte("=")):
+		return "; a decimal in base64 needs its schema: give Kafka Connect's converter schemas.enable=true or decimal.format=NUMERIC"
+	}
+	return ""
 }
 
 func (d *Decoder) price(t *trade) (price float64, reject *tick.Reject) {
@@ -45,6 +66,9 @@ func (d *Decoder) price(t *trade) (price float64, reject *tick.Reject) {
 		bid, badBid := d.quote(t, bidField)
 		ask, badAsk := d.quote(t, askField)
 		price, reject = scalar.Mid(bid, ask), cmp.Or(badBid, badAsk)
+		if reject == nil && !t.form.zeroQuotes && scalar.OneSided(bid, ask) {
+			return 0, errNoTick
+		}
 	}
 	if price = t.form.priceScale.Apply(price); math.IsInf(price, 0) {
 		return 0, tick.Rejectf(tick.BadPrice, "the price is not finite once scaled")
@@ -59,38 +83,89 @@ func (d *Decoder) quote(t *trade, f field) (float64, *tick.Reject) {
 	}
 	price, ok := d.number(n)
 	if !ok {
-		return 0, tick.Rejectf(tick.BadPrice, "%s %s is not a finite number", fieldNames[f], text.Excerpt(d.doc.text(n)))
+		return 0, tick.Rejectf(tick.BadPrice, "%s %s is not a finite number%s", fieldNames[f], text.Excerpt(d.doc.text(n)), d.numberHint(n))
 	}
 	return price, nil
 }
 
-func (d *Decoder) time(t *trade, logged int64) (int64, *tick.Reject) {
-	n := t.values[timeField]
-	// Avro and Protobuf send a number that was never set as 0.
-	if d.doc.blank(n) || d.format.schemas != nil && d.doc.says(n, "0") {
-		if logged > 0 {
-			return logged, nil
-		}
-		if p := t.form.paths[timeField]; p != nil {
-			return 0, tick.Rejectf(tick.BadTime, "no time at %s, and the record has no timestamp", text.Excerpt(p.source))
-		}
-		return 0, tick.Rejectf(tick.BadTime, "the mapping names no time, and the record has no timestamp")
-	}
-	ns, ok := d.parseTime(bytes.TrimSpace(d.doc.text(n)), t.form.unit)
-	if !ok {
-		return 0, tick.Rejectf(tick.BadTime, "time %s is not an RFC 3339 time or an epoch from 1678 to 2261", text.Excerpt(d.doc.text(n)))
-	}
-	return ns, nil
+// unset reports whether a value says nothing. Avro and Protobuf send a number
+// that was never set as 0.
+func (d *Decoder) unset(n int32) bool {
+	return d.doc.blank(n) || d.format.schemas != nil && d.doc.says(n, "0")
 }
 
-func (d *Decoder) parseTime(b []byte, unit scalar.Unit) (int64, bool) {
-	if !isDate(b) {
-		return scalar.ParseEpoch(b, unit)
+// maxID is the longest part of an id, in bytes.
+const maxID = 256
+
+// id is 0 unless the last part is there. Those before it say whose id it is, and
+// may be missing.
+func (d *Decoder) id(t *trade) (id uint64) {
+	parts, from := t.form.id, len(d.joined)
+	usable := func(n int32) bool { return d.doc.isText(n) && d.doc.nodes[n].end-d.doc.nodes[n].start <= maxID }
+	if len(parts) == 0 {
+		return 0
 	}
-	if ns, end := d.calendar.ScanTime(b, 0); end == len(b) {
-		return ns, true
+	if last := t.values[parts[len(parts)-1]]; !usable(last) || d.unset(last) {
+		return 0
 	}
-	return scalar.ParseTime(b, d.format.location)
+	for _, part := range parts {
+		if n := t.values[part]; usable(n) {
+			d.joined = append(d.joined, d.doc.text(n)...)
+		}
+		d.joined = append(d.joined, joiner)
+	}
+	id, d.joined = tick.HashID(d.joined[from:len(d.joined)-1]), d.joined[:from]
+	return id
 }
 
-func isDate(b []byte) bool { return len(b) >= len("2006-01-02") && b[4] == '-' && b[7] == '-' }
+// joiner stands between the parts of a symbol or an id.
+const joiner = ':'
+
+// symbol needs all its parts or none: with one missing, instruments would run together.
+func (d *Decoder) symbol(t *trade) (symbol []byte, _ *tick.Reject) {
+	parts, from := t.form.symbol, len(d.joined)
+	var missing *path
+	found := false
+	for _, part := range parts {
+		n := t.values[part]
+		if d.doc.blank(n) {
+			missing = t.form.paths[part]
+			continue
+		}
+		if !d.doc.isText(n) {
+			d.joined = d.joined[:from]
+			return nil, tick.Rejectf(tick.BadSymbol, "symbol %s is not a string", text.Excerpt(d.doc.text(n)))
+		}
+		if symbol = trimSymbol(d.doc.text(n)); len(symbol) == 0 {
+			missing = t.form.paths[part]
+			continue
+		}
+		found = true
+		if len(parts) > 1 {
+			d.joined = append(d.appendPart(d.joined, n, symbol), joiner)
+			symbol = d.joined[from : len(d.joined)-1]
+		}
+	}
+	switch {
+	case !found:
+		return nil, nil
+	case missing != nil:
+		d.joined = d.joined[:from]
+		return nil, tick.Rejectf(tick.NoSymbol, "no part of the symbol at %s", text.Excerpt(missing.source))
+	}
+	reject := CheckSymbol(symbol)
+	if reject != nil {
+		d.joined = d.joined[:from]
+	}
+	return symbol, reject
+}
+
+// appendPart spells a number one way, so that strikes of 150 and 150.0 are one instrument.
+func (d *Decoder) appendPart(dst []byte, n int32, written []byte) []byte {
+	if !d.doc.is(n, kindString) && !isInteger(written) {
+		if number, ok := scalar.ParseFloat(written); ok {
+			return text.AppendNumber(dst, number)
+		}
+	}
+	return append(dst, written...)
+}

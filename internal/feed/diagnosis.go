@@ -50,8 +50,10 @@ func (e *evidence) add(ctx context.Context, f *Format, document []byte, err erro
 	if err != nil && !rejected {
 		return
 	}
-	if e.records++; rejected {
-		if e.rejects++; e.first == nil {
+	e.records++
+	if rejected {
+		e.rejects++
+		if e.first == nil {
 			e.first = reject
 		}
 	}
@@ -111,7 +113,7 @@ func newRivals(f *Format) (r rivals) {
 // fit names a preset that reads a tick, with its symbol, from the document.
 func (r rivals) fit(ctx context.Context, document []byte) string {
 	for _, d := range r {
-		if ticks, _ := d.Decode(ctx, nil, document, 1); len(ticks) > 0 {
+		if ticks, _ := d.Decode(ctx, nil, document, 1); len(ticks) > 0 && ticks[0].Kind != tick.Heartbeat {
 			return d.format.name
 		}
 	}

@@ -17,6 +17,8 @@ const (
 	kindString
 	kindArray
 	kindObject
+	kindNonFinite // NaN or Infinity, as Python writes them
+	kindConverted // a string that an envelope's schema gave a meaning; start and end count in unescaped
 )
 
 // absent is the index of a node that is not there.
@@ -33,8 +35,8 @@ type node struct {
 	claimed    bool // a trade that a form of the mapping has taken
 }
 
-// document is a parsed JSON text. It accepts what encoding/json accepts, within
-// MaxDepth and MaxValues, and converts nothing until asked.
+// document is a parsed JSON text. It accepts what encoding/json accepts and
+// Python's NaN and Infinity, within MaxDepth and MaxValues, and converts nothing until asked.
 type document struct {
 	data      []byte
 	nodes     []node
@@ -108,10 +110,20 @@ func (d *document) value(i, depth int) int {
 		end = numberEnd(d.data, i)
 	}
 	if end == 0 {
-		return d.unexpected(i)
+		return d.nonFinite(i)
 	}
 	d.add(k, i, end)
 	return end
+}
+
+func (d *document) nonFinite(i int) int {
+	for _, word := range []string{"NaN", "Infinity", "-Infinity"} {
+		if end := i + len(word); end <= len(d.data) && string(d.data[i:end]) == word {
+			d.add(kindNonFinite, i, end)
+			return end
+		}
+	}
+	return d.unexpected(i)
 }
 
 func (d *document) container(i, depth int, k kind, closer byte) int {

@@ -2,14 +2,18 @@ package feed
 
 import (
 	"encoding/json"
+	"slices"
 	"unicode/utf8"
 )
 
 // ParseTree scans a JSON text into the values that encoding/json would give.
-func ParseTree(data []byte) (tree any, valid, withinLimits bool) {
+func ParseTree(data []byte) (tree any, valid, standard bool) {
 	var d document
 	if reject := d.parse(data); reject != nil {
 		return nil, false, reject != errTooDeep && reject != errTooManyValues
+	}
+	if slices.ContainsFunc(d.nodes, func(n node) bool { return n.kind == kindNonFinite }) {
+		return nil, true, false
 	}
 	return d.tree(0), true, true
 }

@@ -3,8 +3,8 @@
 //
 // A record is scanned into a document, the mapping selects the trades in it, and
 // their values are converted. A record that is laid out like an earlier one
-// skips the first two steps; see layout. Avro and Protobuf are first rewritten as
-// JSON, by package schema, so that one mapping serves all three.
+// skips the first two steps; see layout. Avro, Protobuf and MessagePack are first
+// rewritten as JSON, so that one mapping serves them all.
 package feed
 
 import (
@@ -21,6 +21,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -53,12 +54,20 @@ var presets = sync.OnceValue(func() (all map[string]*Mapping) {
 // Presets lists the names that Options.Feed takes.
 func Presets() []string { return slices.Sorted(maps.Keys(presets())) }
 
+// Encoded is a record's value or key, with what says how to read it.
+type Encoded struct {
+	Bytes []byte
+	Frame []byte // Confluent's, if it came in a header and not ahead of the bytes
+	Topic string // empty in a file
+}
+
 // Schemas rewrites binary records as JSON. It is safe for concurrent use.
 type Schemas interface {
-	// AppendValue appends a record's value. Its errors are those of Decode.
-	AppendValue(ctx context.Context, dst, value []byte) ([]byte, error)
+	// AppendValue appends a record's value, or nothing for one of a type that is
+	// not wanted. Its errors are those of Decode.
+	AppendValue(ctx context.Context, dst []byte, value Encoded) ([]byte, error)
 	// AppendKey does the same for a key in Confluent's framing.
-	AppendKey(ctx context.Context, dst, key []byte) ([]byte, error)
+	AppendKey(ctx context.Context, dst []byte, key Encoded) ([]byte, error)
 }
 
 // Options describes a feed. The zero value is canonical JSON.
@@ -68,6 +77,17 @@ type Options struct {
 	Symbol   string         // for records that name none, in their value or their key
 	Location *time.Location // for times without an offset; nil is UTC
 	Schemas  Schemas        // for Avro and Protobuf
+	// Unit and Date, as 2024-03-01, are for times that are no plausible epoch.
+	Unit scalar.Unit
+	Date string
+	// Topics gives some topics formats of their own. The first that fits counts.
+	Topics []TopicFormat
+}
+
+// TopicFormat is the format of the topics that a name or a pattern selects.
+type TopicFormat struct {
+	Selects func(topic string) bool
+	Format  *Format
 }
 
 // Format is a checked description of a feed. It never changes, so any number of
@@ -78,15 +98,26 @@ type Format struct {
 	symbol   []byte
 	location *time.Location
 	schemas  Schemas
+	unit     scalar.Unit
+	date     string
+	topics   []TopicFormat
+	// The paths go through these envelopes, which must then stay on.
+	readsConnect, readsDebezium bool
 }
 
 // Compile checks the options.
 func Compile(o Options) (*Format, error) {
-	f := &Format{symbol: []byte(o.Symbol), location: cmp.Or(o.Location, time.UTC), schemas: o.Schemas}
+	f := &Format{
+		symbol: []byte(o.Symbol), location: cmp.Or(o.Location, time.UTC), schemas: o.Schemas,
+		unit: o.Unit, date: o.Date, topics: o.Topics,
+	}
 	if o.Symbol != "" {
 		if reject := CheckSymbol(f.symbol); reject != nil {
 			return nil, errors.New(reject.Detail)
 		}
+	}
+	if _, err := time.Parse(time.DateOnly, o.Date); err != nil && o.Date != "" {
+		return nil, fmt.Errorf("%s is not a day such as 2024-03-01", text.Excerpt(o.Date))
 	}
 	mapping := o.Mapping
 	if mapping == nil {
@@ -99,6 +130,10 @@ func Compile(o Options) (*Format, error) {
 		return nil, errors.New("give a feed or a mapping, not both")
 	}
 	f.forms = mapping.forms
+	for _, form := range f.forms {
+		f.readsConnect = f.readsConnect || form.lead.startsWith("payload")
+		f.readsDebezium = f.readsDebezium || form.lead.startsWith("before", "after")
+	}
 	return f, nil
 }
 

@@ -51,6 +51,9 @@ func samples(tb testing.TB) (all []sample) {
 	for _, preset := range feed.Presets() {
 		add(feed.Options{Feed: preset}, fixture(tb, preset)...)
 	}
+	for _, c := range envelopeCases {
+		add(feed.Options{}, []byte(c[0]))
+	}
 	for _, c := range mappingCases {
 		add(mapped(tb, c.mapping), []byte(c.record))
 	}
@@ -58,7 +61,7 @@ func samples(tb testing.TB) (all []sample) {
 }
 
 func TestLayoutsNeverChangeAResult(t *testing.T) {
-	pieces := []string{"", "0", "9", "-", ".", "e", "E5", `"`, `\`, `\u0041`, ",", " ", "}", "null", "\x00", "é", "\xff", "12345678901234567890", "Z", ":"}
+	pieces := []string{"", "0", "9", "-", ".", "e", "E5", `"`, `\`, `\u0041`, ",", " ", "}", "null", "\x00", "é", "\xff", "12345678901234567890", "Z", ":", "NaN"}
 	random := rand.New(rand.NewPCG(3, 3))
 	for _, s := range samples(t) {
 		var edits [][]byte
@@ -112,8 +115,8 @@ func FuzzAgainstEncodingJSON(f *testing.F) {
 		f.Add([]byte(s))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		got, valid, withinLimits := feed.ParseTree(data)
-		if !withinLimits {
+		got, valid, standard := feed.ParseTree(data)
+		if !standard {
 			return
 		}
 		if valid != json.Valid(data) {

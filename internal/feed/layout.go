@@ -2,6 +2,7 @@ package feed
 
 import (
 	"math"
+	"slices"
 
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/tick"
@@ -20,6 +21,8 @@ type layout struct {
 	form  *form
 	holes []hole
 	has   [fieldCount]bool
+	kind  tick.Kind
+	plain bool // a trade with a price, no id, and a symbol in one piece
 }
 
 // hole is a value, with the bytes that lead up to it.
@@ -36,6 +39,8 @@ const (
 	nothing content = iota // the bytes go on in the next hole, or end the record
 	amount                 // a price, bid, ask or size
 	symbolString
+	stringPart // of an id, or of a symbol that is joined
+	numberPart // of an id
 	dateTime
 	epochTime
 	otherString
@@ -59,9 +64,12 @@ type layouts struct {
 
 	// The record in hand, and what its holes held.
 	record  []byte
+	logged  int64
 	scanner scalar.Scanner
 	amounts [fieldCount]float64
 	tick    [1]tick.Tick
+	parts   [fieldCount][]byte
+	joined  []byte
 }
 
 // read returns the tick of a record that fits a known layout, or nil.
@@ -69,10 +77,10 @@ func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
 	if len(record) > scalar.MaxScan {
 		return nil
 	}
-	s.record = record
+	s.record, s.logged = record, logged
 	s.scanner.Load(record)
 	for i, l := range s.known {
-		if s.readHoles(l) && s.complete(l, key, logged) {
+		if s.readHoles(l) && s.complete(l, key) {
 			if i > 0 {
 				s.known[i-1], s.known[i] = l, s.known[i-1]
 			}
@@ -102,9 +110,16 @@ func (s *layouts) readHoles(l *layout) (fits bool) {
 			if i = s.stringEnd(start); i == start || i-start > tick.MaxSymbol {
 				return false
 			}
-			s.tick[0].Symbol = s.record[start:i]
+			symbol := s.record[start:i]
+			if symbol[0] == ' ' || symbol[len(symbol)-1] == ' ' {
+				return false
+			}
+			s.tick[0].Symbol = symbol
+		case stringPart, numberPart:
+			i = s.part(h, start)
 		case dateTime:
-			if s.tick[0].Time, i = s.scanner.Time(start); i == 0 {
+			s.tick[0].Time, i = s.scanner.Time(start)
+			if i == 0 {
 				s.tick[0].Time, i = s.unusualTime(start)
 			}
 		case epochTime:
@@ -123,6 +138,20 @@ func (s *layouts) readHoles(l *layout) (fits bool) {
 		}
 	}
 	return i == len(s.record)
+}
+
+// part notes a part of a symbol or an id, and returns its end, or 0.
+func (s *layouts) part(h *hole, start int) (end int) {
+	if h.content == stringPart {
+		end = s.stringEnd(start)
+	} else {
+		end = s.scanner.Integer(start)
+	}
+	if end <= start || end-start > maxID {
+		return 0
+	}
+	s.parts[h.field] = s.record[start:end]
+	return end
 }
 
 func continuesNumber(c byte) bool { return c == '.' || c|0x20 == 'e' }
@@ -149,7 +178,7 @@ func (s *layouts) longFloat(i int) (float64, int) {
 func (s *layouts) unusualTime(i int) (int64, int) {
 	end := s.stringEnd(i)
 	if b := s.record[i:end]; isDate(b) {
-		if ns, ok := scalar.ParseTime(b, s.format.location); ok {
+		if ns, ok := s.format.parseLocal(b, s.logged); ok {
 			return ns, end
 		}
 	}
@@ -157,21 +186,22 @@ func (s *layouts) unusualTime(i int) (int64, int) {
 }
 
 // complete makes a tick of what the holes held, and of the defaults for the rest.
-func (s *layouts) complete(l *layout, key []byte, logged int64) bool {
+func (s *layouts) complete(l *layout, key []byte) bool {
 	t := &s.tick[0]
-	price, size := s.amounts[priceField], 0.0
-	if l.has[bidField] {
-		price = scalar.Mid(s.amounts[bidField], s.amounts[askField])
+	t.Price, t.Size, t.ID, t.Kind = s.amounts[priceField], 0, 0, l.kind
+	if !l.plain && !s.completeUnusual(l) {
+		return false
 	}
 	if l.has[sizeField] {
-		size = l.form.sizeScale.Apply(s.amounts[sizeField])
+		t.Size = l.form.sizeScale.Apply(s.amounts[sizeField])
 	}
-	price = l.form.priceScale.Apply(price)
-	if t.Price, t.Size = price, size; math.Abs(price) > math.MaxFloat64 || size < 0 || size > math.MaxFloat64 {
+	t.Price = l.form.priceScale.Apply(t.Price)
+	if math.Abs(t.Price) > math.MaxFloat64 || t.Size < 0 || t.Size > math.MaxFloat64 {
 		return false
 	}
 	if !l.has[timeField] {
-		if t.Time = logged; logged <= 0 {
+		t.Time = s.logged
+		if t.Time <= 0 {
 			return false
 		}
 	}
@@ -184,4 +214,47 @@ func (s *layouts) complete(l *layout, key []byte, logged int64) bool {
 	}
 	t.Symbol = plainKey(key)
 	return t.Symbol != nil
+}
+
+// completeUnusual does what a plain layout has no need of.
+func (s *layouts) completeUnusual(l *layout) bool {
+	t, f := &s.tick[0], l.form
+	switch bid, ask := s.amounts[bidField], s.amounts[askField]; {
+	case l.kind != tick.Trade:
+		t.Price = 0
+	case !l.has[bidField]:
+	case !f.zeroQuotes && scalar.OneSided(bid, ask):
+		return false
+	default:
+		t.Price = scalar.Mid(bid, ask)
+	}
+	if l.hasID() {
+		id := s.parts[f.id[len(f.id)-1]]
+		if s.format.schemas != nil && string(id) == "0" {
+			return false
+		}
+		if len(f.id) > 1 {
+			id = s.join(l, f.id)
+		}
+		t.ID = tick.HashID(id)
+	}
+	if len(f.symbol) > 1 && l.has[symbolField] {
+		t.Symbol = s.join(l, f.symbol)
+		padded := func(part field) bool { return len(trimSymbol(s.parts[part])) != len(s.parts[part]) }
+		return len(t.Symbol) <= tick.MaxSymbol && !slices.ContainsFunc(f.symbol, padded)
+	}
+	return true
+}
+
+func (l *layout) hasID() bool { return len(l.form.id) > 0 && l.has[l.form.id[len(l.form.id)-1]] }
+
+func (s *layouts) join(l *layout, parts []field) []byte {
+	s.joined = s.joined[:0]
+	for _, part := range parts {
+		if l.has[part] {
+			s.joined = append(s.joined, s.parts[part]...)
+		}
+		s.joined = append(s.joined, joiner)
+	}
+	return s.joined[:len(s.joined)-1]
 }

@@ -5,12 +5,18 @@ import (
 	"slices"
 
 	"ctwatch/internal/scalar"
+	"ctwatch/internal/tick"
 )
 
 // learn keeps the layout of a document that gave exactly one tick, in place of
 // the least used one.
-func (s *layouts) learn(doc *document, found *selection) {
-	if s.misses++; len(doc.data) > scalar.MaxScan || s.misses > maxLayouts && s.misses%relearnAfter != 0 {
+func (s *layouts) learn(doc *document, found *selection, around *envelope) {
+	s.misses++
+	if len(doc.data) > scalar.MaxScan || s.misses > maxLayouts && s.misses%relearnAfter != 0 {
+		return
+	}
+	if t := &found.trades[0]; around.converted || t.kind == tick.Heartbeat ||
+		(s.format.date != "" || s.format.unit != scalar.AnyUnit) && !doc.blank(t.values[timeField]) && !isDate(doc.text(t.values[timeField])) {
 		return
 	}
 	if s.spare == nil {
@@ -18,10 +24,11 @@ func (s *layouts) learn(doc *document, found *selection) {
 	}
 	l := s.spare
 	// A record can miss the very layout that it would teach, by an escape or a binary key.
-	if !l.trace(doc, found) || slices.ContainsFunc(s.known, l.equal) {
+	if !l.trace(doc, found, around) || slices.ContainsFunc(s.known, l.equal) {
 		return
 	}
-	if s.spare = nil; len(s.known) == maxLayouts {
+	s.spare = nil
+	if len(s.known) == maxLayouts {
 		s.known, s.spare = s.known[:maxLayouts-1], s.known[maxLayouts-1]
 	}
 	s.known = append(s.known, l)
@@ -32,32 +39,38 @@ func (l *layout) equal(other *layout) bool {
 }
 
 // trace makes l the layout of doc, and reports whether doc has one.
-func (l *layout) trace(doc *document, found *selection) bool {
+func (l *layout) trace(doc *document, found *selection, around *envelope) bool {
 	t := &found.trades[0]
-	*l = layout{form: t.form, holes: l.holes[:0]}
+	*l = layout{form: t.form, holes: l.holes[:0], kind: t.kind}
+	fixedFrom, fixedTo := around.fixed(doc)
 	from := int32(0)
 	for i, v := range doc.nodes {
 		n := int32(i)
-		if v.key || v.kind == kindArray || v.kind == kindObject {
+		f := slices.Index(t.values[:], n)
+		if f >= 0 && !doc.blank(n) && (!doc.isText(n) || n >= fixedFrom && n < fixedTo) {
+			return false
+		}
+		if v.key || v.kind == kindArray || v.kind == kindObject || n >= fixedFrom && n < fixedTo {
 			continue
 		}
 		fixed, filtered := found.lengthRead(n)
 		held := fieldCount
-		if f := slices.Index(t.values[:], n); f >= 0 {
+		if f >= 0 {
 			if doc.blank(n) {
 				continue
 			}
-			if filtered || slices.Contains(t.values[f+1:], n) || field(f) == symbolField && v.kind != kindString {
+			if filtered || slices.Contains(t.values[f+1:], n) || slices.Contains(t.form.symbol, field(f)) && v.kind != kindString {
 				return false
 			}
 			held, l.has[f] = field(f), true
 		} else if filtered && (v.escaped || v.kind != kindString || fixed > v.end-v.start) {
 			continue
 		}
-		l.addHole(doc.data[from:v.start+fixed], contentOf(doc, n, held), held)
+		l.addHole(doc.data[from:v.start+fixed], contentOf(doc, n, t.form, held), held)
 		from = v.end
 	}
 	l.addHole(doc.data[from:], nothing, fieldCount)
+	l.plain = l.kind == tick.Trade && !l.has[bidField] && !l.hasID() && len(t.form.symbol) <= 1
 	return true
 }
 
@@ -90,10 +103,15 @@ func (s *selection) lengthRead(n int32) (length int32, filtered bool) {
 	return length, filtered
 }
 
-func contentOf(doc *document, n int32, f field) content {
+func contentOf(doc *document, n int32, in *form, f field) content {
+	isPart := f == symbolField || f >= idField && f < fieldCount
 	switch v := doc.nodes[n]; {
-	case f == symbolField:
+	case f == symbolField && len(in.symbol) == 1:
 		return symbolString
+	case isPart && v.kind == kindString:
+		return stringPart
+	case isPart:
+		return numberPart
 	case f == timeField && isDate(doc.data[v.start:v.end]):
 		return dateTime
 	case f == timeField:

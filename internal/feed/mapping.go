@@ -1,8 +1,6 @@
 package feed
 
 import (
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -10,7 +8,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/scalar"
-	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
 	"ctwatch/internal/yamlfile"
 )
 
@@ -23,50 +21,11 @@ type Mapping struct {
 	forms []*form
 }
 
-// field is one of the things that a form gives a path for.
-type field uint8
-
-const (
-	symbolField field = iota
-	timeField
-	priceField
-	bidField
-	askField
-	sizeField
-	fieldCount
-)
-
-var fieldNames = [fieldCount]string{"symbol", "time", "price", "bid", "ask", "size"}
-
-var formKeys = append(fieldNames[:], "filter", "except", "price_scale", "size_scale", "time_unit", "newest_first")
+var formKeys = append(fieldNames[:], "filter", "except", "volume_only", "heartbeat", "zero_quotes",
+	"price_scale", "size_scale", "time_unit", "newest_first")
 
 var timeUnits = map[string]scalar.Unit{
 	"s": scalar.Seconds, "ms": scalar.Milliseconds, "us": scalar.Microseconds, "µs": scalar.Microseconds, "ns": scalar.Nanoseconds,
-}
-
-// form is one way in which a record holds ticks.
-type form struct {
-	paths                 [fieldCount]*path
-	tests                 []test
-	priceScale, sizeScale scalar.Scale
-	unit                  scalar.Unit
-	newestFirst           bool
-}
-
-// lead is the path that says what a trade is: there is one for each of its values.
-func (f *form) lead() *path {
-	if p := f.paths[priceField]; p != nil {
-		return p
-	}
-	return f.paths[bidField]
-}
-
-// test is one line of a filter or of its exceptions.
-type test struct {
-	path             *path
-	values, prefixes []string
-	null             bool // null, or no value at all, is among the values
-	except           bool
 }
 
 // Read reads and checks a mapping. It is fit for use only if d records no problem.
@@ -109,7 +68,7 @@ func readForm(d *yamlfile.Decoder, n *yaml.Node) *form {
 		}
 	}
 	if d.Failures() == before {
-		if err := f.check(); err != nil {
+		if err := f.finish(); err != nil {
 			d.Errorf(n, "%v", err)
 		}
 	}
@@ -118,8 +77,24 @@ func readForm(d *yamlfile.Decoder, n *yaml.Node) *form {
 
 func (f *form) set(d *yamlfile.Decoder, key string, n *yaml.Node) {
 	switch key {
-	case "filter", "except":
-		f.addTests(d, n, key)
+	case "filter":
+		f.addTests(d, n, key, filterRole)
+	case "except":
+		f.addTests(d, n, key, exceptRole)
+	case "volume_only":
+		if n.Kind == yaml.ScalarNode {
+			f.setKind(d, n, key, tick.VolumeOnly)
+		} else {
+			f.addTests(d, n, key, volumeRole)
+		}
+	case "heartbeat":
+		f.setKind(d, n, key, tick.Heartbeat)
+	case "symbol":
+		f.symbol = f.addParts(d, n, symbolField, namedFields)
+	case "id":
+		f.id = f.addParts(d, n, idField, namedFields+maxJoined-1)
+	case "zero_quotes":
+		f.zeroQuotes, _ = d.Bool(n, key)
 	case "price_scale":
 		f.priceScale = scaleAt(d, n)
 	case "size_scale":
@@ -134,6 +109,29 @@ func (f *form) set(d *yamlfile.Decoder, key string, n *yaml.Node) {
 	default:
 		f.paths[slices.Index(fieldNames[:], key)] = pathAt(d, n)
 	}
+}
+
+func (f *form) setKind(d *yamlfile.Decoder, n *yaml.Node, key string, kind tick.Kind) {
+	if set, _ := d.Bool(n, key); set && f.kind != tick.Trade {
+		d.Errorf(n, "a form is for heartbeats or for volume, not both")
+	} else if set {
+		f.kind = kind
+	}
+}
+
+// addParts reads a path, or a list of them, into first and the fields from more on.
+func (f *form) addParts(d *yamlfile.Decoder, n *yaml.Node, first, more field) (parts []field) {
+	items := listOf(d, n)
+	if len(items) > maxJoined {
+		d.Errorf(n, "%s joins up to %d paths", fieldNames[first], maxJoined)
+		return nil
+	}
+	part := first
+	for i, item := range items {
+		f.paths[part], parts = pathAt(d, item), append(parts, part)
+		part = more + field(i)
+	}
+	return parts
 }
 
 func pathAt(d *yamlfile.Decoder, n *yaml.Node) *path {
@@ -161,13 +159,13 @@ func scaleAt(d *yamlfile.Decoder, n *yaml.Node) scalar.Scale {
 	return scalar.NewScale(factor)
 }
 
-func (f *form) addTests(d *yamlfile.Decoder, n *yaml.Node, key string) {
+func (f *form) addTests(d *yamlfile.Decoder, n *yaml.Node, key string, r role) {
 	if n.Kind != yaml.MappingNode || len(n.Content) > 2*maxForms {
 		d.Errorf(n, "expected up to %d lines of the form PATH: VALUE", maxForms)
 		return
 	}
 	for _, entry := range d.Entries(n, key) { // a path may be tested twice
-		t := test{path: pathAt(d, entry.Key), except: key == "except"}
+		t := test{path: pathAt(d, entry.Key), role: r}
 		t.setValues(d, entry.Value)
 		f.tests = append(f.tests, t)
 	}
@@ -185,23 +183,9 @@ func (t *test) setValues(d *yamlfile.Decoder, n *yaml.Node) {
 			t.prefixes = append(t.prefixes, prefix)
 		default:
 			t.values = append(t.values, item.Value)
+			if number, ok := jsonNumber([]byte(item.Value)); ok && item.Tag != "!!str" {
+				t.numbers, t.fractional = append(t.numbers, number), t.fractional || !isInteger([]byte(item.Value))
+			}
 		}
 	}
-}
-
-func (f *form) check() error {
-	price, bid, ask := f.paths[priceField] != nil, f.paths[bidField] != nil, f.paths[askField] != nil
-	if bid != ask || price == bid {
-		return errors.New("give either price, or both bid and ask")
-	}
-	paths := slices.Clone(f.paths[:])
-	for _, t := range f.tests {
-		paths = append(paths, t.path)
-	}
-	for _, p := range paths {
-		if p != nil && !p.within(f.lead()) {
-			return fmt.Errorf("%s has a [*] that %s does not go through", text.Excerpt(p.source), text.Excerpt(f.lead().source))
-		}
-	}
-	return nil
 }

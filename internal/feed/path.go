@@ -89,6 +89,15 @@ func cutStep(s string) (_ step, rest string, _ error) {
 	return step{}, "", fmt.Errorf(`expected .key, [0], [*] or ["key"] at %s`, text.Excerpt(s))
 }
 
+// startsWith reports whether p's first step is to one of the keys.
+func (p *path) startsWith(keys ...string) bool {
+	steps := p.steps
+	if len(p.arrays) > 0 {
+		steps = p.arrays[0]
+	}
+	return len(steps) > 0 && slices.Contains(keys, steps[0].key)
+}
+
 // within reports whether p goes through no other arrays than outer does, so
 // that it has one value for each value of outer.
 func (p *path) within(outer *path) bool {

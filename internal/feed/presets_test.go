@@ -15,16 +15,20 @@ import (
 
 // The seconds of each tick count from 2024-03-01T14:30:00Z.
 var presetTicks = map[string][]string{
-	"canonical": {"AAPL 123ms 179.55 100", "CL 1s -37.63 2", "B 2s 0.001 0", "A 3s 0 0"},
+	"canonical": {"AAPL 123ms 179.55 100", "CL 1s -37.63 2", "B 2s 0.001 0", "A 3s 0 0", "volume A 4s 0 7", "heartbeat 5s 0 0"},
 	"alpaca":    {"AAPL 123.456789ms 179.55 100", "BTC/USD 2s 61210.5 0.25"},
 	"binance": {
 		"BTCUSDT 1ms 61210.5 0.002", "BTCUSDT 11ms 61211 1.5", "ETHUSDT 21ms 3400.1 2", "ETHUSDT 31.123ms 3400.2 3", "ETHUSDT 51ms 3400.3 4",
 	},
-	"bybit":    {"BTCUSDT 1ms 61210.5 0.25", "ETHUSDT 11ms 3400.1 1", "ETHUSDT 21ms 3400.2 2", "ETHUSDT 21ms 3400.3 3"},
-	"coinbase": {"BTC-USD 100µs 61210.5 0.25", "ETH-USD 2s 3401 1", "ETH-USD 2.5s 3402 2", "ETH-USD 2.5s 3403 3"},
-	"finnhub":  {"BINANCE:BTCUSDT 1ms 61210.5 0.25", "AAPL 2ms 179.56 10", "OANDA:EUR_USD 3ms 1.0837 0"},
+	"bybit": {"BTCUSDT 1ms 61210.5 0.25", "ETHUSDT 11ms 3400.1 1", "ETHUSDT 21ms 3400.2 2", "ETHUSDT 21ms 3400.3 3"},
+	"coinbase": {
+		"BTC-USD 100µs 61210.5 0.25", "heartbeat 1s 0 0", "ETH-USD 2s 3401 1", "ETH-USD 2.5s 3402 2", "ETH-USD 2.5s 3403 3", "heartbeat 5s 0 0",
+	},
+	"cryptofeed": {"COINBASE:BTC-USD 500ms 61210.5 0.25", "KRAKEN:BTC-USD 1s 61212 2", "BITMEX:BTC-USD-PERP 2s 61220 100"},
+	"finnhub":    {"BINANCE:BTCUSDT 1ms 61210.5 0.25", "volume AAPL 2ms 0 10", "OANDA:EUR_USD 3ms 1.0837 0"},
 	"kraken": {
 		"XBT/USD 123µs 61210.5 0.25", "XBT/USD 557.535ms 61210.6 1", "ETH/USD 1.0002s 3400.1 0.0025", "PF_XBTUSD 2s 61220 0.5",
+		"heartbeat 3s 0 0",
 	},
 	"okx": {"BTC-USDT 1ms 61210.5 0.25", "ETH-USDT 4ms 3400 1", "ETH-USDT 5ms 3401 2"},
 	"polygon": {
@@ -36,7 +40,8 @@ var opening = time.Date(2024, 3, 1, 14, 30, 0, 0, time.UTC).UnixNano()
 
 func brief(ticks []tick.Tick) (lines []string) {
 	for _, t := range ticks {
-		lines = append(lines, fmt.Sprintf("%s %s %v %v", t.Symbol, time.Duration(t.Time-opening), t.Price, t.Size))
+		line := fmt.Sprintf("%s %s %v %v", t.Symbol, time.Duration(t.Time-opening), t.Price, t.Size)
+		lines = append(lines, map[tick.Kind]string{tick.VolumeOnly: "volume ", tick.Heartbeat: "heartbeat"}[t.Kind]+line)
 	}
 	return lines
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"slices"
+
+	"ctwatch/internal/tick"
 )
 
 // trade is a place in a record where a form expects a tick.
@@ -11,11 +13,16 @@ type trade struct {
 	form   *form
 	item   int32             // the array element that holds it, or the record
 	values [fieldCount]int32 // each a node, or absent
+	kind   tick.Kind
+	ticked bool // it was converted and gave a tick
 }
 
-// priced reports whether the record has the form's price at all, good or bad.
+var noValues = [fieldCount]int32(slices.Repeat([]int32{absent}, int(fieldCount)))
+
+// priced reports whether the record has the form's price at all, good or bad,
+// or the form needs none.
 func (t *trade) priced() bool {
-	return t.values[priceField] != absent || t.values[bidField] != absent || t.values[askField] != absent
+	return t.values[priceField] != absent || t.values[bidField] != absent || t.values[askField] != absent || t.form.kind != tick.Trade
 }
 
 // reading notes that the selection depends on so many bytes of a value.
@@ -32,14 +39,18 @@ type selection struct {
 	read   []reading
 }
 
-// find offers the document to each form in turn. A trade belongs to the first
+// find offers the record at node root to each form in turn. A trade belongs to the first
 // form that accepts it and finds a price in it. One that is accepted but priced
 // by none stays in the list, to be rejected.
-func (s *selection) find(doc *document, forms []*form) {
+func (s *selection) find(doc *document, root int32, forms []*form) {
 	s.doc, s.trades, s.read = doc, s.trades[:0], s.read[:0]
 	for _, f := range forms {
+		// Once the record itself is taken, only a trade in one of its arrays is left.
+		if arrays := f.lead.arrays; doc.nodes[root].claimed && (len(arrays) == 0 || !doc.is(doc.follow(root, arrays[0]), kindArray)) {
+			continue
+		}
 		from := len(s.trades)
-		s.visit(trade{form: f, values: [fieldCount]int32{absent, absent, absent, absent, absent, absent}}, 0, 0)
+		s.visit(&trade{form: f, item: root, values: noValues, kind: f.kind}, root, 0)
 		if f.newestFirst {
 			slices.Reverse(s.trades[from:])
 		}
@@ -65,23 +76,30 @@ func (s *selection) dropExcused() {
 
 // visit applies the tests and paths that have so many [*] to node n, then goes
 // into the next array. A missing array is visited as one absent element.
-func (s *selection) visit(t trade, n int32, depth int) {
+func (s *selection) visit(t *trade, n int32, depth int) {
 	f := t.form
 	for i := range f.tests {
-		if test := &f.tests[i]; len(test.path.arrays) == depth && s.matches(test, s.doc.follow(n, test.path.steps)) == test.except {
+		test := &f.tests[i]
+		if len(test.path.arrays) != depth {
+			continue
+		}
+		switch match := s.matches(test, s.doc.follow(n, test.path.steps)); {
+		case match && test.role == volumeRole:
+			t.kind = tick.VolumeOnly
+		case match && test.role == exceptRole, !match && test.role == filterRole:
 			return
 		}
 	}
-	for i, p := range f.paths {
-		if p != nil && len(p.arrays) == depth {
+	for _, i := range f.used {
+		if p := f.paths[i]; len(p.arrays) == depth {
 			t.values[i] = s.doc.follow(n, p.steps)
 		}
 	}
-	arrays := f.lead().arrays
+	arrays := f.lead.arrays
 	if depth == len(arrays) {
 		if item := &s.doc.nodes[t.item]; !item.claimed {
 			item.claimed = t.priced()
-			s.trades = append(s.trades, t)
+			s.trades = append(s.trades, *t)
 		}
 		return
 	}
@@ -90,8 +108,12 @@ func (s *selection) visit(t trade, n int32, depth int) {
 		s.visit(t, absent, depth+1)
 		return
 	}
-	for t.item = array + 1; t.item < s.doc.nodes[array].next; t.item = s.doc.nodes[t.item].next {
-		s.visit(t, t.item, depth+1)
+	kind := t.kind
+	for item := array + 1; item < s.doc.nodes[array].next; item = s.doc.nodes[item].next {
+		if !s.doc.nodes[item].claimed || depth+1 < len(arrays) {
+			t.item, t.kind = item, kind
+			s.visit(t, item, depth+1)
+		}
 	}
 }
 
@@ -113,10 +135,11 @@ func (s *selection) matches(t *test, n int32) bool {
 	case kindNull:
 		match = t.null
 	default:
-		value := s.doc.text(n)
-		for _, v := range t.values {
-			match = match || string(value) == v
+		if len(t.values)+len(t.prefixes) == 0 && s.doc.isText(n) {
+			return false // as for any other string or number in its place
 		}
+		value := s.doc.text(n)
+		match = t.equals(value)
 		for _, prefix := range t.prefixes {
 			if bytes.HasPrefix(value, []byte(prefix)) {
 				length, match = int32(len(prefix)), true
@@ -125,4 +148,19 @@ func (s *selection) matches(t *test, n int32) bool {
 	}
 	s.read = append(s.read, reading{n, length})
 	return match
+}
+
+// equals compares as text, and as numbers where either side has a fraction or an
+// exponent. Whole numbers may be ids, with more digits than a float holds.
+func (t *test) equals(value []byte) bool {
+	for _, v := range t.values {
+		if string(value) == v {
+			return true
+		}
+	}
+	if len(t.numbers) == 0 || !t.fractional && isInteger(value) {
+		return false
+	}
+	number, ok := jsonNumber(value)
+	return ok && slices.Contains(t.numbers, number)
 }

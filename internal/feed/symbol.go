@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"ctwatch/internal/feed/rewrite"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -23,6 +24,14 @@ func CheckSymbol(b []byte) *tick.Reject {
 		return tick.Rejectf(tick.BadSymbol, "symbol %s is not UTF-8 text", text.Excerpt(b))
 	}
 	return nil
+}
+
+// trimSymbol takes off padding, which would split one instrument in two.
+func trimSymbol(b []byte) []byte {
+	if len(b) > 0 && b[0]-'!' <= '~'-'!' && b[len(b)-1]-'!' <= '~'-'!' {
+		return b
+	}
+	return bytes.TrimFunc(b, func(r rune) bool { return r == 0 || unicode.IsSpace(r) })
 }
 
 // plainKey returns the symbol of a key that is printable ASCII, as it stands or
@@ -43,6 +52,9 @@ func plainKey(key []byte) []byte {
 			return nil
 		}
 	}
+	if key[0] == ' ' || key[len(key)-1] == ' ' {
+		return bytes.Trim(key, " ")
+	}
 	return key
 }
 
@@ -50,13 +62,26 @@ func plainKey(key []byte) []byte {
 type keyReader struct {
 	format    *Format
 	doc       document
+	topic     string
+	frame     []byte // of the key in hand, if a header held it
+	framedKey []byte
 	rewritten []byte
+}
+
+// enframe makes a key whose frame came in a header look like any other framed key.
+func (k *keyReader) enframe(frame, key []byte) []byte {
+	if frame == nil || len(key) == 0 {
+		return key
+	}
+	k.frame, k.framedKey = frame, append(append(k.framedKey[:0], make([]byte, frameSize)...), key...)
+	return k.framedKey
 }
 
 // symbol returns the one that key holds, or else the format's. An error is an
 // outage of the schema registry.
 func (k *keyReader) symbol(ctx context.Context, key []byte) ([]byte, *tick.Reject, error) {
 	symbol, err := k.unwrap(ctx, key)
+	symbol = bytes.TrimFunc(symbol, func(r rune) bool { return unicode.Is(unicode.Zs, r) })
 	reject, final := errors.AsType[*tick.Reject](err)
 	switch {
 	case err != nil && !final:
@@ -78,7 +103,7 @@ func (k *keyReader) symbol(ctx context.Context, key []byte) ([]byte, *tick.Rejec
 }
 
 // unwrap takes off what a serializer may have put around a key: Confluent's
-// framing, JSON's quotes, or a record with a symbol or a single field in it.
+// framing, JSON or MessagePack, or a record with a symbol or a single field in it.
 func (k *keyReader) unwrap(ctx context.Context, key []byte) (_ []byte, err error) {
 	if symbol := plainKey(key); symbol != nil || len(key) > MaxRecord {
 		return symbol, nil
@@ -86,7 +111,12 @@ func (k *keyReader) unwrap(ctx context.Context, key []byte) (_ []byte, err error
 	if framed(key) {
 		body := key[frameSize:]
 		if k.format.schemas != nil {
-			if k.rewritten, err = k.format.schemas.AppendKey(ctx, k.rewritten[:0], key); err != nil {
+			encoded := Encoded{key, k.frame, k.topic}
+			if k.frame != nil {
+				encoded.Bytes = body
+			}
+			k.rewritten, err = k.format.schemas.AppendKey(ctx, k.rewritten[:0], encoded)
+			if err != nil {
 				return nil, err
 			}
 			return k.fromJSON(k.rewritten), nil
@@ -96,6 +126,9 @@ func (k *keyReader) unwrap(ctx context.Context, key []byte) (_ []byte, err error
 		}
 	} else if len(key) > 0 && (key[0] == '"' || key[0] == '{') && k.doc.parse(key) == nil {
 		return k.fromJSON(key), nil
+	} else if len(key) > 0 && !utf8.RuneStart(key[0]) { // as MessagePack's short strings and maps start
+		k.rewritten, _ = rewrite.MessagePack(k.rewritten[:0], key, MaxDepth)
+		return k.fromJSON(k.rewritten), nil
 	}
 	return key, nil
 }
@@ -113,8 +146,8 @@ func (k *keyReader) fromJSON(key []byte) []byte {
 	} else if k.doc.is(n, kindObject) && k.doc.nodes[n].next == n+3 {
 		n += 2
 	}
-	if !k.doc.is(n, kindString) && !k.doc.is(n, kindNumber) {
+	if !k.doc.isText(n) {
 		return nil
 	}
-	return k.doc.text(n)
+	return trimSymbol(k.doc.text(n))
 }

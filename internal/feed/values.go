@@ -2,9 +2,12 @@ package feed
 
 import (
 	"iter"
+	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"ctwatch/internal/scalar"
 )
 
 // is reports whether node n is there and of kind k.
@@ -15,12 +18,30 @@ func (d *document) blank(n int32) bool {
 	return n == absent || d.nodes[n].kind == kindNull || d.nodes[n].start == d.nodes[n].end
 }
 
+// isText reports whether node n is a string or a number.
+func (d *document) isText(n int32) bool {
+	return d.is(n, kindString) || d.is(n, kindNumber) || d.is(n, kindConverted)
+}
+
+// jsonNumber reads b if JSON would take it for a number, so not 007 or +7.
+func jsonNumber(b []byte) (float64, bool) {
+	if numberEnd(b, 0) != len(b) {
+		return 0, false
+	}
+	return scalar.ParseFloat(b)
+}
+
+func isInteger(number []byte) bool { return !slices.ContainsFunc(number, continuesNumber) }
+
 // text is what a string says, or how any other value is written. It is valid
 // until the next parse.
 func (d *document) text(n int32) []byte {
 	v := &d.nodes[n]
 	if !v.escaped {
 		return d.data[v.start:v.end]
+	}
+	if v.kind == kindConverted {
+		return d.unescaped[v.start:v.end]
 	}
 	from := len(d.unescaped)
 	d.unescaped = appendUnescaped(d.unescaped, d.data[v.start:v.end])

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/stream"
 	"ctwatch/internal/tick"
 )
 
@@ -34,6 +35,7 @@ type Record struct {
 	Offset     int64
 	Logged     int64 // the record's timestamp in nanoseconds; 0 or less if it has none
 	Key, Value []byte
+	Headers    stream.Headers
 }
 
 // Rejection is a record that was skipped, in whole or in part. Its bytes are
@@ -54,6 +56,9 @@ type Options struct {
 	// Patience is how long a record waits for the schema registry before Ticks
 	// fails. Zero waits for good.
 	Patience time.Duration
+	// StopIfMisdated makes Ticks fail, rather than warn, if a partition's first
+	// time is hardly the epoch that it was read as.
+	StopIfMisdated bool
 	// OnReject, if set, is told of each rejection, on the partition's goroutine.
 	// Its error is returned to the partition's caller.
 	OnReject func(context.Context, Rejection) error
@@ -61,33 +66,35 @@ type Options struct {
 
 // Counts says how many records were not read in full.
 type Counts struct {
-	Ignored  uint64                // held no tick, as a heartbeat does
+	Ignored  uint64                // held no tick, as a book update does
 	Rejected map[tick.Cause]uint64 // has every cause, if only with 0
 }
 
 // Intake holds what the partitions share. It is safe for concurrent use.
 type Intake struct {
 	options Options
-	causes  map[tick.Cause]*tally
+	causes  map[tick.Cause]*causeCount
 	ignored atomic.Uint64
 	ticked  atomic.Bool // some partition has given a tick
 
 	mu        sync.Mutex
 	diagnosis string
 	warned    bool
+	caveats   int    // logged so far
+	caveat    string // the last of them
 	outages   map[*Partition]error
 }
 
-type tally struct {
+type causeCount struct {
 	count, unlogged atomic.Uint64
 	limiter         *rate.Limiter
 }
 
 // New returns an Intake with all counts at zero.
 func New(o Options) *Intake {
-	in := &Intake{options: o, causes: map[tick.Cause]*tally{}, outages: map[*Partition]error{}}
+	in := &Intake{options: o, causes: map[tick.Cause]*causeCount{}, outages: map[*Partition]error{}}
 	for _, cause := range tick.Causes {
-		in.causes[cause] = &tally{limiter: rate.NewLimiter(rate.Every(logInterval), logBurst)}
+		in.causes[cause] = &causeCount{limiter: rate.NewLimiter(rate.Every(logInterval), logBurst)}
 	}
 	return in
 }
@@ -125,7 +132,8 @@ func (in *Intake) Paused() error {
 func (in *Intake) setOutage(p *Partition, err error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if in.outages[p] = err; err == nil {
+	in.outages[p] = err
+	if err == nil {
 		delete(in.outages, p)
 	}
 }

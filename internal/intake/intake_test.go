@@ -152,11 +152,11 @@ type flakyRegistry struct {
 
 var errAway = errors.New("registry away")
 
-func (f *flakyRegistry) AppendValue(_ context.Context, dst, value []byte) ([]byte, error) {
+func (f *flakyRegistry) AppendValue(_ context.Context, dst []byte, value feed.Encoded) ([]byte, error) {
 	if !f.up.Load() {
 		return dst, errAway
 	}
-	return append(dst, value...), nil
+	return append(dst, value.Bytes...), nil
 }
 
 func TestARegistryOutagePausesAndRejectsNothing(t *testing.T) {

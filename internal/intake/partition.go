@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"ctwatch/internal/feed"
@@ -24,24 +25,31 @@ type Partition struct {
 	source    *tick.Source
 	decoder   *feed.Decoder
 	maxFuture int64
-	ticked    bool
+	settled   bool // the decoder has no more to say about the feed
+	caveat    string
 	diagnosed bool
 }
 
 // Partition returns the intake for one source.
 func (in *Intake) Partition(source *tick.Source) *Partition {
-	return &Partition{in: in, source: source, decoder: in.options.Format.NewDecoder(), maxFuture: int64(in.options.MaxFuture)}
+	return &Partition{in: in, source: source, decoder: in.options.Format.NewTopicDecoder(source.Topic), maxFuture: int64(in.options.MaxFuture)}
 }
 
 // Ticks returns a record's ticks, if it has any, oldest first. They are valid
 // until the next call, and as long as the record's bytes are.
 //
 // A bad record is no error. An error means that the record has not been dealt
-// with: ctx ended or patience ran out while the schema registry was away, or
-// OnReject failed.
+// with: ctx ended or patience ran out while the schema registry was away, the
+// feed is misdated, or OnReject failed.
 func (p *Partition) Ticks(ctx context.Context, r *Record) ([]tick.Tick, error) {
-	ticks, err := p.decoder.Decode(ctx, r.Key, r.Value, r.Logged)
-	if err == nil && p.ticked && len(ticks) > 0 && !p.ahead(&ticks[len(ticks)-1], r.Logged) {
+	var ticks []tick.Tick
+	var err error
+	if r.Headers == nil {
+		ticks, err = p.decoder.Decode(ctx, r.Key, r.Value, r.Logged)
+	} else {
+		ticks, err = p.decodeFramed(ctx, r)
+	}
+	if err == nil && p.settled && len(ticks) > 0 && !p.ahead(&ticks[len(ticks)-1], r.Logged) {
 		return ticks, nil
 	}
 	if isOutage(err) {
@@ -49,7 +57,10 @@ func (p *Partition) Ticks(ctx context.Context, r *Record) ([]tick.Tick, error) {
 			return nil, err
 		}
 	}
-	p.diagnose(len(ticks) > 0)
+	if misdated := p.decoder.Misdated(); misdated != nil && p.in.options.StopIfMisdated {
+		return nil, fmt.Errorf("%s offset %d: %w", p.source, r.Offset, misdated)
+	}
+	p.diagnose(slices.ContainsFunc(ticks, func(t tick.Tick) bool { return t.Kind != tick.Heartbeat }))
 	reject, _ := errors.AsType[*tick.Reject](err)
 	ticks, future := p.dropFuture(ticks, r.Logged)
 	switch {
@@ -69,6 +80,11 @@ func (p *Partition) Ticks(ctx context.Context, r *Record) ([]tick.Tick, error) {
 	return ticks, nil
 }
 
+// decodeFramed looks for the headers in which Confluent's serializers may put a schema's id.
+func (p *Partition) decodeFramed(ctx context.Context, r *Record) ([]tick.Tick, error) {
+	return p.decoder.DecodeFramed(ctx, r.Headers.Last("__key_schema_id"), r.Key, r.Headers.Last("__value_schema_id"), r.Value, r.Logged)
+}
+
 func (p *Partition) ahead(t *tick.Tick, logged int64) bool {
 	return t.Time > logged && logged > 0 && p.maxFuture > 0 && t.Time-logged > p.maxFuture
 }
@@ -79,7 +95,7 @@ func (p *Partition) dropFuture(ticks []tick.Tick, logged int64) ([]tick.Tick, *t
 	for i := range ticks {
 		if t := &ticks[i]; p.ahead(t, logged) {
 			reject := tick.Rejectf(tick.FutureTime, "%s is dated %s, more than --max-future %s beyond its record's timestamp %s",
-				text.Excerpt(t.Symbol), text.AppendTime(nil, t.Time), p.in.options.MaxFuture, text.AppendTime(nil, logged))
+				nameOf(t), text.AppendTime(nil, t.Time), p.in.options.MaxFuture, text.AppendTime(nil, logged))
 			if len(ticks) > 1 {
 				reject.Detail = fmt.Sprintf("%d of the record's %d ticks: %s", len(ticks)-i, len(ticks), reject.Detail)
 			}
@@ -87,6 +103,13 @@ func (p *Partition) dropFuture(ticks []tick.Tick, logged int64) ([]tick.Tick, *t
 		}
 	}
 	return ticks, nil
+}
+
+func nameOf(t *tick.Tick) string {
+	if t.Kind == tick.Heartbeat {
+		return "a heartbeat"
+	}
+	return text.Excerpt(t.Symbol)
 }
 
 // Reject counts, logs and reports a record as skipped. It is exported for the
@@ -114,10 +137,12 @@ func (p *Partition) Reject(ctx context.Context, r Record, reject *tick.Reject) e
 // is being misread.
 func (p *Partition) diagnose(ticked bool) {
 	in := p.in
-	if ticked && !p.ticked {
-		p.ticked = true
-		if caveat := p.decoder.Caveat(); !in.ticked.Swap(true) && caveat != "" {
-			in.options.Log.Warn().Msg(p.source.String() + ": " + caveat)
+	if ticked && !p.settled {
+		p.settled = p.decoder.Settled()
+		in.ticked.Store(true)
+		if caveat := p.decoder.Caveat(); caveat != p.caveat {
+			p.caveat = caveat
+			in.logCaveat(p.source, caveat)
 		}
 	}
 	if p.diagnosed || in.ticked.Load() {
@@ -130,8 +155,19 @@ func (p *Partition) diagnose(ticked bool) {
 	if in.warned {
 		return
 	}
-	if in.diagnosis, in.warned = p.source.String()+": "+diagnosis, sure; sure {
+	in.diagnosis, in.warned = p.source.String()+": "+diagnosis, sure
+	if sure {
 		in.options.Log.Error().Msg("nothing decodes: " + in.diagnosis)
+	}
+}
+
+// logCaveat spares the log the same words from every partition.
+func (in *Intake) logCaveat(source *tick.Source, caveat string) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if caveat != in.caveat && in.caveats < logBurst {
+		in.caveat, in.caveats = caveat, in.caveats+1
+		in.options.Log.Warn().Msg(source.String() + ": " + caveat)
 	}
 }
 
@@ -161,7 +197,7 @@ func (p *Partition) waitOut(ctx context.Context, r Record, err error) ([]tick.Ti
 			return nil, ctx.Err()
 		}
 		var ticks []tick.Tick
-		if ticks, err = p.decoder.Decode(ctx, r.Key, r.Value, r.Logged); !isOutage(err) {
+		if ticks, err = p.decodeFramed(ctx, &r); !isOutage(err) {
 			log.Info().Msg("partition resumed")
 			return ticks, err
 		}

@@ -7,9 +7,13 @@ import (
 	"unsafe"
 )
 
+// MaxNumber is the longest number, in bytes. Past 800 digits strconv can put the
+// point in the wrong place.
+const MaxNumber = 800
+
 // ParseFloat reads a finite decimal number, with an optional sign and exponent,
 // to the same bits as strconv.ParseFloat. It refuses NaN, infinities,
-// hexadecimal and underscores.
+// hexadecimal, underscores and anything longer than MaxNumber.
 func ParseFloat(b []byte) (float64, bool) {
 	negative, unsigned := cutSign(b)
 	if m, _, places, ok := plainDecimal(unsigned); ok && negative {
@@ -17,7 +21,7 @@ func ParseFloat(b []byte) (float64, bool) {
 	} else if ok {
 		return toFloat(m, places), true
 	}
-	if _, ok := splitDecimal(b); !ok {
+	if _, ok := splitDecimal(b); !ok || len(b) > MaxNumber {
 		return 0, false
 	}
 	f, err := strconv.ParseFloat(unsafe.String(&b[0], len(b)), 64) // the string does not outlive the call
@@ -50,6 +54,10 @@ func quotient(m, d uint64) float64 {
 	}
 	return float64(int64(q)) * math.Float64frombits(uint64(1023-62+dShift-mShift)<<52)
 }
+
+// OneSided reports whether a quote has a side of 0 that means "none", and so no
+// mid. Beside a negative side, as in a spread, 0 is a price.
+func OneSided(bid, ask float64) bool { return min(bid, ask) == 0 }
 
 // Mid is the price halfway between a bid and an ask. Quotes of up to 13 digits
 // are averaged as decimals: in binary, 0.1 and 0.5 need not have the same mid as

@@ -20,7 +20,7 @@ func checkFloat(t *testing.T, s string) {
 	t.Helper()
 	want, err := strconv.ParseFloat(s, 64)
 	got, ok := scalar.ParseFloat([]byte(s))
-	if ok != (err == nil && decimalNumber.MatchString(s)) || ok && math.Float64bits(got) != math.Float64bits(want) {
+	if ok != (err == nil && decimalNumber.MatchString(s) && len(s) <= scalar.MaxNumber) || ok && math.Float64bits(got) != math.Float64bits(want) {
 		t.Fatalf("ParseFloat(%q) = %v, %v; strconv gives %v, %v", s, got, ok, want, err)
 	}
 	if scanned, end := scannerOf(s).Float(0); end > 0 {
@@ -43,6 +43,7 @@ func FuzzParseFloat(f *testing.F) {
 	for _, s := range []string{
 		"", "-", ".", "0", "-0", "-0.0", "007", "1.", ".5", "+1", "1e", "1e5", "1E-400", "1e999", "NaN", "Inf", "0x10", "1_0", "1\x00",
 		"179.55", "61685.99000000", "9007199254740993", "9999999999999999999", "18446744073709551617", "0.30000000000000004",
+		"1" + strings.Repeat("0", 900) + "e-900",
 	} {
 		f.Add(s)
 	}

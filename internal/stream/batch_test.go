@@ -68,7 +68,7 @@ func readLog(data []byte, offset int64, aborted []abortedTransaction) (records [
 			rejects = append(rejects, reject)
 		}
 		for _, r := range s.records {
-			records = append(records, Record{r.Offset, r.Logged, bytes.Clone(r.Key), bytes.Clone(r.Value)})
+			records = append(records, Record{Offset: r.Offset, Logged: r.Logged, Key: bytes.Clone(r.Key), Value: bytes.Clone(r.Value)})
 		}
 	}
 	if w.next != next {

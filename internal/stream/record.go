@@ -11,6 +11,7 @@ type Record struct {
 	Offset     int64
 	Logged     int64 // the timestamp in nanoseconds; 0 where there is none
 	Key, Value []byte
+	Headers    Headers
 }
 
 // smallestRecord is a byte each for the length, the attributes, the two deltas,
@@ -78,6 +79,7 @@ func (r *Record) read(body []byte, at int) (end int) {
 	if at >= len(body) { // the headers follow, with at least their count
 		return 0
 	}
+	r.Headers = headersIn(body[at:])
 	return len(body)
 }
 
@@ -105,6 +107,7 @@ func (r *Record) readShort(body []byte, at int) (end int) {
 	}
 	r.Offset, r.Logged = int64(delta>>1), int64(time>>1^-(time&1))
 	r.Key, r.Value = body[at:keyEnd:keyEnd], body[valueAt:valueEnd:valueEnd]
+	r.Headers = headersIn(body[valueEnd:end])
 	if key == 1 {
 		r.Key = nil
 	}

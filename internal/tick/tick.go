@@ -5,8 +5,6 @@ package tick
 import (
 	"context"
 	"strconv"
-
-	"ctwatch/internal/text"
 )
 
 // MaxSymbol is the longest symbol, in bytes. Percent-escaped, it still fits a
@@ -68,23 +66,20 @@ type Batch struct {
 	At    []Position
 }
 
+// Trades counts the ticks that have a price.
+func (b *Batch) Trades() (n uint64) {
+	for i := range b.Ticks {
+		if b.Ticks[i].Kind == Trade {
+			n++
+		}
+	}
+	return n
+}
+
 // Reader is a finite input: files, or a period of a topic.
 type Reader interface {
 	// Next returns at least one tick, or io.EOF after the last. The batch is
 	// valid until the next call.
 	Next(ctx context.Context) (*Batch, error)
 	Close() error
-}
-
-// AppendJSON appends the tick in its canonical form.
-func (t *Tick) AppendJSON(dst []byte) []byte {
-	dst = append(dst, `{"symbol":`...)
-	dst = text.AppendJSONString(dst, t.Symbol)
-	dst = append(dst, `,"time":"`...)
-	dst = text.AppendTime(dst, t.Time)
-	dst = append(dst, `","price":`...)
-	dst = text.AppendNumber(dst, t.Price)
-	dst = append(dst, `,"size":`...)
-	dst = text.AppendNumber(dst, t.Size)
-	return append(dst, '}')
 }

@@ -1,4 +1,4 @@
-// Package feeds_test runs the real binary on a topic of Avro, with a schema registry.
+// Package feeds_test runs the real binary on topics as desks have them.
 package feeds_test
 
 import (
@@ -15,7 +15,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/hamba/avro/v2"
+	"github.com/twmb/avro"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"ctwatch/internal/testbed"
@@ -47,7 +47,7 @@ func topicOfFills(t *testing.T) []string {
 	check(t, err)
 	defer client.Close()
 	for i := range int64(3) {
-		body, err := avro.Marshal(avro.MustParse(fillSchema), struct {
+		body, err := avro.MustParse(fillSchema).Encode(struct {
 			Time  int64  `avro:"ts"`
 			Price *int64 `avro:"px"`
 		}{1709303400 + i, new(7052 + i)})
@@ -113,21 +113,26 @@ func awaitPage(t *testing.T, url, part string) {
 	}))
 }
 
+// startRun starts a live run with a rule for three rising prices.
+func startRun(t *testing.T, flags ...string) (_ *testbed.Process, url string) {
+	addresses, err := testbed.FreeAddresses(2)
+	check(t, err)
+	process := testbed.Start(t, testbed.Command(testbed.Binary(t), append([]string{
+		"run", "--group", "desk", "--from", "earliest", "--http", addresses[0], "--nats-listen", addresses[1], "--data-dir", t.TempDir(),
+		"--rules", write(t, "rules.yaml", "rules: [{name: rise, pattern: [1, 2, 3]}]"),
+	}, flags...)...))
+	t.Cleanup(func() { process.Kill() }) // before its data folder is removed
+	return process, "http://" + addresses[0]
+}
+
 func TestRunWaitsOutARegistryOutage(t *testing.T) {
 	var down atomic.Bool
 	down.Store(true)
-	addresses, err := testbed.FreeAddresses(2)
-	check(t, err)
-	run := testbed.Start(t, testbed.Command(testbed.Binary(t), slices.Concat([]string{
-		"run", "--group", "desk", "--from", "earliest", "--http", addresses[0], "--nats-listen", addresses[1], "--data-dir", t.TempDir(),
-		"--rules", write(t, "rules.yaml", "rules: [{name: rise, pattern: [1, 2, 3]}]"),
-	}, topicOfFills(t), registry(t, &down))...))
-
-	awaitPage(t, "http://"+addresses[0]+"/readyz", "fills/0 is paused")
+	process, url := startRun(t, slices.Concat(topicOfFills(t), registry(t, &down))...)
+	awaitPage(t, url+"/readyz", "fills/0 is paused")
 	down.Store(false)
-	awaitPage(t, "http://"+addresses[0]+"/metrics", `ctwatch_alerts_total{kind="exact",rule="rise"} 1`)
-	if log := run.Stderr(); strings.Contains(log, "rejected") || strings.Contains(log, testbed.Password) {
+	awaitPage(t, url+"/metrics", `ctwatch_alerts_total{kind="exact",rule="rise"} 1`)
+	if log := process.Stderr(); strings.Contains(log, "rejected") || strings.Contains(log, testbed.Password) {
 		t.Errorf("the log has a rejection or the password:\n%s", log)
 	}
-	run.Kill() // before its data folder is removed
 }

@@ -124,17 +124,19 @@ func (f *file) account(b *block) {
 	if d, ok := b.decoder.(*jsonDecoder); ok && f.ticks == 0 && len(b.text) > 0 {
 		f.judgeStart(b, d)
 	}
-	f.end, f.ticks = b.err, f.ticks+uint64(len(b.Ticks))
+	f.end, f.ticks = b.err, f.ticks+b.Trades()
 	f.merge(&b.tally)
 	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
 }
 
 // judgeStart looks at JSON that has given no tick before this block.
 func (f *file) judgeStart(b *block, d *jsonDecoder) {
-	if len(b.Ticks) > 0 {
+	if b.Trades() > 0 {
 		// Ticks of several symbols must not run together under the file's name.
 		if f.caveat = d.Caveat(); f.options.Symbol == "" && d.MissesSymbol() {
 			b.Ticks, b.err = nil, errors.New(f.caveat+", or --symbol can name all the ticks")
+		} else if err := d.Misdated(); err != nil {
+			b.Ticks, b.err = nil, err
 		}
 		return
 	}

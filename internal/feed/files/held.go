@@ -21,7 +21,7 @@ type held struct {
 
 const (
 	lengthSize = 8
-	tickSize   = 4*8 + 4 + 1 // and then its symbol
+	tickSize   = 5*8 + 4 + 1 + 1 // and then its symbol
 )
 
 var le = binary.LittleEndian
@@ -30,10 +30,10 @@ func (h *held) add(b *tick.Batch) error {
 	frame := append(h.frame[:0], make([]byte, lengthSize)...)
 	for i := range b.Ticks {
 		t, at := &b.Ticks[i], &b.At[i]
-		for _, word := range [...]uint64{uint64(t.Time), math.Float64bits(t.Price), math.Float64bits(t.Size), uint64(at.Offset)} {
+		for _, word := range [...]uint64{uint64(t.Time), math.Float64bits(t.Price), math.Float64bits(t.Size), t.ID, uint64(at.Offset)} {
 			frame = le.AppendUint64(frame, word)
 		}
-		frame = append(append(le.AppendUint32(frame, uint32(at.Index)), byte(len(t.Symbol))), t.Symbol...)
+		frame = append(append(le.AppendUint32(frame, uint32(at.Index)), byte(t.Kind), byte(len(t.Symbol))), t.Symbol...)
 	}
 	le.PutUint64(frame, uint64(len(frame)+lengthSize))
 	h.frame = append(frame, frame[:lengthSize]...)
@@ -67,7 +67,8 @@ func (h *held) next(reversed bool, from *tick.Source) (*tick.Batch, error) {
 	if _, err := h.spool.ReadAt(h.frame, start); err != nil {
 		return nil, err
 	}
-	if h.unpack(h.frame[lengthSize:], from); reversed {
+	h.unpack(h.frame[lengthSize:], from)
+	if reversed {
 		reverse(&h.batch)
 	}
 	return &h.batch, nil
@@ -80,8 +81,9 @@ func (h *held) unpack(p []byte, from *tick.Source) {
 		b.Ticks = append(b.Ticks, tick.Tick{
 			Symbol: p[tickSize:end], Time: int64(le.Uint64(p)),
 			Price: math.Float64frombits(le.Uint64(p[8:])), Size: math.Float64frombits(le.Uint64(p[16:])),
+			ID: le.Uint64(p[24:]), Kind: tick.Kind(p[tickSize-2]),
 		})
-		b.At = append(b.At, tick.Position{Source: from, Offset: int64(le.Uint64(p[24:])), Index: int(le.Uint32(p[32:]))})
+		b.At = append(b.At, tick.Position{Source: from, Offset: int64(le.Uint64(p[32:])), Index: int(le.Uint32(p[40:]))})
 		p = p[end:]
 	}
 }

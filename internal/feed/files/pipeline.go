@@ -134,7 +134,7 @@ func (b *block) add(ticks []tick.Tick, from *tick.Source, offset int64) {
 		t := &ticks[i]
 		start := len(b.symbols)
 		b.symbols = append(b.symbols, t.Symbol...)
-		b.Ticks = append(b.Ticks, tick.Tick{Symbol: b.symbols[start:], Time: t.Time, Price: t.Price, Size: t.Size})
+		b.Ticks = append(b.Ticks, tick.Tick{Symbol: b.symbols[start:], Time: t.Time, Price: t.Price, Size: t.Size, ID: t.ID, Kind: t.Kind})
 		b.At = append(b.At, tick.Position{Source: from, Offset: offset, Index: i})
 	}
 }

@@ -17,7 +17,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/hamba/avro/v2"
+	"github.com/twmb/avro"
 	"pgregory.net/rapid"
 
 	"ctwatch/internal/feed"
@@ -58,7 +58,7 @@ func open(tb testing.TB, path, message string, framing schema.Framing) *schema.L
 
 // rewritten is the record as JSON, or the cause and detail of its rejection.
 func rewritten(tb testing.TB, s feed.Schemas, record []byte) string {
-	out, err := s.AppendValue(tb.Context(), nil, record)
+	out, err := s.AppendValue(tb.Context(), nil, feed.Encoded{Bytes: record})
 	return describe(string(out), err)
 }
 
@@ -98,7 +98,7 @@ type avroTrade struct {
 var tradeSchema = string(must(os.ReadFile("testdata/trade.avsc")))
 
 func tradeInAvro(symbol *string) []byte {
-	return must(avro.Marshal(avro.MustParse(tradeSchema), avroTrade{symbol, opening.Add(123456 * time.Microsecond), big.NewRat(17955, 100), 0.1}))
+	return must(avro.MustParse(tradeSchema).Encode(avroTrade{symbol, opening.Add(123456 * time.Microsecond), big.NewRat(17955, 100), 0.1}))
 }
 
 const tradeAsJSON = `{"symbol":"AAPL","time":"2024-03-01T14:30:00.123456Z","price":179.55,"size":0.1}`
@@ -143,6 +143,9 @@ func TestAvroTypes(t *testing.T) {
 		{`{"type":"bytes","logicalType":"decimal","scale":1}`, []byte{2, 0xff}, `-1e-1`},
 		{`{"type":"fixed","name":"F","size":16,"logicalType":"decimal","precision":30,"scale":2}`, append(bytes.Repeat([]byte{0xff}, 15), 0x9c), `-100e-2`},
 		{`{"type":"bytes","logicalType":"decimal","precision":38,"scale":18}`, append([]byte{18, 0xfe}, make([]byte, 8)...), `-36893488147419103232e-18`},
+		{`{"type":"bytes","connect.name":"org.apache.kafka.connect.data.Decimal","connect.parameters":{"scale":"3"}}`, []byte{2, 7}, `7e-3`},
+		{`{"type":"int","connect.name":"io.debezium.time.Date"}`, long(19783), `"2024-03-01"`},
+		{`{"type":"record","name":"a-b.R","fields":[{"name":"x","type":{"type":"fixed","name":"F","size":1}},{"name":"y","type":"F","default":7}]}`, []byte("pq"), `{"x":"p","y":"q"}`},
 		{`"double"`, binary.LittleEndian.AppendUint64(nil, math.Float64bits(math.NaN())), `"NaN"`},
 		{`{"type":"array","items":"int"}`, []byte{3, 4, 2, 4, 2, 6, 0}, `[1,2,3]`},
 		{`{"type":"enum","name":"E","symbols":["A"]}`, long(1), "picks option 1 of 1"},
@@ -173,13 +176,18 @@ type everyType struct {
 	Next   *everyType
 }
 
+func decodeAvro(s *avro.Schema, record []byte, v any) error {
+	_, err := s.Decode(record, v)
+	return err
+}
+
 // asLibraryReads checks a record that was accepted against the Avro library.
-func asLibraryReads(t *testing.T, s avro.Schema, record, out []byte) {
+func asLibraryReads(t *testing.T, s *avro.Schema, record, out []byte) {
 	var got, want everyType
 	if !json.Valid(out) {
 		t.Fatalf("%x is rewritten as %s", record, out)
 	}
-	if !utf8.Valid(out) || json.Unmarshal(out, &got) != nil || avro.Unmarshal(s, record, &want) != nil {
+	if !utf8.Valid(out) || json.Unmarshal(out, &got) != nil || decodeAvro(s, record, &want) != nil {
 		return // binary text, a NaN, or an int past 32 bits
 	}
 	for g, w := &got, &want; g != nil && w != nil; g, w = g.Next, w.Next {
@@ -207,7 +215,7 @@ func TestAvroReadsWhatTheLibraryWrites(t *testing.T) {
 	})
 	for seed := range 200 {
 		want, got := values.Example(seed), &everyType{}
-		out := rewritten(t, local, must(avro.Marshal(s, want)))
+		out := rewritten(t, local, must(s.Encode(want)))
 		if err := json.Unmarshal([]byte(out), got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %s (%v)\nwant %+v", out, err, want)
 		}
@@ -216,9 +224,9 @@ func TestAvroReadsWhatTheLibraryWrites(t *testing.T) {
 
 func FuzzAvro(f *testing.F) {
 	s, local := avro.MustParse(everyAvroType), open(f, writeSchema(f, everyAvroType), "", schema.NoFraming)
-	f.Add(must(avro.Marshal(s, everyType{Side: "BUY", Text: "a", List: []int64{1}, Map: map[string]string{"k": "v"}, Next: &everyType{Side: "SELL"}})))
+	f.Add(must(s.Encode(everyType{Side: "BUY", Text: "a", List: []int64{1}, Map: map[string]string{"k": "v"}, Next: &everyType{Side: "SELL"}})))
 	f.Fuzz(func(t *testing.T, record []byte) {
-		if out, err := local.AppendValue(t.Context(), nil, record); err == nil {
+		if out, err := local.AppendValue(t.Context(), nil, feed.Encoded{Bytes: record}); err == nil {
 			asLibraryReads(t, s, record, out)
 		}
 	})
@@ -226,7 +234,7 @@ func FuzzAvro(f *testing.F) {
 
 func TestBadSchemaFiles(t *testing.T) {
 	for source, want := range map[string]string{
-		`{"type":"record","name":"R","fields":[{"name":"a","type":"Gone"}]}`: "unknown type: Gone",
+		`{"type":"record","name":"R","fields":[{"name":"a","type":"Gone"}]}`: `unknown type "Gone"`,
 		"syntax = \"proto3\";\nmessage M { double price }":                   "schema:2:",
 		`syntax = "proto3"; import "gone.proto"; message M { Gone g = 1; }`:  "imports not found: gone.proto",
 		`syntax = "proto3"; message A {} message B {}`:                       "needs --schema-message, one of A, B",
@@ -235,4 +243,19 @@ func TestBadSchemaFiles(t *testing.T) {
 		_, err := schema.Open(t.Context(), writeSchema(t, source), "", schema.NoFraming)
 		wantPart(t, fmt.Sprint(err), want)
 	}
+}
+
+func FuzzAvroSchema(f *testing.F) {
+	f.Add(everyAvroType, []byte{0})
+	f.Add(tradeSchema, tradeInAvro(new("AAPL")))
+	f.Add(`["null",{"type":"error","name":"a.E","fields":[{"name":"e","type":["null","E"]}]}]`, []byte{2, 2, 0})
+	f.Fuzz(func(t *testing.T, source string, record []byte) {
+		local, err := schema.Open(t.Context(), writeSchema(t, source), "", schema.NoFraming)
+		if err != nil {
+			return
+		}
+		if out, err := local.AppendValue(t.Context(), nil, feed.Encoded{Bytes: record}); err == nil && !json.Valid(out) {
+			t.Fatalf("%x is rewritten as %s", record, out)
+		}
+	})
 }

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hamba/avro/v2"
+	"github.com/twmb/avro"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/dynamicpb"
 
@@ -30,7 +30,7 @@ func contests(tb testing.TB) []contest {
 	avroSchema, inAvro := avro.MustParse(tradeSchema), tradeInAvro(new("AAPL"))
 	descriptor := compileProto(tb, plainTradeProto).Messages().Get(0)
 	return []contest{
-		{"avro", decode(tradeSchema, frame(1, inAvro)), func() error { return avro.Unmarshal(avroSchema, inAvro, new(any)) }},
+		{"avro", decode(tradeSchema, frame(1, inAvro)), func() error { return decodeAvro(avroSchema, inAvro, new(any)) }},
 		{"protobuf", decode(plainTradeProto, frame(1, []byte{0}, tradeInProto)), func() error {
 			return proto.Unmarshal(tradeInProto, dynamicpb.NewMessage(descriptor))
 		}},

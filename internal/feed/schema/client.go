@@ -18,6 +18,8 @@ import (
 
 const requestTimeout = 10 * time.Second
 
+var errNotRegistered = errors.New("not in the registry")
+
 // RegistryConfig says how to reach a schema registry.
 type RegistryConfig struct {
 	URL      string // may hold the user and password
@@ -25,6 +27,7 @@ type RegistryConfig struct {
 	Password secure.Secret
 	Token    secure.Secret // a bearer token, in place of those two
 	TLS      *tls.Config   // nil trusts the system's authorities
+	Message  string        // if set, Avro and Protobuf values of other types are skipped
 }
 
 // client speaks the registry's REST protocol, for one caller at a time.
@@ -65,7 +68,19 @@ type document struct {
 	Source     string      `json:"schema"`
 	Language   string      `json:"schemaType"`
 	References []reference `json:"references"`
+	Subject    string      `json:"subject"`
 	name       string      // by which other schemas refer to it
+}
+
+// qualify puts a subject that d refers to in d's own context, such as :.md:,
+// unless it names one.
+func (d *document) qualify(subject string) string {
+	rest, inContext := strings.CutPrefix(d.Subject, ":.")
+	if !inContext || strings.HasPrefix(subject, ":.") {
+		return subject
+	}
+	name, _, _ := strings.Cut(rest, ":")
+	return ":." + name + ":" + subject
 }
 
 type reference struct {
@@ -86,7 +101,7 @@ func (o *outage) Unwrap() error { return o.err }
 
 // schemaWithReferences returns a schema last, after all that it refers to, each
 // of them after those that it refers to in turn.
-func (c *client) schemaWithReferences(ctx context.Context, id uint32) ([]*document, error) {
+func (c *client) schemaWithReferences(ctx context.Context, id schemaID, subject string) ([]*document, error) {
 	var documents []*document
 	seen := map[reference]bool{}
 	var visit func(path, name string) error
@@ -96,10 +111,12 @@ func (c *client) schemaWithReferences(ctx context.Context, id uint32) ([]*docume
 			return err
 		}
 		for _, ref := range d.References {
+			ref.Subject = d.qualify(ref.Subject)
 			if seen[ref] {
 				continue
 			}
-			if seen[ref] = true; len(seen) > maxReferences {
+			seen[ref] = true
+			if len(seen) > maxReferences {
 				return fmt.Errorf("more references than the limit of %d", maxReferences)
 			}
 			// Deleting a subject leaves the records written with it readable.
@@ -111,7 +128,17 @@ func (c *client) schemaWithReferences(ctx context.Context, id uint32) ([]*docume
 		d.name, documents = name, append(documents, d)
 		return nil
 	}
-	err := visit(fmt.Sprintf("/schemas/ids/%d", id), fmt.Sprintf("schema-%d.proto", id))
+	path, name := "/schemas/ids/"+id.String(), "schema-"+id.String()+".proto"
+	if id.isGUID() {
+		path = "/schemas/guids/" + id.String()
+	}
+	if subject != "" {
+		// Subjects may be named after record types, and some registries then deny the id.
+		if err := visit(path+"?subject="+url.QueryEscape(subject), name); len(seen) > 0 || !errors.Is(err, errNotRegistered) {
+			return documents, err
+		}
+	}
+	err := visit(path, name)
 	return documents, err
 }
 
@@ -136,7 +163,7 @@ func (c *client) get(ctx context.Context, path string) (*document, error) {
 	// A wrong URL gives a 404 too, as does a proxy that has lost its backend. Only
 	// the registry's own codes, 40401 to 40403, say that there is no such schema.
 	case status == http.StatusNotFound && answer.Code/100 == http.StatusNotFound:
-		return nil, fmt.Errorf("not in the registry at %s", c.URL)
+		return nil, fmt.Errorf("%w at %s", errNotRegistered, c.URL)
 	case status == http.StatusOK || status == http.StatusNotFound:
 		err = fmt.Errorf("the answer to GET %s (HTTP %d) is not a schema registry's", path, status)
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -14,16 +15,6 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/descriptorpb"
 )
-
-// numberTypes declares the types for amounts that a registry takes as known, and
-// so does not list among a schema's references.
-var numberTypes = map[string]string{
-	"confluent/type/decimal.proto": `package confluent.type; message Decimal { bytes value = 1; uint32 precision = 2; int32 scale = 3; }`,
-	"google/type/decimal.proto":    `package google.type; message Decimal { string value = 1; }`,
-	"google/type/money.proto":      `package google.type; message Money { string currency_code = 1; int64 units = 2; int32 nanos = 3; }`,
-	"google/type/date.proto":       `package google.type; message Date { int32 year = 1; int32 month = 2; int32 day = 3; }`,
-	"google/type/timeofday.proto":  `package google.type; message TimeOfDay { int32 hours = 1; int32 minutes = 2; int32 seconds = 3; int32 nanos = 4; }`,
-}
 
 // protoFinder returns the file that an import names, or nil if it has none.
 type protoFinder func(name string) (*descriptorpb.FileDescriptorProto, error)
@@ -79,6 +70,7 @@ func (l *linker) add(name string, file *descriptorpb.FileDescriptorProto) error 
 	}
 	l.files[name] = file
 	dropCustomOptions(file.ProtoReflect())
+	fillJSONNames(file.GetExtension(), file.GetMessageType())
 	imports, public := file.GetDependency(), file.GetPublicDependency()
 	file.Name, file.Dependency, file.PublicDependency, file.WeakDependency = proto.String(name), nil, nil, nil
 	for i, name := range imports {
@@ -108,13 +100,33 @@ func (l *linker) load(name string) (found bool, _ error) {
 		}
 	}
 	file, err := l.find(name)
-	if source, known := numberTypes[name]; known && file == nil && err == nil {
-		file, err = parseProto(name, []byte(`syntax = "proto3"; `+source))
+	if source, known := builtIn[name]; known && file == nil && err == nil {
+		file, err = parseProto(name, fmt.Appendf(nil, `syntax = "proto3"; package %s; %s`, strings.ReplaceAll(path.Dir(name), "/", "."), source))
 	}
 	if file == nil || err != nil {
 		return false, err
 	}
 	return true, l.add(name, file)
+}
+
+// fillJSONNames gives fields the json_name that protoc would. Python's
+// descriptors leave it out, which the linker takes for a clash of empty names.
+func fillJSONNames(fields []*descriptorpb.FieldDescriptorProto, messages []*descriptorpb.DescriptorProto) {
+	for _, field := range fields {
+		if field.JsonName != nil {
+			continue
+		}
+		words := strings.Split(field.GetName(), "_")
+		for i, word := range words {
+			if i > 0 && word != "" {
+				words[i] = strings.ToUpper(word[:1]) + word[1:]
+			}
+		}
+		field.JsonName = new(strings.Join(words, ""))
+	}
+	for _, m := range messages {
+		fillJSONNames(slices.Concat(m.GetField(), m.GetExtension()), m.GetNestedType())
+	}
 }
 
 func dropCustomOptions(m protoreflect.Message) {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -16,6 +15,7 @@ import (
 
 // protoMessage is a message's descriptor, reduced to what reading needs.
 type protoMessage struct {
+	name    string // in full
 	fields  []protoField
 	numbers []protowire.Number // of the fields
 	oneofs  int
@@ -37,37 +37,6 @@ type protoField struct {
 	enum     map[int32][]byte // names as JSON
 }
 
-type meaning uint8
-
-const (
-	plainMessage meaning = iota
-	wrapperMessage
-	timestampMessage
-	decimalMessage
-	moneyMessage
-)
-
-// wellKnown lists the messages that stand for one value, with the kinds of their
-// fields: a schema is free to declare something else under such a name.
-var wellKnown = map[protoreflect.FullName]struct {
-	meaning meaning
-	kinds   []protoreflect.Kind
-}{
-	"google.protobuf.Timestamp":   {timestampMessage, []protoreflect.Kind{protoreflect.Int64Kind, protoreflect.Int32Kind}},
-	"confluent.type.Decimal":      {decimalMessage, []protoreflect.Kind{protoreflect.BytesKind, protoreflect.Uint32Kind, protoreflect.Int32Kind}},
-	"google.type.Money":           {moneyMessage, []protoreflect.Kind{protoreflect.StringKind, protoreflect.Int64Kind, protoreflect.Int32Kind}},
-	"google.type.Decimal":         {wrapperMessage, []protoreflect.Kind{protoreflect.StringKind}},
-	"google.protobuf.DoubleValue": {wrapperMessage, []protoreflect.Kind{protoreflect.DoubleKind}},
-	"google.protobuf.FloatValue":  {wrapperMessage, []protoreflect.Kind{protoreflect.FloatKind}},
-	"google.protobuf.Int64Value":  {wrapperMessage, []protoreflect.Kind{protoreflect.Int64Kind}},
-	"google.protobuf.UInt64Value": {wrapperMessage, []protoreflect.Kind{protoreflect.Uint64Kind}},
-	"google.protobuf.Int32Value":  {wrapperMessage, []protoreflect.Kind{protoreflect.Int32Kind}},
-	"google.protobuf.UInt32Value": {wrapperMessage, []protoreflect.Kind{protoreflect.Uint32Kind}},
-	"google.protobuf.BoolValue":   {wrapperMessage, []protoreflect.Kind{protoreflect.BoolKind}},
-	"google.protobuf.StringValue": {wrapperMessage, []protoreflect.Kind{protoreflect.StringKind}},
-	"google.protobuf.BytesValue":  {wrapperMessage, []protoreflect.Kind{protoreflect.BytesKind}},
-}
-
 // protoMessages holds the messages reduced so far, since one may contain itself.
 type protoMessages map[protoreflect.FullName]*protoMessage
 
@@ -83,17 +52,14 @@ func (seen protoMessages) reduce(d protoreflect.MessageDescriptor) *protoMessage
 	if m := seen[d.FullName()]; m != nil {
 		return m
 	}
-	m := &protoMessage{}
+	m := &protoMessage{name: string(d.FullName())}
 	seen[d.FullName()] = m
 	for i := range d.Fields().Len() {
 		f := seen.reduceField(d.Fields().Get(i))
 		m.fields, m.numbers = append(m.fields, f), append(m.numbers, d.Fields().Get(i).Number())
 		m.oneofs = max(m.oneofs, f.oneof)
 	}
-	if known, ok := wellKnown[d.FullName()]; ok &&
-		slices.EqualFunc(m.fields, known.kinds, func(f protoField, k protoreflect.Kind) bool { return f.kind == k && !f.repeated }) {
-		m.meaning = known.meaning
-	}
+	m.meaning = meaningOf(d, m.fields)
 	m.nested = seen.reduceAll(d.Messages())
 	return m
 }
@@ -140,7 +106,8 @@ func occurrenceOf(kind protoreflect.Kind, v protoreflect.Value) (o occurrence) {
 	case uint32, uint64:
 		o.number = v.Uint()
 	default:
-		if o.number = uint64(v.Int()); kind == protoreflect.Sint32Kind || kind == protoreflect.Sint64Kind {
+		o.number = uint64(v.Int())
+		if kind == protoreflect.Sint32Kind || kind == protoreflect.Sint64Kind {
 			o.number = protowire.EncodeZigZag(v.Int())
 		}
 	}
@@ -165,17 +132,24 @@ func wireType(kind protoreflect.Kind) protowire.Type {
 // protoFile is the top-level messages of a schema.
 type protoFile struct {
 	messages []*protoMessage
-	chosen   *protoMessage // if set, every record is one of these, whatever its frame says
+	chosen   string // if set, records of other types are skipped
 }
 
-// appendJSON rewrites what follows Confluent's header: the indexes that lead to
-// a message type in the file, then the message.
-func (p *protoFile) appendJSON(dst, body []byte) ([]byte, error) {
-	m, body, err := p.cutIndexes(body)
+// appendJSON rewrites a record as the type that its frame names.
+func (p *protoFile) appendJSON(dst []byte, record framed) ([]byte, error) {
+	indexes := &record.body
+	if record.inHeader {
+		indexes = &record.indexes
+	}
+	m, rest, err := p.cutIndexes(*indexes)
 	if err != nil {
 		return dst, misfit("Protobuf", err)
 	}
-	return m.appendJSON(dst, body)
+	if p.chosen != "" && !isNamed(m.name, p.chosen) {
+		return dst, nil
+	}
+	*indexes = rest
+	return m.appendJSON(dst, record.body)
 }
 
 func (p *protoFile) cutIndexes(b []byte) (m *protoMessage, rest []byte, _ error) {
@@ -193,13 +167,11 @@ func (p *protoFile) cutIndexes(b []byte) (m *protoMessage, rest []byte, _ error)
 			}
 			b = b[n:]
 		}
-		if m = p.chosen; m == nil {
-			if index < 0 || index >= int64(len(list)) {
-				return nil, nil, fmt.Errorf("its frame picks message %d of %d", index, len(list))
-			}
-			m = list[index]
-			list = m.nested
+		if index < 0 || index >= int64(len(list)) {
+			return nil, nil, fmt.Errorf("its frame picks message %d of %d, so it was written with another file", index, len(list))
 		}
+		m = list[index]
+		list = m.nested
 	}
 	return m, b, nil
 }

@@ -2,6 +2,7 @@ package schema
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,11 +13,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hamba/avro/v2"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/descriptorpb"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -37,13 +38,11 @@ const (
 	NoFraming        Framing = "none"
 )
 
-// rewriter appends a record's body as JSON, or returns a *tick.Reject.
-type rewriter func(dst, body []byte) ([]byte, error)
-
 // Local reads every record with one schema from a file.
 type Local struct {
-	framing      Framing
-	framed, bare rewriter
+	framing Framing
+	framed  rewriter
+	bare    func(dst, body []byte) ([]byte, error)
 }
 
 // Open loads an Avro schema (.avsc), a .proto file or a Protobuf descriptor set.
@@ -89,7 +88,7 @@ func pick(message string, names []string) (int, error) {
 	if i := slices.Index(names, message); i >= 0 {
 		return i, nil
 	}
-	endsIn := func(name string) bool { return strings.HasSuffix(name, "."+message) }
+	endsIn := func(name string) bool { return isNamed(name, message) }
 	if i := slices.IndexFunc(names, endsIn); i >= 0 && !slices.ContainsFunc(names[i+1:], endsIn) {
 		return i, nil
 	}
@@ -97,30 +96,27 @@ func pick(message string, names []string) (int, error) {
 }
 
 func (l *Local) loadAvro(source, message string) error {
-	s, err := parseAvro(source)
+	t, err := parseAvro(source)
 	if err != nil {
 		return err
 	}
 	// A file that declares several types is a list of them, which Avro reads as a union.
 	if message != "" {
-		types := avro.Schemas{s}
-		if union, ok := s.(*avro.UnionSchema); ok {
-			types = union.Types()
+		types := []*avroType{t}
+		if t.kind == avroUnion {
+			types = t.parts
 		}
 		names := make([]string, len(types))
 		for i, t := range types {
-			if names[i] = string(t.Type()); t.Type() == avro.Record {
-				names[i] = t.(avro.NamedSchema).FullName()
-			}
+			names[i] = cmp.Or(t.name, "an unnamed type")
 		}
 		i, err := pick(message, names)
 		if err != nil {
 			return err
 		}
-		s = types[i]
+		t = types[i]
 	}
-	l.bare = reduceAvro(s, map[avro.Schema]*avroType{}).appendJSON
-	l.framed = l.bare
+	l.bare, l.framed = t.appendJSON, t.choose("")
 	return nil
 }
 
@@ -178,8 +174,12 @@ func (l *Local) loadSet(ctx context.Context, set []*descriptorpb.FileDescriptorP
 func (l *Local) useProto(files []protoreflect.FileDescriptor, message string) error {
 	file, seen := &protoFile{}, protoMessages{}
 	var names []string
+	beside := map[string][]*protoMessage{} // a frame's indexes count within the file that declares the message
 	for _, f := range files {
-		file.messages, names = seen.reduceAll(f.Messages()), appendMessageNames(names, f.Messages())
+		file.messages = seen.reduceAll(f.Messages())
+		for _, name := range appendMessageNames(nil, f.Messages()) {
+			names, beside[name] = append(names, name), file.messages
+		}
 	}
 	switch {
 	case len(names) == 0:
@@ -189,8 +189,8 @@ func (l *Local) useProto(files []protoreflect.FileDescriptor, message string) er
 		if err != nil {
 			return err
 		}
-		file.chosen = seen[protoreflect.FullName(names[i])]
-		l.bare = file.chosen.appendJSON
+		file.chosen, file.messages = names[i], beside[names[i]]
+		l.bare = seen[protoreflect.FullName(names[i])].appendJSON
 	case len(file.messages) == 1:
 		l.bare = file.messages[0].appendJSON
 	default:
@@ -214,26 +214,28 @@ func appendMessageNames(names []string, list protoreflect.MessageDescriptors) []
 }
 
 var (
-	errUnframed  = tick.Rejectf(tick.Malformed, "the record lacks Confluent's framing")
 	errAmbiguous = tick.Rejectf(tick.Malformed, "the record fits the schema both with and without Confluent's framing; --schema-framing settles it")
 	errKey       = tick.Rejectf(tick.NoSymbol, "no symbol in the record, and reading its key needs --schema-registry")
 )
 
 // AppendValue appends a record as JSON. The id in a frame is not looked at.
-func (l *Local) AppendValue(_ context.Context, dst, value []byte) ([]byte, error) {
-	_, body, framed := cutFrame(value)
+func (l *Local) AppendValue(_ context.Context, dst []byte, e feed.Encoded) ([]byte, error) {
+	value := e.Bytes
+	record, framed := cutFrame(e)
 	switch {
 	case isJSON(value):
 		return append(dst, value...), nil
+	case record.inHeader:
+		return l.framed(dst, record)
 	case l.framing == ConfluentFraming && !framed:
 		return dst, errUnframed
 	case l.framing == ConfluentFraming:
-		return l.framed(dst, body)
+		return l.framed(dst, record)
 	case l.framing == NoFraming || !framed:
 		return l.bare(dst, value)
 	}
 	// Bare Avro can start with a zero too, so only a reading that fits to the last byte tells.
-	out, err := l.framed(dst, body)
+	out, err := l.framed(dst, record)
 	if err != nil {
 		if out, bareErr := l.bare(dst, value); bareErr == nil {
 			return out, nil
@@ -247,4 +249,6 @@ func (l *Local) AppendValue(_ context.Context, dst, value []byte) ([]byte, error
 }
 
 // AppendKey refuses: the file describes the values.
-func (l *Local) AppendKey(_ context.Context, dst, _ []byte) ([]byte, error) { return dst, errKey }
+func (l *Local) AppendKey(_ context.Context, dst []byte, _ feed.Encoded) ([]byte, error) {
+	return dst, errKey
+}

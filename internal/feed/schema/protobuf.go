@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/feed/rewrite"
 )
 
 // protoWriter appends messages to out as JSON, and keeps its first error.
@@ -34,7 +34,8 @@ type occurrence struct {
 // appendJSON rewrites one whole record.
 func (m *protoMessage) appendJSON(dst, body []byte) ([]byte, error) {
 	w := protoWriter{out: dst, limit: len(dst) + feed.MaxRecord}
-	if w.message(m, body, 0); w.err != nil {
+	w.message(m, body, 0)
+	if w.err != nil {
 		return dst, misfit("Protobuf", w.err)
 	}
 	return w.out, nil
@@ -84,7 +85,8 @@ func (m *protoMessage) split(found []occurrence, b []byte) ([]occurrence, error)
 		}
 		f := &m.fields[o.field]
 		// The libraries skip such a field, which would make a price 0 under a wrong schema.
-		if o.packed = wire != f.wire; o.packed && (!f.repeated || wire != protowire.BytesType || f.message != nil) {
+		o.packed = wire != f.wire
+		if o.packed && (!f.repeated || wire != protowire.BytesType || f.message != nil) {
 			return nil, fmt.Errorf("field %d (%s) is not encoded as a %s", number, f.name, f.kind)
 		}
 		if len(found) == feed.MaxValues {
@@ -169,7 +171,7 @@ func (w *protoWriter) object(m *protoMessage, found []occurrence, depth int) {
 		}
 		w.out = append(w.out, ',')
 	}
-	w.out = closeWith(w.out, '}')
+	w.out = rewrite.Close(w.out, '}')
 }
 
 // single writes a field that is not repeated. Sent twice, a scalar is the later
@@ -201,7 +203,7 @@ func (w *protoWriter) list(f *protoField, own []occurrence, depth int) {
 			w.out = append(w.out, ',')
 		}
 	}
-	w.out = closeWith(w.out, ']')
+	w.out = rewrite.Close(w.out, ']')
 }
 
 func (w *protoWriter) packed(f *protoField, b []byte) {
@@ -228,14 +230,15 @@ func (w *protoWriter) entries(entry *protoMessage, own []occurrence, depth int) 
 		}
 		key, value := cutField(found, 0)
 		start := len(w.out)
-		if w.single(&entry.fields[0], key, depth); w.out[start] != '"' {
+		w.single(&entry.fields[0], key, depth)
+		if w.out[start] != '"' {
 			w.out = append(slices.Insert(w.out, start, '"'), '"')
 		}
 		w.out = append(w.out, ':')
 		w.single(&entry.fields[1], value, depth+1)
 		w.out = append(w.out, ',')
 	}
-	w.out = closeWith(w.out, '}')
+	w.out = rewrite.Close(w.out, '}')
 }
 
 func (w *protoWriter) scalar(f *protoField, o *occurrence) {
@@ -244,11 +247,11 @@ func (w *protoWriter) scalar(f *protoField, o *occurrence) {
 	}
 	switch v := o.number; f.kind {
 	case protoreflect.StringKind, protoreflect.BytesKind:
-		w.out = appendText(w.out, o.bytes)
+		w.out = rewrite.Text(w.out, o.bytes)
 	case protoreflect.DoubleKind:
-		w.out = appendFloat(w.out, math.Float64frombits(v), 64)
+		w.out = rewrite.Float(w.out, math.Float64frombits(v), 64)
 	case protoreflect.FloatKind:
-		w.out = appendFloat(w.out, float64(math.Float32frombits(uint32(v))), 32)
+		w.out = rewrite.Float(w.out, float64(math.Float32frombits(uint32(v))), 32)
 	case protoreflect.BoolKind:
 		w.out = strconv.AppendBool(w.out, v != 0)
 	case protoreflect.Uint64Kind, protoreflect.Fixed64Kind:
@@ -268,39 +271,4 @@ func (w *protoWriter) scalar(f *protoField, o *occurrence) {
 			w.out = strconv.AppendInt(w.out, int64(int32(v)), 10)
 		}
 	}
-}
-
-// wellKnown writes a message that stands for one number or time as that.
-func (w *protoWriter) wellKnown(m *protoMessage, found []occurrence) {
-	var last [3]occurrence
-	for _, o := range found {
-		last[o.field] = o
-	}
-	switch m.meaning {
-	case timestampMessage:
-		w.out = appendTime(w.out, time.Unix(int64(last[0].number), int64(int32(last[1].number))), time.RFC3339Nano)
-	case decimalMessage:
-		var err error
-		if w.out, err = appendDecimal(w.out, last[0].bytes, int(int32(last[2].number))); err != nil {
-			w.fail(err)
-		}
-	case moneyMessage:
-		w.money(int64(last[1].number), int64(int32(last[2].number)))
-	default:
-		w.scalar(&m.fields[0], &last[0])
-	}
-}
-
-func (w *protoWriter) money(units, nanos int64) {
-	if nanos <= -1e9 || nanos >= 1e9 || units > 0 && nanos < 0 || units < 0 && nanos > 0 {
-		w.fail(fmt.Errorf("%d units and %d nanos are no amount of money", units, nanos))
-		return
-	}
-	if units == 0 && nanos < 0 {
-		w.out = append(w.out, '-')
-	}
-	w.out = strconv.AppendInt(w.out, units, 10)
-	point := len(w.out)
-	w.out = strconv.AppendInt(w.out, 1e9+max(nanos, -nanos), 10)
-	w.out[point] = '.' // over the 1 that kept the leading zeros
 }

@@ -19,6 +19,7 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 	"google.golang.org/protobuf/types/dynamicpb"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/feed/schema"
 	"ctwatch/internal/tick"
 )
@@ -66,6 +67,11 @@ func TestProtobufFromASourceFile(t *testing.T) {
 	wantPart(t, decoded(t, byName, nil, nested(1, []byte("SPREAD"))), `"price":0,`)
 	wantPart(t, decoded(t, byName, nil, fillInProto), "field 3 (price) is not encoded as a double")
 	wantPart(t, decoded(t, byName, nil, tradeInProto[:20]), "malformed")
+	wantPart(t, decoded(t, byName, nil, frame(1, []byte{0}, tradeInProto)), protoTradeAsJSON)
+	wantPart(t, decoded(t, byName, nil, frame(1, []byte{2, 8}, tradeInProto)), "written with another file")
+	if got := decoded(t, byName, nil, frame(1, []byte{4, 2, 0}, fillInProto)); got != "" {
+		t.Errorf("a fill is read as a trade: %s", got)
+	}
 
 	_, err := schema.Open(t.Context(), tradeProto, "Quote", schema.AutoFraming)
 	wantPart(t, fmt.Sprint(err), "one of market.Trade, market.Batch, market.Batch.Fill")
@@ -130,13 +136,13 @@ func FuzzProtobuf(f *testing.F) {
 		slices.Concat(nested(23, varint(3, 1)), nested(22, []byte("x")), nested(23, varint(4, 1)), nested(21)),
 	}
 	for _, seed := range seeds {
-		if _, err := local.AppendValue(f.Context(), nil, seed); err != nil {
+		if _, err := local.AppendValue(f.Context(), nil, feed.Encoded{Bytes: seed}); err != nil {
 			f.Fatal(err)
 		}
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, record []byte) {
-		out, err := local.AppendValue(t.Context(), nil, record)
+		out, err := local.AppendValue(t.Context(), nil, feed.Encoded{Bytes: record})
 		want, got := dynamicpb.NewMessage(descriptor), dynamicpb.NewMessage(descriptor)
 		if err != nil || !utf8.Valid(out) || (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(record, want) != nil {
 			return
@@ -165,7 +171,7 @@ func FuzzFramesAndNumberTypes(f *testing.F) {
 	f.Add(frame(1, tradeInAvro(nil)))
 	f.Fuzz(func(t *testing.T, record []byte) {
 		for _, s := range schemas {
-			out, err := s.AppendValue(t.Context(), nil, record)
+			out, err := s.AppendValue(t.Context(), nil, feed.Encoded{Bytes: record})
 			if _, rejected := errors.AsType[*tick.Reject](err); !rejected && (err != nil || !json.Valid(out)) {
 				t.Fatalf("%x gives %s, %v", record, out, err)
 			}

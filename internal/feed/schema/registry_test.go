@@ -18,6 +18,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/feed/schema"
 	"ctwatch/internal/secure"
 )
@@ -89,7 +90,7 @@ func TestRegistry(t *testing.T) {
 		{nil, []byte(tradeAsJSON), tradeAsJSON},
 		{frame(5, []byte{0}, nested(1, []byte("AAPL"))), frame(1, tradeInAvro(nil)), tradeAsJSON},
 		{nil, frame(6, []byte{0}, tradeInProto), protoTradeAsJSON},
-		{nil, frame(7, trade), "unknown_schema: schema 7: avro: unknown type"},
+		{nil, frame(7, trade), "unknown_schema: schema 7: unknown primitive"},
 		{nil, frame(8, trade), "unknown_schema: schema 8"},
 		{nil, frame(9, trade), `unknown_schema: schema 9: reference "Gone": not in the registry`},
 		{nil, frame(404, trade), "unknown_schema: schema 404: not in the registry"},
@@ -107,6 +108,35 @@ func TestRegistry(t *testing.T) {
 	if got := server.requests.Load(); got != 14 {
 		t.Errorf("%d requests for 10 ids and 4 references", got)
 	}
+}
+
+func TestAnIDIsLookedUpInItsTopicsContext(t *testing.T) {
+	answers := map[string]object{
+		"/schemas/ids/1":                      {"schema": `"int"`},
+		"/schemas/ids/1?subject=trades-key":   {"schema": `"boolean"`},
+		"/schemas/ids/1?subject=trades-value": {"schema": `"Side"`, "subject": ":.md:trades-value", "references": refer("Side", "side")},
+
+		"/subjects/:.md:side/versions/3?deleted=true": {"schema": `{"type":"enum","name":"Side","symbols":["BUY"]}`},
+	}
+	client := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		answer := answers[r.URL.RequestURI()]
+		if answer == nil {
+			w.WriteHeader(http.StatusNotFound)
+			answer = object{"error_code": 40403}
+		}
+		_ = json.NewEncoder(w).Encode(answer)
+	}))
+	record := feed.Encoded{Bytes: frame(1, []byte{0}), Topic: "trades"}
+	wantPart(t, string(must(client.AppendValue(t.Context(), nil, record))), `"BUY"`)
+	wantPart(t, string(must(client.AppendKey(t.Context(), nil, record))), "false")
+	record.Topic = "named-by-record"
+	out := must(client.AppendValue(t.Context(), nil, record))
+	wantPart(t, string(out), "0")
+	if allocs := testing.AllocsPerRun(10, func() { must(client.AppendValue(t.Context(), out[:0], record)) }); allocs != 0 {
+		t.Errorf("%v allocations a record", allocs)
+	}
+	_, err := client.AppendValue(t.Context(), nil, feed.Encoded{Bytes: []byte{0}, Frame: []byte{1, 2}})
+	wantPart(t, describe("", err), "malformed: the record's header holds no schema id")
 }
 
 func TestOnlyTheRegistrysOwnWordRejectsARecord(t *testing.T) {
