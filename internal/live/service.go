@@ -13,6 +13,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -104,7 +105,7 @@ func New(c Config) *Service {
 		counts:     map[string]int{},
 	}
 	s.rules.adopt(c.Program)
-	s.metrics = metrics.New(c.Version, c.Group.Topics, s.gauges)
+	s.metrics = metrics.New(c.Version, slices.DeleteFunc(slices.Clone(c.Group.Topics), stream.IsTopicPattern), s.gauges)
 	s.symbols = newSymbolPartitions(s.log, s.metrics)
 	if c.DeadLetters != (sink.Names{}) {
 		s.dead = c.NATS.DeadLetters(c.DeadLetters, c.Storage)
@@ -146,7 +147,13 @@ func (s *Service) Run(ctx context.Context) error {
 // findTopics checks the topics and notes where they end. Asking only once the
 // partitions are assigned would miss whatever is written in between.
 func (s *Service) findTopics(ctx context.Context) error {
-	for _, name := range s.config.Group.Topics {
+	err := s.group.Subscribe(ctx)
+	if _, unknown := errors.AsType[*stream.UnknownTopicError](err); unknown && s.config.WaitForTopics {
+		s.log.Warn().Err(err).Msg("waiting for the topic to be created")
+	} else if err != nil {
+		return err
+	}
+	for _, name := range s.group.Topics() {
 		topic, err := s.config.Kafka.Topic(ctx, name)
 		if _, unknown := errors.AsType[*stream.UnknownTopicError](err); unknown && s.config.WaitForTopics {
 			s.log.Warn().Err(err).Msg("waiting for the topic to be created")
@@ -204,6 +211,9 @@ func (s *Service) setStarting(err error) {
 func (s *Service) countPartitions(topic stream.Topic) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if _, known := s.counts[topic.Name]; !known {
+		s.metrics.AddTopic(topic.Name)
+	}
 	s.counts[topic.Name] = topic.Partitions
 }
 

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -68,10 +69,14 @@ func (s *Service) reportUnmatched(u *unmatchedRules) {
 // watchTopics notices topics that come and go, even while this instance has
 // none of their partitions.
 func (s *Service) watchTopics(ctx context.Context) {
-	for _, name := range s.config.Group.Topics {
+	topics := s.group.Topics()
+	s.mu.Lock()
+	maps.DeleteFunc(s.counts, func(name string, _ int) bool { return !slices.Contains(topics, name) })
+	s.mu.Unlock()
+	for _, name := range topics {
 		topic, err := s.config.Kafka.Topic(ctx, name)
 		_, unknown := errors.AsType[*stream.UnknownTopicError](err)
-		if unknown && !slices.Contains(s.missingTopics(), name) {
+		if unknown && s.exists(name) {
 			s.log.Error().Str("topic", name).Msg("the topic has been deleted; waiting for it to be created again")
 		}
 		if err == nil || unknown {
@@ -81,9 +86,19 @@ func (s *Service) watchTopics(ctx context.Context) {
 }
 
 func (s *Service) missingTopics() []string {
+	return slices.DeleteFunc(slices.Clone(s.config.Group.Topics), s.exists)
+}
+
+// exists reports whether a name or a pattern selected a topic when last seen.
+func (s *Service) exists(pattern string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(s.config.Group.Topics), func(topic string) bool { return s.counts[topic] > 0 })
+	for name, partitions := range s.counts {
+		if partitions > 0 && stream.MatchTopic(pattern, name) {
+			return true
+		}
+	}
+	return false
 }
 
 // compareHeads looks for symbols that other partitions have too, and works out

@@ -95,15 +95,20 @@ func New(version string, topics []string, state func() State) *Metrics {
 	return m
 }
 
+// AddTopic starts a topic's series at zero.
+func (m *Metrics) AddTopic(topic string) {
+	m.Ticks.WithLabelValues(topic)
+	m.RecordsLost.WithLabelValues(topic)
+	for _, cause := range tick.Causes {
+		m.Rejects.WithLabelValues(topic, string(cause))
+	}
+}
+
 // startAtZero creates the series of rare events: increase() cannot see the
 // first event of a series that did not exist before it.
 func (m *Metrics) startAtZero(topics []string) {
 	for _, topic := range topics {
-		m.Ticks.WithLabelValues(topic)
-		m.RecordsLost.WithLabelValues(topic)
-		for _, cause := range tick.Causes {
-			m.Rejects.WithLabelValues(topic, string(cause))
-		}
+		m.AddTopic(topic)
 	}
 	for _, cause := range []Incident{RetentionPassed, TopicRecreated, LogTruncated, CheckpointDamaged, StateLost, FenceMissing, SplitSymbol} {
 		m.Incidents.WithLabelValues(string(cause))

@@ -33,8 +33,12 @@ func (s *offsetRange) size() int64 { return s.End - s.Start }
 
 // plan fixes the ranges, in the order of the topics and their partitions.
 func plan(ctx context.Context, client *stream.Client, options Options) ([]*offsetRange, error) {
+	topics, err := client.ExpandTopics(ctx, options.Topics)
+	if err != nil {
+		return nil, err
+	}
 	var ranges []*offsetRange
-	for _, name := range options.Topics {
+	for _, name := range topics {
 		topic, err := client.Topic(ctx, name)
 		if err != nil {
 			return nil, err

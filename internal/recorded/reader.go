@@ -21,7 +21,7 @@ import (
 
 // Options say what to read. Nothing written after Open is read.
 type Options struct {
-	Topics []string
+	Topics []string // names or patterns
 	// From is included and To is not.
 	From, To Bound
 	// Last, if positive, keeps only so many offsets from the end of the

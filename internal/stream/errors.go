@@ -36,6 +36,9 @@ func (e *UnknownTopicError) Error() string {
 	if n := len(e.Others); hint == "" && n > 0 && n <= listed {
 		hint = " (the cluster has " + strings.Join(e.Others, ", ") + ")"
 	}
+	if IsTopicPattern(e.Topic) {
+		return fmt.Sprintf("no topic matches %q%s", e.Topic, hint)
+	}
 	return fmt.Sprintf("topic %q does not exist%s", e.Topic, hint)
 }
 

@@ -28,7 +28,7 @@ var (
 // GroupConfig describes a member of a consumer group.
 type GroupConfig struct {
 	ID     string
-	Topics []string // one that does not exist is waited for
+	Topics []string // names or patterns; a topic that does not exist is waited for
 	// SessionTimeout is how long a silent member keeps its partitions.
 	SessionTimeout time.Duration
 	// Rebalanced, if set, is told what is assigned after each rebalance.
@@ -45,11 +45,12 @@ type Group struct {
 	commits coalescer[commit, map[tick.Source]int16]
 	vacated chan struct{} // signals that a revoked claim's work has returned
 
-	mu      sync.Mutex
-	session session
-	claims  map[tick.Source]*Claim
-	trouble error
-	heard   chan struct{} // closed and replaced when the coordinator confirms the member
+	mu         sync.Mutex
+	session    session
+	claims     map[tick.Source]*Claim
+	subscribed []string // replaced, never changed
+	trouble    error
+	heard      chan struct{} // closed and replaced when the coordinator confirms the member
 }
 
 // session is a member's standing with the coordinator.
@@ -76,7 +77,8 @@ type Claim struct {
 func (c *Client) NewGroup(config GroupConfig) *Group {
 	config.SessionTimeout = cmp.Or(config.SessionTimeout, DefaultSessionTimeout)
 	g := &Group{
-		client: c, config: config, vacated: make(chan struct{}, 1), claims: map[tick.Source]*Claim{},
+		client: c, config: config, subscribed: slices.DeleteFunc(slices.Clone(config.Topics), IsTopicPattern),
+		vacated: make(chan struct{}, 1), claims: map[tick.Source]*Claim{},
 		trouble: fmt.Errorf("joining group %q", config.ID), heard: make(chan struct{}),
 	}
 	g.commits.call = g.sendCommits
@@ -105,6 +107,7 @@ func (g *Group) Run(ctx context.Context, work func(context.Context, *Claim) erro
 			fail(err)
 		}
 	})
+	member.Go(func() { g.followPatterns(running) })
 	<-running.Done()
 	g.setTrouble(fmt.Errorf("leaving group %q", g.config.ID)) // takes the lock, so no start is under way
 	g.workers.Wait()

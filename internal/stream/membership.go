@@ -32,9 +32,10 @@ type membership struct {
 	*Group
 	start func(tick.Source)
 
-	joined bool // the last rebalance was seen through
-	pause  retry.Backoff
-	failed bool // an outage has been logged
+	joined    bool     // the last rebalance was seen through
+	announced []string // the topics that it subscribed to then
+	pause     retry.Backoff
+	failed    bool // an outage has been logged
 
 	// What the leader based its assignment on; nil on the other members.
 	topics []string
@@ -105,7 +106,7 @@ func (m *membership) idle(ctx context.Context) {
 	case <-m.vacated:
 		m.joined = false
 	case <-time.After(interval):
-		if counts, err := m.partitionCounts(); err == nil && !maps.Equal(counts, m.counts) {
+		if counts, err := m.partitionCounts(); err == nil && !maps.Equal(counts, m.counts) || !slices.Equal(m.Topics(), m.announced) {
 			m.joined = false
 		}
 	}
@@ -180,7 +181,8 @@ func (m *membership) join(ctx context.Context) error {
 	case <-m.vacated: // this join reports it
 	default:
 	}
-	subscription, err := encodeSubscription(m.config.Topics, m.owned())
+	m.announced = m.Topics()
+	subscription, err := encodeSubscription(m.announced, m.owned())
 	if err != nil {
 		return err
 	}

@@ -103,13 +103,26 @@ func (c *Client) newIdentity(ctx context.Context) (id identity, err error) {
 // is full. logged is its timestamp in nanoseconds, or 0 for now. Once a batch
 // has failed, Produce and Flush return that failure.
 func (p *Producer) Produce(ctx context.Context, key, value []byte, logged int64) error {
+	return p.enqueue(ctx, p.queues[kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: key}, p.partitions...)], key, value, logged)
+}
+
+// Broadcast is Produce for a record without a key that every partition gets.
+func (p *Producer) Broadcast(ctx context.Context, value []byte, logged int64) error {
+	for _, q := range p.queues {
+		if err := p.enqueue(ctx, q, nil, value, logged); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Producer) enqueue(ctx context.Context, q *queue, key, value []byte, logged int64) error {
 	if p.running.Err() != nil {
 		return context.Cause(p.running)
 	}
 	if logged <= 0 {
 		logged = time.Now().UnixNano()
 	}
-	q := p.queues[kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: key}, p.partitions...)]
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for q.open.count > 0 && len(q.open.records)+len(key)+len(value) > p.config.BatchSize {
