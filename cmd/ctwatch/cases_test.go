@@ -15,6 +15,14 @@ import (
 // expected.tsv. Every case that is refused or judged by its words has an entry.
 var caseWords = map[string][]string{
 	"plain.csv": {"settings-nbsp.yaml:1:9", "non-breaking space"},
+
+	"polygon-conditions.jsonl":     {"10 volume-only prints"},
+	"resent-after-reconnect.jsonl": {"dropped 6 late ticks", "dropped 2 re-sent trades"},
+	"two-venues.jsonl":             {`exchange "COINBASE" and "KRAKEN"`, "symbol: [exchange, symbol]"},
+	"long-number.jsonl":            {"up to 800 bytes"},
+	"proto-other-message.hex":      {"1 other record ignored"},
+	"debezium-variable-scale.hex":  {"0 records skipped"},
+	"registry-context.hex":         {"0 records skipped"},
 }
 
 // openCases do not hold yet.
@@ -23,11 +31,6 @@ var openCases = []string{
 	"dst-repeat.jsonl", "hive", "bhavcopy-series.csv", "option-strikes.csv", "split.csv", "bloomberg-ticks.csv", "lobster.csv",
 	"okx-trades.csv", "wide.csv", "ninjatrader-ticks.txt", "ib-midpoint.csv", "alpha-vantage.json", "interleaved-step-back.csv",
 	"null-symbol.jsonl",
-
-	"polygon-contingent.jsonl", "polygon-conditions.jsonl", "quote-one-sided.jsonl", "resent-after-reconnect.jsonl",
-	"two-venues.jsonl", "connect-decimal.jsonl", "python-nan.jsonl", "long-number.jsonl", "except-zero-as-float.jsonl",
-	"avro-union-default.jsonl", "avro-hyphen-namespace.jsonl", "proto-no-json-name.jsonl", "proto-google-type.jsonl",
-	"proto-other-message.hex", "debezium-variable-scale.hex", "registry-context.hex",
 }
 
 // TestCases runs "ctwatch ticks" on inputs that are easily misread. The outcome
@@ -46,7 +49,7 @@ func TestCases(t *testing.T) {
 			if slices.Contains(openCases, file) {
 				t.Skip(field[9])
 			}
-			args := append([]string{"ticks", file}, flags...)
+			args := caseArgs(t, file, flags)
 			got := runTicks(t, args...)
 			if (outcome == "refuse" || outcome == "words") && caseWords[file] == nil {
 				t.Fatal("caseWords does not say what to look for")
@@ -65,6 +68,8 @@ func TestCases(t *testing.T) {
 				for _, proposal := range proposedColumns.FindAllString(got.stderr, -1) {
 					runTicks(t, slices.Concat(args, strings.Fields(proposal))...).want(t, want)
 				}
+			case file == "two-venues.jsonl": // its mapping is the fault
+				runTicks(t, "ticks", file, "--feed", "cryptofeed").want(t, want)
 			case want[0] != "":
 				got.want(t, want)
 			}

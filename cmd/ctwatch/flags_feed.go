@@ -9,6 +9,7 @@ import (
 	"ctwatch/internal/clock"
 	"ctwatch/internal/feed"
 	"ctwatch/internal/intake"
+	"ctwatch/internal/scalar"
 )
 
 // feedFlags says how records become ticks, the same on every command that reads them.
@@ -16,10 +17,14 @@ type feedFlags struct {
 	feed, symbol, timezone string
 	maxFuture              time.Duration
 	schemas                *schemaFlags
+	screen                 *screenFlags
+	// --time-unit and --date, of the commands that read files too.
+	unit scalar.Unit
+	date string
 }
 
 func addFeedFlags(cmd *cobra.Command) *feedFlags {
-	f, flags := &feedFlags{schemas: addSchemaFlags(cmd)}, cmd.Flags()
+	f, flags := &feedFlags{schemas: addSchemaFlags(cmd), screen: addScreenFlags(cmd)}, cmd.Flags()
 	flags.StringVar(&f.feed, "feed", "", "`name` of the JSON's form: "+strings.Join(feed.Presets(), ", ")+" (default: the settings' mapping, or canonical)")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed", cobra.FixedCompletions(feed.Presets(), cobra.ShellCompDirectiveNoFileComp)))
 	flags.StringVar(&f.symbol, "symbol", "", "`symbol` of data that names none (default: a file's name without its extension)")
@@ -38,19 +43,30 @@ func (f *feedFlags) location() (*time.Location, error) {
 
 // format compiles the flags. --feed comes before the settings' mapping, as any
 // flag comes before the file.
-func (f *feedFlags) format(a *app) (_ *feed.Format, err error) {
-	options := feed.Options{Feed: strings.ToLower(f.feed), Symbol: f.symbol}
-	options.Location, err = f.location()
+func (f *feedFlags) format(a *app) (*feed.Format, error) {
+	mapping := &feed.Mapping{}
+	mapped, err := a.settings.Section("mapping", mapping.Read)
+	if err != nil {
+		return nil, usageError{err}
+	}
+	if mapped && f.feed != "" {
+		a.log.Warn().Str("feed", f.feed).Msg("the mapping in the settings is not used, since a feed is named")
+	}
+	if !mapped || f.feed != "" {
+		mapping = nil
+	}
+	topics, err := f.topicFormats(a, mapping)
 	if err != nil {
 		return nil, err
 	}
-	var mapping feed.Mapping
-	if mapped, err := a.settings.Section("mapping", mapping.Read); err != nil {
-		return nil, usageError{err}
-	} else if mapped && f.feed == "" {
-		options.Mapping = &mapping
-	} else if mapped {
-		a.log.Warn().Str("feed", f.feed).Msg("the mapping in the settings is not used, since a feed is named")
+	return f.compile(mapping, topics)
+}
+
+func (f *feedFlags) compile(mapping *feed.Mapping, topics []feed.TopicFormat) (_ *feed.Format, err error) {
+	options := feed.Options{Feed: strings.ToLower(f.feed), Mapping: mapping, Symbol: f.symbol, Unit: f.unit, Date: f.date, Topics: topics}
+	options.Location, err = f.location()
+	if err != nil {
+		return nil, err
 	}
 	options.Schemas, err = f.schemas.open()
 	if err != nil {

@@ -38,7 +38,7 @@ var kafkaPasswordVariable = settings.Variable("kafka-password")
 func addKafkaFlags(cmd *cobra.Command) *kafkaFlags {
 	k, flags := &kafkaFlags{}, cmd.Flags()
 	flags.StringSliceVar(&k.brokers, "brokers", nil, "Kafka brokers, as `host:port,...`")
-	flags.StringSliceVar(&k.topics, "topic", nil, "Kafka topic `name`; several, with commas, where they are read")
+	flags.StringSliceVar(&k.topics, "topic", nil, "Kafka topic `name`; where they are read, also several with commas, and patterns such as 'trades-*'")
 	flags.StringVar(&k.clientID, "kafka-client-id", "ctwatch", "`name` in the brokers' logs and quotas")
 	flags.Var(clock.Flag(&k.timeout, stream.DefaultTimeout), "kafka-timeout", "how long to wait for a broker's answer")
 	k.tls.AddFlags(flags, "kafka")
@@ -92,7 +92,7 @@ func (k *kafkaFlags) checkTopics() error {
 	var topics []string
 	for _, topic := range k.topics {
 		topic = strings.TrimSpace(topic)
-		if err := stream.CheckTopicName(topic); err != nil {
+		if err := stream.CheckTopicPattern(topic); err != nil {
 			return usageError{err}
 		}
 		if !slices.Contains(topics, topic) {

@@ -26,12 +26,13 @@ var (
 	registryTokenVariable    = settings.Variable("schema-registry-token")
 )
 
+var framings = []string{string(schema.AutoFraming), string(schema.ConfluentFraming), string(schema.NoFraming)}
+
 func addSchemaFlags(cmd *cobra.Command) *schemaFlags {
 	s, flags := &schemaFlags{cmd: cmd}, cmd.Flags()
 	flags.StringVar(&s.file, "schema", "", "`file` that describes Avro or Protobuf records: .avsc, .proto or a descriptor set")
-	flags.StringVar(&s.message, "schema-message", "", "`name` of the records' type, where --schema declares several")
-	s.framing = choiceFlag(cmd, flags, "schema-framing", string(schema.AutoFraming), "whether records for --schema have Confluent's header",
-		string(schema.AutoFraming), string(schema.ConfluentFraming), string(schema.NoFraming))
+	flags.StringVar(&s.message, "schema-message", "", "`name` of the records' type, where there are several; framed records of other types are ignored")
+	s.framing = choiceFlag(cmd, flags, "schema-framing", string(schema.AutoFraming), "whether records for --schema have Confluent's header", framings...)
 	flags.StringVar(&s.registry, "schema-registry", "", "`URL` of the registry that has the records' Avro, Protobuf or JSON schemas")
 	flags.StringVar(&s.user, "schema-registry-user", "", "user `name` or API key for the registry")
 	flags.StringVar(&s.passwordFile, "schema-registry-password-file", "", "`file` that holds that user's password (default: $"+registryPasswordVariable+")")
@@ -45,8 +46,10 @@ func (s *schemaFlags) open() (feed.Schemas, error) {
 	switch {
 	case s.file != "" && s.registry != "":
 		return nil, usagef("give --schema or --schema-registry, not both")
-	case s.file == "" && (s.message != "" || schema.Framing(*s.framing) != schema.AutoFraming):
-		return nil, usagef("--schema-message and --schema-framing need --schema")
+	case s.file == "" && schema.Framing(*s.framing) != schema.AutoFraming:
+		return nil, usagef("--schema-framing needs --schema")
+	case s.file == "" && s.registry == "" && s.message != "":
+		return nil, usagef("--schema-message needs --schema or --schema-registry")
 	case s.registry == "" && (s.user != "" || s.passwordFile != "" || s.tokenFile != "" || s.tls != secure.TLS{}):
 		return nil, usagef("the --schema-registry-* flags need --schema-registry")
 	case s.file != "":
@@ -58,7 +61,7 @@ func (s *schemaFlags) open() (feed.Schemas, error) {
 }
 
 func (s *schemaFlags) openRegistry() (_ feed.Schemas, err error) {
-	config := schema.RegistryConfig{URL: s.registry, User: s.user}
+	config := schema.RegistryConfig{URL: s.registry, User: s.user, Message: s.message}
 	config.Password, err = secure.LoadSecret(s.passwordFile, registryPasswordVariable)
 	if err != nil {
 		return nil, fmt.Errorf("--schema-registry-password-file: %w", err)

@@ -28,7 +28,7 @@ func (f *targetFlags) check(a *app) error {
 	switch _, err := f.kafka.config(a); {
 	case err != nil:
 		return err
-	case len(f.kafka.topics) > 1:
+	case len(f.kafka.topics) > 1 || stream.IsTopicPattern(f.topic()):
 		return usagef("--topic names the one topic to write to")
 	case f.partitions < 0 || f.partitions > 10_000:
 		return usagef("--partitions is between 0 and 10000")

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"ctwatch/internal/feed/files"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -60,10 +61,10 @@ func typed(a *app, flags *pflag.FlagSet, name string) bool {
 type input struct {
 	tick.Reader
 	name    string
-	paths   []string // nil for a topic
-	ticks   uint64
-	notes   func() []string // on what was read and skipped
-	empty   func() error    // why there was no tick
+	paths   []string                   // nil for a topic
+	kinds   [tick.Heartbeat + 1]uint64 // ticks so far
+	notes   func() []string            // on what was read and skipped
+	empty   func() error               // why there was no tick
 	release func()
 	stderr  io.Writer
 	bar     *progressBar
@@ -90,6 +91,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 		return nil, err
 	}
 	options.Symbol, options.Strict, options.Stdin, options.Log = f.feed.symbol, f.strict, a.stdin, a.log
+	f.feed.unit, f.feed.date = options.Unit, options.Date
 	options.Format, err = f.feed.format(a)
 	if err != nil {
 		return nil, err
@@ -127,19 +129,47 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 func (in *input) Next(ctx context.Context) (*tick.Batch, error) {
 	batch, err := in.Reader.Next(ctx)
 	if err == nil {
-		in.ticks += uint64(len(batch.Ticks))
+		for i := range batch.Ticks {
+			in.kinds[batch.Ticks[i].Kind]++
+		}
 		return batch, nil
 	}
-	if errors.Is(err, io.EOF) && in.ticks == 0 {
+	if errors.Is(err, io.EOF) && in.kinds[tick.Trade]+in.kinds[tick.VolumeOnly] == 0 {
 		err = in.empty()
 	}
 	return nil, err
 }
 
+// screened drops false ticks, for a command that runs no engine.
+func (in *input) screened(options screen.Options) tick.Reader {
+	if options == (screen.Options{}) {
+		return in
+	}
+	r, notes := screen.NewReader(in, options), in.notes
+	in.notes = func() []string { return append(notes(), r.Describe(options)...) }
+	return r
+}
+
+// priceless names the ticks so far that have no price.
+func (in *input) priceless() string {
+	var counts []string
+	if n := in.kinds[tick.VolumeOnly]; n > 0 {
+		counts = append(counts, text.Count(n, "volume-only print"))
+	}
+	if n := in.kinds[tick.Heartbeat]; n > 0 {
+		counts = append(counts, text.Count(n, "heartbeat"))
+	}
+	return strings.Join(counts, " and ")
+}
+
 // summarize says what was read, and then the command's own lines.
 func (in *input) summarize(lines ...string) {
 	in.bar.stop()
-	for _, line := range append(in.notes(), lines...) {
+	notes := in.notes()
+	if priceless := in.priceless(); priceless != "" {
+		notes = append(notes, "without a price: "+priceless)
+	}
+	for _, line := range append(notes, lines...) {
 		fmt.Fprintln(in.stderr, text.Printable(line))
 	}
 }

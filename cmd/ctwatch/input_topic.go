@@ -17,11 +17,16 @@ import (
 const registryPatience = 30 * time.Second
 
 func (f *inputFlags) openTopics(ctx context.Context, a *app) (*input, error) {
+	times, err := f.files.options()
+	if err != nil {
+		return nil, err
+	}
+	f.feed.unit, f.feed.date = times.Unit, times.Date
 	options, err := f.feed.intake(a)
 	if err != nil {
 		return nil, err
 	}
-	options.Patience = registryPatience
+	options.Patience, options.StopIfMisdated = registryPatience, true
 	zone, err := f.feed.location()
 	if err != nil {
 		return nil, err
@@ -91,7 +96,7 @@ func topicSummary(in *input, counts intake.Counts) []string {
 			skipped, causes = skipped+n, append(causes, fmt.Sprintf("  skipped %s for %s", text.Count(n, "record"), cause))
 		}
 	}
-	line := fmt.Sprintf("%s: %s, %s skipped", in.name, text.Count(in.ticks, "tick"), text.Count(skipped, "record"))
+	line := fmt.Sprintf("%s: %s, %s skipped", in.name, text.Count(in.kinds[tick.Trade], "tick"), text.Count(skipped, "record"))
 	if counts.Ignored > 0 {
 		line += ", " + text.Count(counts.Ignored, "other record") + " ignored"
 	}

@@ -24,8 +24,9 @@ func newProduceCommand(a *app) *cobra.Command {
 		Use:   "produce FILE... --brokers HOST:PORT --topic NAME",
 		Short: "Write the ticks of files to a Kafka topic",
 		Long: `Write the ticks of files to a Kafka topic, as canonical JSON keyed by symbol,
-on the partitions that Java's producer would choose. A topic that does not
-exist is created. The file - is standard input.`,
+on the partitions that Java's producer would choose. Heartbeats go to every
+partition. A topic that does not exist is created.
+The file - is standard input.`,
 		Example: `  ctwatch produce trades.csv --brokers localhost:9092 --topic ticks
   ctwatch produce day.jsonl.zst --feed binance --brokers localhost:9092 --topic ticks --speed 60`,
 	}
@@ -54,7 +55,7 @@ func produce(ctx context.Context, a *app, f *produceFlags, args []string) error 
 	// The topic is touched only once there is a tick for it, so that a file that
 	// cannot be read leaves nothing behind.
 	w := topicWriter{ownTime: *f.recordTime == "tick"}
-	err = eachBatch(ctx, f.speed.pace(r), func(batch *tick.Batch) (err error) {
+	err = eachBatch(ctx, f.speed.pace(r.screened(f.input.feed.screen.options())), func(batch *tick.Batch) (err error) {
 		if w.producer == nil {
 			w.producer, err = f.target.producer(ctx, a, client)
 			if err != nil {
@@ -88,10 +89,16 @@ func (w *topicWriter) write(ctx context.Context, batch *tick.Batch) error {
 			logged = max(t.Time, 1) // Kafka has no time before 1970
 		}
 		w.value = t.AppendJSON(w.value[:0])
-		if err := w.producer.Produce(ctx, t.Symbol, w.value, logged); err != nil {
+		var err error
+		if t.Kind == tick.Heartbeat {
+			err = w.producer.Broadcast(ctx, w.value, logged)
+		} else {
+			err = w.producer.Produce(ctx, t.Symbol, w.value, logged)
+		}
+		if err != nil {
 			return err
 		}
-		w.written++
 	}
+	w.written += batch.Trades()
 	return nil
 }

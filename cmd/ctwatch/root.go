@@ -84,7 +84,7 @@ func (a *app) loadSettings(cmd *cobra.Command, path string) (err error) {
 		path = os.Getenv(settings.Variable("config"))
 	}
 	if path != "" {
-		a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping"))
+		a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping", "feeds"))
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ import (
 // Options say which ticks to drop. The zero value drops none.
 type Options struct {
 	// DropLate drops a tick that is dated before its symbol's latest, and one
-	// that has the time and id of an earlier tick.
+	// that has the time and id of an earlier tick; without ids, see repeated.
 	DropLate bool
 	// DropResent drops a tick that has one of its symbol's last MaxIDs ids,
 	// unless it is dated after them all.
@@ -38,7 +38,7 @@ const (
 // Counts say what a screen has found.
 type Counts struct {
 	Back    uint64 // ticks dated before their symbol's latest, dropped or not
-	Resent  uint64 // ticks dropped for their id
+	Resent  uint64 // ticks dropped as copies of earlier ones
 	Jumps   uint64 // jumps that the next tick did not confirm
 	Rewinds uint64 // clocks set back after a tick that was dated ahead
 }
@@ -106,7 +106,7 @@ func (c *Screen) Prepare(s *State) {
 
 // Judge takes a symbol's next tick, which is no heartbeat.
 func (c *Screen) Judge(s *State, t *tick.Tick) (v Verdict) {
-	if c.resent(s, t) {
+	if c.resent(s, t) || c.repeated(s, t) {
 		c.Resent++
 		return 0
 	}
@@ -143,7 +143,7 @@ func (c *Screen) resent(s *State, t *tick.Tick) bool {
 	if newest && !c.DropResent { // the time alone will tell the older ones
 		m.IDs = m.IDs[:0]
 	}
-	m.IDs = append(m.IDs[max(0, len(m.IDs)+1-MaxIDs):], t.ID)
+	m.remember(t.ID)
 	return false
 }
 
