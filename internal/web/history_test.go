@@ -129,3 +129,27 @@ func FuzzQuery(f *testing.F) {
 		}
 	})
 }
+
+func TestHistoryByFitAndID(t *testing.T) {
+	b := newBed(t)
+	b.publish(4, func(i int, a *alert.Alert) { a.Fit, a.Unpriced = []float64{0.9, 0.5, 0.95, 0}[i], i == 3 })
+	type page struct {
+		Alerts []struct {
+			ID       string
+			Sequence int
+		}
+	}
+	got := decode[page](b, b.get("/api/v1/alerts?min_fit=0.9")).Alerts
+	if len(got) != 2 || got[0].Sequence != 3 || got[1].Sequence != 1 {
+		t.Fatalf("got %+v, want alerts 3 and 1", got)
+	}
+	if priced := decode[page](b, b.get("/api/v1/alerts?min_fit=-1")).Alerts; len(priced) != 3 {
+		t.Errorf("got %+v, want the three that have a fit", priced)
+	}
+	if one := decode[page](b, b.get("/api/v1/alerts?id="+got[1].ID)).Alerts; len(one) != 1 || one[0] != got[1] {
+		t.Errorf("got %+v, want alert 1", one)
+	}
+	b.expect(b.get("/api/v1/alerts?min_fit=97"), 400, "from -1 to 1")
+	b.expect(b.get("/api/v1/alerts?min_fit=NaN"), 400, "from -1 to 1")
+	b.expect(b.get("/api/v1/alerts?id=7"), 400, "32 digits")
+}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/text"
@@ -20,6 +21,8 @@ const maxFilterValues = 200
 type query struct {
 	rules, symbols    rules.Selector
 	kinds, severities []string
+	id                string
+	minFit            *float64
 	epoch             int64             // 0 when not given
 	numbers           map[string]uint64 // those given
 }
@@ -42,6 +45,12 @@ func parseQuery(raw string, numbers ...string) (*query, error) {
 			q.kinds, err = parseList(name, given, matchers.KindNames)
 		case name == "severity":
 			q.severities, err = parseList(name, given, rules.Severities)
+		case name == "id":
+			var id alert.ID
+			err = id.UnmarshalText([]byte(given[0]))
+			q.id = id.String()
+		case name == "min_fit":
+			q.minFit, err = parseFit(given[0])
 		case name == "epoch":
 			q.epoch, err = strconv.ParseInt(given[0], 36, 64)
 			if err != nil {
@@ -50,7 +59,7 @@ func parseQuery(raw string, numbers ...string) (*query, error) {
 		case slices.Contains(numbers, name):
 			q.numbers[name], err = parseNumber(name, given[0])
 		case name != "_": // the customary way to get past caches
-			known := append([]string{"rule", "symbol", "kind", "severity", "epoch"}, numbers...)
+			known := append([]string{"rule", "symbol", "kind", "severity", "id", "min_fit", "epoch"}, numbers...)
 			err = fmt.Errorf("unknown parameter %s%s", text.Excerpt(name), text.Suggest(name, known))
 		}
 		if err != nil {
@@ -87,9 +96,19 @@ func parseNumber(name, value string) (uint64, error) {
 	return n, nil
 }
 
-func (q *query) passes(e *entry) bool {
-	f := &e.fields
-	return e.event != nil &&
+func parseFit(value string) (*float64, error) {
+	fit, err := strconv.ParseFloat(value, 64)
+	if err != nil || !(fit >= -1 && fit <= 1) {
+		return nil, fmt.Errorf("min_fit %s is not a number from -1 to 1", text.Excerpt(value))
+	}
+	return &fit, nil
+}
+
+func (q *query) passes(e *entry) bool { return e.event != nil && q.selects(&e.fields) }
+
+func (q *query) selects(f *fields) bool {
+	return (q.id == "" || q.id == f.ID) &&
+		(q.minFit == nil || f.Fit != nil && *f.Fit >= *q.minFit) &&
 		(q.kinds == nil || slices.Contains(q.kinds, f.Kind)) &&
 		(q.severities == nil || slices.Contains(q.severities, f.Severity)) &&
 		q.rules.Selects(f.Rule) && q.symbols.Selects(f.Symbol)

@@ -49,7 +49,10 @@ type entry struct {
 }
 
 // fields are the parts of an alert that filters look at.
-type fields struct{ Rule, Symbol, Kind, Severity string }
+type fields struct {
+	ID, Rule, Symbol, Kind, Severity string
+	Fit                              *float64
+}
 
 func newEntry(sequence uint64, stored time.Time, data []byte) *entry {
 	e := &entry{sequence: sequence, stored: stored}

@@ -22,6 +22,8 @@ paths:
         - $ref: "#/components/parameters/symbol"
         - $ref: "#/components/parameters/kind"
         - $ref: "#/components/parameters/severity"
+        - $ref: "#/components/parameters/min_fit"
+        - $ref: "#/components/parameters/id"
         - $ref: "#/components/parameters/epoch"
         - name: after
           in: query
@@ -62,6 +64,8 @@ paths:
         - $ref: "#/components/parameters/symbol"
         - $ref: "#/components/parameters/kind"
         - $ref: "#/components/parameters/severity"
+        - $ref: "#/components/parameters/min_fit"
+        - $ref: "#/components/parameters/id"
         - $ref: "#/components/parameters/epoch"
         - name: before
           in: query
@@ -226,6 +230,16 @@ components:
       in: query
       description: The severities wanted, each by name; `warning` does not include `critical`.
       schema: {type: array, items: {$ref: "#/components/schemas/Severity"}}
+    min_fit:
+      name: min_fit
+      in: query
+      description: The least fit. An alert that has none does not pass.
+      schema: {type: number, minimum: -1, maximum: 1}
+    id:
+      name: id
+      in: query
+      description: Only the alert of this id.
+      schema: {type: string, pattern: "^[0-9a-fA-F]{32}$"}
     epoch:
       name: epoch
       in: query

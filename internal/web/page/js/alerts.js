@@ -1,11 +1,11 @@
 // The alerts view: the live list, pausing, and the alert that is open.
 
-import { call, reason } from "./api.js";
+import { reason } from "./api.js";
 import { closeSheet, detail, openSheet } from "./detail.js";
 import { button, el, empty, fill, find, refill } from "./dom.js";
 import { deepest, Feed } from "./feed.js";
 import { clearFilters, startFilters, suggest } from "./filters.js";
-import { count, plural, zoneName } from "./format.js";
+import { count, plural, printable, zoneName } from "./format.js";
 import { List } from "./list.js";
 import { notify } from "./notify.js";
 import { filters, go, link, onRoute, params, view } from "./route.js";
@@ -118,25 +118,16 @@ function followLatest() {
   fill(pane, latest ? detail(latest, el("span", "note", "Latest alert")) : blank);
 }
 
-/**
- * @param {number} sequence
- * @returns {Promise<Alert>}
- */
-async function fetchAlert(sequence) {
-  const { alerts } = await call(`alerts?limit=1&before=${sequence + 1}`);
-  if (alerts[0]?.sequence !== sequence) throw new Error("The stream no longer holds it.");
-  return alerts[0];
-}
-
 async function showOpened() {
-  const sequence = opened();
+  const [sequence, id, address] = [opened(), view() === "alerts" && params().get("id"), location.search];
   if (wide.matches || !sequence) closeSheet();
   followedAt = 0;
-  if (!sequence) return;
+  if (!sequence && !id) return;
   try {
-    const alert = feed.alerts.find((a) => a.sequence === sequence) ?? (await fetchAlert(sequence));
-    if (opened() !== sequence) return;
-    if (wide.matches)
+    const alert = await feed.find(sequence, id || undefined);
+    if (location.search !== address) return;
+    if (alert.sequence !== sequence) go(link({ alert: String(alert.sequence), id: alert.id }), "replace");
+    else if (wide.matches)
       fill(
         pane,
         detail(
@@ -146,8 +137,8 @@ async function showOpened() {
       );
     else openSheet(alert, () => open(0));
   } catch (error) {
-    if (opened() !== sequence) return;
-    announce(`Alert ${sequence} cannot be shown.`, reason(error));
+    if (location.search !== address) return;
+    announce(`Alert ${sequence || printable(id || "")} cannot be shown.`, reason(error));
     open(0);
   }
 }

@@ -9,6 +9,8 @@ import { follow } from "./stream.js";
 /** How many alerts are kept as new ones come, and when paging back. */
 const kept = 1000;
 export const deepest = 5000;
+/** How many pages of history, of 10,000 alerts each, are searched for an id. */
+const searched = 10;
 
 export class Feed {
   /** @type {Alert[]} newest first, with none left out between the ends */
@@ -93,6 +95,27 @@ export class Feed {
     if (all.length > kept || this.unseen > this.#waiting.length) this.next = this.alerts[kept - 1].sequence;
     this.#waiting = [];
     this.unseen = 0;
+  }
+
+  /**
+   * Finds an alert, whatever the filters. The id decides, since a recreated
+   * stream gives its sequences out again.
+   * @param {number} sequence 0 if unknown
+   * @param {string} [id]
+   * @returns {Promise<Alert>}
+   */
+  async find(sequence, id) {
+    /** @param {Alert} alert */
+    const wanted = (alert) => (id ? alert.id === id.toLowerCase() : alert.sequence === sequence);
+    let found = this.alerts.find(wanted);
+    if (sequence) found ??= (await call(`alerts?limit=1&before=${sequence + 1}`)).alerts.find(wanted);
+    for (let n = 0, before = Number.MAX_SAFE_INTEGER; !found && id && before; n++) {
+      if (n === searched) throw new Error("It is not among the newest 100,000.");
+      const page = await call(`alerts?${new URLSearchParams({ id, limit: "1", before: String(before) })}`);
+      [found, before] = [page.alerts[0], page.next];
+    }
+    if (!found) throw new Error("The stream no longer holds it.");
+    return found;
   }
 
   async loadOlder() {
