@@ -68,7 +68,7 @@ func runReplay(ctx context.Context, a *app, f *replayFlags, args []string) error
 		return err
 	}
 	defer r.Close()
-	page, err := f.report.start(options.Program.Rules(), append([]string{f.rules.path}, r.paths...))
+	page, err := f.report.start(&options, append([]string{f.rules.path}, r.paths...))
 	if err != nil {
 		return err
 	}

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/replay"
 	"ctwatch/internal/report"
-	"ctwatch/internal/rules"
 	"ctwatch/internal/text"
 )
 
@@ -41,7 +41,7 @@ type reportPage struct {
 }
 
 // start returns nil if no report was asked for.
-func (f *reportFlags) start(all []*rules.Rule, inputs []string) (*reportPage, error) {
+func (f *reportFlags) start(o *replay.Options, inputs []string) (*reportPage, error) {
 	if f.path == "" {
 		return nil, nil
 	}
@@ -56,7 +56,7 @@ func (f *reportFlags) start(all []*rules.Rule, inputs []string) (*reportPage, er
 	if old != nil && old.Mode().IsRegular() && old.Size() > 0 && !isHTML(f.path) {
 		return nil, usagef("--report would overwrite %s, which is not named .html", f.path)
 	}
-	page.Report, err = report.New(all)
+	page.Report, err = report.New(o.Program.Rules(), o.Limits.Screen)
 	if err != nil {
 		return nil, err
 	}

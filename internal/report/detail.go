@@ -13,6 +13,7 @@ type detail struct {
 	days     map[date]int64
 	symbols  []alertCount // the busiest
 	examples []*example
+	exits    exits
 }
 
 const maxBreakdownRows = 8

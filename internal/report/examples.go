@@ -32,7 +32,7 @@ type example struct {
 // nothing to what the price did next.
 type examples [matchers.NumKinds][]*example
 
-func (e *examples) offer(a *alert.Alert, symbol *symbolLog, price float64, to *spool) {
+func (e *examples) offer(a *alert.Alert, symbol *symbolLog, to *spool) {
 	kept := e[a.Kind]
 	i, _ := slices.BinarySearchFunc(kept, a.ID, func(e *example, id alert.ID) int { return bytes.Compare(e.id[:], id[:]) })
 	if i == maxExamples {
@@ -40,7 +40,7 @@ func (e *examples) offer(a *alert.Alert, symbol *symbolLog, price float64, to *s
 	}
 	window, _ := binary.Append(nil, binary.LittleEndian, a.Points) // points have a fixed size
 	e[a.Kind] = slices.Insert(kept[:min(len(kept), maxExamples-1)], i, &example{
-		moment: moment{symbol, symbol.ticks}, id: a.ID, kind: a.Kind, at: a.At, time: a.Time, price: price,
+		moment: moment{symbol, symbol.entries}, id: a.ID, kind: a.Kind, at: a.At, time: a.Time, price: a.TriggerPrice,
 		offset: to.put(window), points: len(a.Points),
 	})
 }

@@ -25,11 +25,11 @@ func plural[N int | int64](n N, thing string) string {
 	return count(n) + " " + thing
 }
 
-func percent(part, whole int64) string {
+func percent(part float64, whole int64) string {
 	if whole == 0 {
 		return none
 	}
-	return fmt.Sprintf("%.0f%%", 100*float64(part)/float64(whole))
+	return fmt.Sprintf("%.0f%%", 100*part/float64(whole))
 }
 
 // basisPoints writes a return with its sign.

@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -14,26 +16,47 @@ import (
 const (
 	MaxHorizons = 8
 	MaxHorizon  = 3650 * clock.Day
+	MaxCount    = 1_000_000_000 // of points or ticks
 )
 
 // HorizonsUsage is the help text of a flag that takes Horizons.
-const HorizonsUsage = "times after an alert at which --report measures the return, such as 30s,5m,1d (default: chosen to fit the data)"
+const HorizonsUsage = "how long after an alert --report measures the return: times, or numbers of points or ticks, such as 5m,1d,3p,10t (default: chosen to fit the data)"
 
-// Horizons are the times after an alert at which its return is measured,
-// shortest first. A *Horizons is a flag value.
-type Horizons []time.Duration
+// Horizon says how long after an alert its return is measured. One field is set.
+type Horizon struct {
+	Time   time.Duration
+	Points int64 // of the alert's sampling and scale
+	Ticks  int64
+}
 
-// Set parses a list such as "30s,5m,1h30m,1d,2w".
+func (h Horizon) String() string {
+	switch {
+	case h.Points > 0:
+		return fmt.Sprint(h.Points, "p")
+	case h.Ticks > 0:
+		return fmt.Sprint(h.Ticks, "t")
+	default:
+		return clock.Format(h.Time)
+	}
+}
+
+// Horizons are those in ticks, in points and in time, each shortest first. A
+// *Horizons is a flag value.
+type Horizons []Horizon
+
+// Set parses a list such as "30s,1h30m,2w,3p,10t".
 func (h *Horizons) Set(list string) error {
 	var parsed Horizons
 	for word := range strings.SplitSeq(list, ",") {
-		d, err := parseHorizon(strings.TrimSpace(word))
+		horizon, err := parseHorizon(strings.TrimSpace(word))
 		if err != nil {
 			return err
 		}
-		parsed = append(parsed, d)
+		parsed = append(parsed, horizon)
 	}
-	slices.Sort(parsed)
+	slices.SortFunc(parsed, func(a, b Horizon) int {
+		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Points, b.Points), cmp.Compare(a.Ticks, b.Ticks))
+	})
 	if parsed = slices.Compact(parsed); len(parsed) > MaxHorizons {
 		return fmt.Errorf("%d horizons; a report takes at most %d", len(parsed), MaxHorizons)
 	}
@@ -41,27 +64,37 @@ func (h *Horizons) Set(list string) error {
 	return nil
 }
 
-func parseHorizon(word string) (time.Duration, error) {
+func parseHorizon(word string) (Horizon, error) {
+	if strings.HasSuffix(word, "p") || strings.HasSuffix(word, "t") {
+		n, err := strconv.ParseInt(word[:len(word)-1], 10, 64)
+		if err != nil || n < 1 || n > MaxCount {
+			return Horizon{}, fmt.Errorf("the horizon %s must be a whole number of points or ticks, from 1 to %s", text.Excerpt(word), count(MaxCount))
+		}
+		if strings.HasSuffix(word, "p") {
+			return Horizon{Points: n}, nil
+		}
+		return Horizon{Ticks: n}, nil
+	}
 	d, err := clock.ParseDuration(word)
 	if err != nil {
-		return 0, err
+		return Horizon{}, fmt.Errorf("%w; or count points or ticks, as in 5p or 5t", err)
 	}
 	if d == 0 || d > MaxHorizon {
-		return 0, fmt.Errorf("the horizon %s must be more than 0 and at most %s", text.Excerpt(word), clock.Format(MaxHorizon))
+		return Horizon{}, fmt.Errorf("the horizon %s must be more than 0 and at most %s", text.Excerpt(word), clock.Format(MaxHorizon))
 	}
-	return d, nil
+	return Horizon{Time: d}, nil
 }
 
 func (h *Horizons) String() string {
 	words := make([]string, len(*h))
-	for i, d := range *h {
-		words[i] = clock.Format(d)
+	for i, horizon := range *h {
+		words[i] = horizon.String()
 	}
 	return strings.Join(words, ",")
 }
 
 // Type names the flag's value in the help.
-func (*Horizons) Type() string { return "durations" }
+func (*Horizons) Type() string { return "list" }
 
 // ladder holds the horizons from which the default ones are chosen.
 var ladder = [...]time.Duration{
@@ -97,7 +130,11 @@ func (g *gaps) horizons(span uint64) Horizons {
 	}
 	var chosen Horizons
 	for i := range 4 {
-		chosen = append(chosen, ladder[low+(i*(high-low)+1)/3])
+		chosen = append(chosen, Horizon{Time: ladder[low+(i*(high-low)+1)/3]})
 	}
-	return slices.Compact(chosen)
+	chosen = slices.Compact(chosen)
+	if ladder[low] == clock.Day { // daily bars, where a day after Friday has no new price
+		chosen[0] = Horizon{Ticks: 1}
+	}
+	return chosen
 }

@@ -14,6 +14,9 @@ const day = clock.Day
 func TestHorizonsFlag(t *testing.T) {
 	for list, want := range map[string]string{
 		"5m, 30s,1h30m,2w,1d,24h":    "30s,5m,1h30m,1d,2w",
+		"1d,5p,10t,1p,5p":            "10t,1p,5p,1d",
+		"0p":                         "a whole number of points or ticks",
+		"1.5t":                       "a whole number of points or ticks",
 		"250ms":                      "250ms",
 		"":                           `"" is not a length of time`,
 		"1m,5":                       `"5" needs a unit`,
@@ -31,13 +34,13 @@ func TestHorizonsFlag(t *testing.T) {
 }
 
 func FuzzHorizons(f *testing.F) {
-	f.Add("1.5s, 5m,1h30m,2w,1d")
+	f.Add("1.5s, 5m,1h30m,2w,1d,3p,10t")
 	f.Fuzz(func(t *testing.T, list string) {
 		var h, again Horizons
 		if h.Set(list) != nil {
 			return
 		}
-		if err := again.Set(h.String()); err != nil || !slices.Equal(h, again) || h[0] <= 0 || slices.Max(h) > MaxHorizon {
+		if err := again.Set(h.String()); err != nil || !slices.Equal(h, again) || slices.Contains(h, Horizon{}) || h[len(h)-1].Time > MaxHorizon {
 			t.Errorf("%q gave %v, then %v, %v", list, h, again, err)
 		}
 	})
@@ -51,8 +54,8 @@ func TestDefaultHorizonsFitTheData(t *testing.T) {
 		{time.Millisecond, time.Second, "1s"},
 		{time.Millisecond, time.Hour, "1s,10s,1m"},
 		{time.Minute, 30 * day, "1m,5m,1h,1d"},
-		{day, 2500 * day, "1d,1w,4w,13w"},
-		{day, 10 * day, "1d"},
+		{day, 2500 * day, "1t,1w,4w,13w"},
+		{day, 10 * day, "1t"},
 	} {
 		var g gaps
 		for _, gap := range []time.Duration{c.gap, c.gap, c.gap, 1, 3 * day} {

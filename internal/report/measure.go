@@ -4,51 +4,59 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
-
-	"ctwatch/internal/rules"
 )
 
 // A measurement is the figures of a finished replay.
 type measurement struct {
 	*Report
-	horizons Horizons
-	zone     *time.Location
-	timeline timeline
-	listed   []*ruleResult // most alerts first
-	byRule   []*ruleResult // as Report.rules; nil for a rule that is not listed
-	// baselines holds, for each sampling, one baseline per choice of symbols.
-	baselines [][]*baseline
-	wanted    map[moment][]*example
+	horizons     Horizons
+	zone         *time.Location
+	timeline     timeline
+	listed       []*ruleResult // most alerts first
+	byRule       []*ruleResult // as Report.rules; nil for a rule that is not listed
+	coverages    []*coverage
+	wanted       map[moment]*example
+	blockLengths []uint64 // by horizon
 
+	// Of the current symbol:
 	start cursor
-	ends  []horizonCursor // one per horizon
+	ends  []*endCursor // by horizon; for one in points, each sampling has its own
+	races races
 }
 
 // A ruleResult is what was measured of one rule.
 type ruleResult struct {
 	*ruleLog
-	baseline    *baseline
-	returns     []returns // by horizon
-	overlapping []int64   // alerts within a horizon of the rule's last one for their symbol
-	symbols     int       // that had alerts
-	detail      *detail   // nil for a rule without a section
+	coverage    *coverage
+	contrasts   []contrast // by horizon
+	overlapping []int64    // alerts within a horizon of the rule's last one for their symbol
+	symbols     int        // that had alerts
+	detail      *detail    // nil for a rule without a section
 
 	// Of the current symbol:
-	alertsHere int64
-	lastAlert  int64
+	alertsHere  int64
+	returnsHere map[int][]returns // by sampling, then by horizon
+	lastEnds    []int64           // by horizon, the place at which the last alert's ends
 }
 
-// A baseline holds the returns after all points of one sampling of some symbols.
-type baseline struct {
-	selector rules.Selector
+// A coverage counts the symbols and points that some rules have in common.
+type coverage struct {
+	*ruleLog // the first of them
 	symbols  int
 	points   int64
-	returns  []returns // by horizon
 }
 
-// A moment is the n-th tick of a symbol.
+// A track is one symbol's points in one sampling.
+type track struct {
+	points  int64
+	returns []returns    // by horizon
+	ends    []*endCursor // by horizon
+}
+
+// A moment is the n-th entry of a symbol.
 type moment struct {
 	symbol *symbolLog
 	n      int64
@@ -63,16 +71,17 @@ func (r *Report) span() uint64 {
 }
 
 func (r *Report) measure(ctx context.Context, o Options) (*measurement, error) {
+	r.addPoints(nil) // of last bars that raised no alert
 	s := &measurement{
-		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment][]*example{},
-		byRule: make([]*ruleResult, len(r.rules)), baselines: make([][]*baseline, len(r.samplings)),
+		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment]*example{},
+		byRule: make([]*ruleResult, len(r.rules)),
 	}
 	if len(s.horizons) == 0 {
 		s.horizons = r.gaps.horizons(r.span())
 	}
 	for _, horizon := range s.horizons {
-		blocks := blocksFor(r.span(), horizon)
-		s.ends = append(s.ends, horizonCursor{horizon: uint64(horizon), blockLength: r.span()/uint64(blocks) + 1})
+		s.ends = append(s.ends, &endCursor{horizon: horizon})
+		s.blockLengths = append(s.blockLengths, r.blockLength(horizon.Time))
 	}
 	if r.ticks > 0 {
 		s.timeline = newTimeline(time.Unix(0, r.first).In(s.zone), time.Unix(0, r.last))
@@ -86,6 +95,10 @@ func (r *Report) measure(ctx context.Context, o Options) (*measurement, error) {
 	return s, nil
 }
 
+func (r *Report) blockLength(horizon time.Duration) uint64 {
+	return r.span()/uint64(blocksFor(r.span(), horizon)) + 1
+}
+
 func (s *measurement) chooseRules() {
 	ranked := slices.Clone(s.rules)
 	slices.SortFunc(ranked, func(a, b *ruleLog) int {
@@ -93,13 +106,17 @@ func (s *measurement) chooseRules() {
 	})
 	for i, rule := range ranked[:min(len(ranked), MaxListed)] {
 		f := &ruleResult{
-			ruleLog: rule, baseline: s.baselineOf(rule.Rule),
-			returns: make([]returns, len(s.horizons)), overlapping: make([]int64, len(s.horizons)),
+			ruleLog: rule, coverage: s.coverageOf(rule), returnsHere: map[int][]returns{},
+			overlapping: make([]int64, len(s.horizons)), lastEnds: make([]int64, len(s.horizons)),
+		}
+		for k, h := range s.horizons {
+			length := float64(h.Points)*rule.pointGap.mean() + float64(h.Ticks)*rule.tickGap.mean()
+			f.contrasts = append(f.contrasts, contrast{joined: blocksToJoin(length, s.blockLengths[k])})
 		}
 		if i < MaxDetailed && rule.alerts > 0 {
 			f.detail = &detail{days: map[date]int64{}, bins: make([]int64, len(s.timeline.starts)), examples: rule.examples.pick()}
 			for _, e := range f.detail.examples {
-				s.wanted[e.moment] = append(s.wanted[e.moment], e)
+				s.wanted[e.moment] = e
 			}
 		}
 		s.listed = append(s.listed, f)
@@ -107,50 +124,53 @@ func (s *measurement) chooseRules() {
 	}
 }
 
-func (s *measurement) baselineOf(rule *rules.Rule) *baseline {
-	known := &s.baselines[s.samplings[rule.Sample]]
-	for _, b := range *known {
-		if slices.Equal(b.selector, rule.Symbols) {
-			return b
+func (s *measurement) coverageOf(rule *ruleLog) *coverage {
+	for _, c := range s.coverages {
+		if c.Sample == rule.Sample && slices.Equal(c.Symbols, rule.Symbols) {
+			return c
 		}
 	}
-	b := &baseline{selector: rule.Symbols, returns: make([]returns, len(s.horizons))}
-	*known = append(*known, b)
-	return b
+	c := &coverage{ruleLog: rule}
+	s.coverages = append(s.coverages, c)
+	return c
 }
 
 func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) error {
 	s.start.reset(s.spool, symbol)
-	for i := range s.ends {
-		s.ends[i].reset(s.spool, symbol)
+	for _, end := range s.ends {
+		end.reset(s.spool, symbol)
 	}
-	own := make([]*baseline, len(s.samplings)) // this symbol's share of each sampling's baselines
-	outcomes := make([]outcome, len(s.ends))
+	tracks, outcomes := make([]track, len(s.samplings)), make([]outcome, len(s.ends))
 	for n := int64(0); s.start.next(); n++ {
 		if n%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if len(s.start.samplings) == 0 {
+		if s.start.kind == tradeEntry {
+			s.races.settle(s.start.price, s.start.clock)
 			continue
 		}
-		for i := range s.ends {
-			outcomes[i] = s.ends[i].after(&s.start)
+		t := &tracks[s.start.sampling]
+		if t.ends == nil {
+			*t = s.newTrack(symbol)
 		}
-		for _, sampling := range s.start.samplings {
-			if own[sampling] == nil {
-				own[sampling] = &baseline{returns: make([]returns, len(s.ends))}
-			}
-			own[sampling].points++
-			s.add(own[sampling].returns, outcomes)
+		if s.start.kind == pointEntry {
+			t.points++
 		}
-		if len(s.start.rules) > 0 {
-			s.addAlerts(moment{symbol, n}, outcomes)
+		for i, end := range t.ends {
+			outcomes[i] = end.after(&s.start, t.points)
+		}
+		if s.start.kind == pointEntry {
+			s.add(t.returns, outcomes)
+		} else if f := s.byRule[s.start.rule]; f != nil {
+			s.measureAlert(f, moment{symbol, n}, t, outcomes)
 		}
 	}
-	s.finishSymbol(symbol, own)
+	s.finishSymbol(symbol, tracks)
 	err := s.start.err
-	for i := range s.ends {
-		err = cmp.Or(err, s.ends[i].err)
+	for _, t := range tracks {
+		for _, end := range t.ends {
+			err = cmp.Or(err, end.err)
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("reading the report's temporary file: %w", err)
@@ -158,50 +178,56 @@ func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) erro
 	return nil
 }
 
-// add counts the outcomes of the current tick, each in its block of time.
+// newTrack starts that of the current entry's sampling.
+func (s *measurement) newTrack(symbol *symbolLog) track {
+	t := track{returns: make([]returns, len(s.ends)), ends: slices.Clone(s.ends)}
+	for i, horizon := range s.horizons {
+		if horizon.Points > 0 {
+			t.ends[i] = &endCursor{horizon: horizon, counted: s.start.sampling}
+			t.ends[i].reset(s.spool, symbol)
+		}
+	}
+	return t
+}
+
+// add counts the outcomes of the current entry, each in its block of time.
 func (s *measurement) add(to []returns, outcomes []outcome) {
 	for i, o := range outcomes {
-		to[i].add(o, int(since(s.first, s.start.clock)/s.ends[i].blockLength))
+		to[i].add(o, int(since(s.first, s.start.clock)/s.blockLengths[i]))
 	}
 }
 
-func (s *measurement) addAlerts(at moment, outcomes []outcome) {
-	for _, e := range s.wanted[at] {
+func (s *measurement) measureAlert(f *ruleResult, at moment, t *track, outcomes []outcome) {
+	if e := s.wanted[at]; e != nil {
 		e.outcomes = slices.Clone(outcomes)
 	}
-	for _, rule := range s.start.rules {
-		f := s.byRule[rule]
-		if f == nil {
-			continue
+	if f.returnsHere[s.start.sampling] == nil {
+		f.returnsHere[s.start.sampling] = make([]returns, len(outcomes))
+	}
+	s.add(f.returnsHere[s.start.sampling], outcomes)
+	for i, o := range outcomes {
+		from, to := t.ends[i].reach(&s.start)
+		if o.status <= stale && f.alertsHere > 0 && from < f.lastEnds[i] {
+			f.overlapping[i]++
 		}
-		s.add(f.returns, outcomes)
-		for i, o := range outcomes {
-			if o.status <= stale && f.alertsHere > 0 && since(f.lastAlert, s.start.clock) < s.ends[i].horizon {
-				f.overlapping[i]++
-			}
-		}
-		f.alertsHere++
-		f.lastAlert = s.start.clock
-		if f.detail != nil {
-			when := time.Unix(0, s.start.time).In(s.zone)
-			f.detail.days[dateOf(when)]++
-			f.detail.bins[s.timeline.bin(when)]++
-		}
+		f.lastEnds[i] = to
+	}
+	f.alertsHere++
+	if f.detail != nil {
+		when := time.Unix(0, s.start.time).In(s.zone)
+		f.detail.days[dateOf(when)]++
+		f.detail.bins[s.timeline.bin(when)]++
+		s.races.begin(&f.detail.exits, &s.start, int(since(s.first, s.start.clock)/s.blockLength(0)))
 	}
 }
 
-func (s *measurement) finishSymbol(symbol *symbolLog, own []*baseline) {
-	for sampling, share := range own {
-		for _, b := range s.baselines[sampling] {
-			if !b.selector.Selects(symbol.name) {
-				continue
-			}
-			b.symbols++
-			if share != nil {
-				b.points += share.points
-				for i := range b.returns {
-					b.returns[i].merge(&share.returns[i])
-				}
+func (s *measurement) finishSymbol(symbol *symbolLog, tracks []track) {
+	s.races.abandon()
+	for _, c := range s.coverages {
+		if c.Symbols.Selects(symbol.name) {
+			c.symbols++
+			for _, sampling := range c.scales {
+				c.points += tracks[sampling].points
 			}
 		}
 	}
@@ -209,43 +235,16 @@ func (s *measurement) finishSymbol(symbol *symbolLog, own []*baseline) {
 		if f.alertsHere == 0 {
 			continue
 		}
+		for _, sampling := range slices.Sorted(maps.Keys(f.returnsHere)) {
+			for i := range f.contrasts {
+				f.contrasts[i].add(&f.returnsHere[sampling][i], &tracks[sampling].returns[i])
+			}
+		}
 		f.symbols++
 		if f.detail != nil {
 			f.detail.symbols = busiest(append(f.detail.symbols, alertCount{symbol.name, f.alertsHere}))
 		}
 		f.alertsHere = 0
+		clear(f.returnsHere)
 	}
-}
-
-// A horizonCursor is a cursor that keeps one horizon ahead of another.
-type horizonCursor struct {
-	cursor
-	horizon     uint64
-	blockLength uint64
-	more        bool // the cursor stands on a tick beyond the horizon
-	// Of the last tick within the horizon:
-	endPrice float64
-	endLeft  int64
-}
-
-func (l *horizonCursor) reset(from *spool, s *symbolLog) {
-	l.cursor.reset(from, s)
-	l.more = l.next()
-}
-
-// after measures from the tick at which start stands to the price that holds
-// one horizon later. Start only ever moves forward.
-func (l *horizonCursor) after(start *cursor) outcome {
-	for l.more && (l.clock <= start.clock || since(start.clock, l.clock) <= l.horizon) {
-		l.endPrice, l.endLeft = l.price, l.left
-		l.more = l.next()
-	}
-	if since(start.clock, l.clock) < l.horizon {
-		return outcome{status: pastEnd}
-	}
-	o := change(start.price, l.endPrice)
-	if o.status == measured && l.endLeft == start.left {
-		o.status = stale
-	}
-	return o
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"ctwatch/internal/engine"
+	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
 
@@ -25,6 +29,12 @@ rules:
   - {name: bars, sample: {bars: 5s}, pattern: [2, 1], symbols: [A]}
   - {name: volume, sample: {volume: 4}, pattern: [1, 2]}
   - {name: pivots, sample: {pivots: 2}, pattern: [2, 1, 3]}
+  - name: breakouts
+    sample: {pivots: 1..3}
+    pattern: [1, 2]
+    levels: {top: "p[1]", stop: "p[0]", target: "p[1] + 3"}
+    breakout: {above: top, within: 1m}
+  - {name: shorts, pattern: [1, 2], repeat: every, levels: {stop: "p[1] + 4", target: "p[0] - 2"}}
 `
 
 // awkward ticks cross zero, repeat times and prices, pause, and go back in time.
@@ -40,93 +50,116 @@ func awkward(seed uint64) (ticks []tick.Tick) {
 	return ticks
 }
 
-// expected is what a search through all ticks finds after the chosen ones.
-type expected struct {
-	values      []float64
-	clocks      []int64
-	statuses    [numStatuses]int64
-	overlapping int64
+// A start is a point or an alert, with what a search through all ticks finds after it.
+type start struct {
+	outcome
+	symbol   byte
+	scale    series.Sampling
+	clock    int64
+	overlaps bool
 }
 
-func bruteForce(events []event, horizon time.Duration, chosen func(*event) bool) (want expected) {
-	for _, symbol := range "ABC" {
-		own := slices.DeleteFunc(slices.Clone(events), func(e event) bool { return rune(e.Symbol[0]) != symbol })
-		for i := 1; i < len(own); i++ {
-			own[i].Time = max(own[i].Time, own[i-1].Time)
+// eventsOf gives one symbol's, with their times never going back.
+func eventsOf(events []event, symbol byte) []event {
+	own := slices.DeleteFunc(slices.Clone(events), func(e event) bool { return e.Symbol[0] != symbol })
+	for i := 1; i < len(own); i++ {
+		own[i].Time = max(own[i].Time, own[i-1].Time)
+	}
+	return own
+}
+
+// search returns the outcome after the first of some events, and the place of its end.
+func search(events []event, h Horizon, scale series.Sampling) (_ outcome, end int) {
+	target, passed := events[0].Time+int64(h.Time), int64(0)
+	for end+1 < len(events) && (h.Time > 0 && events[end+1].Time <= target || passed < h.Ticks+h.Points) {
+		end++
+		if h.Ticks > 0 || events[end].points[scale] {
+			passed++
 		}
-		busyUntil := int64(math.MinInt64)
-		for i, start := range own {
-			if !chosen(&start) {
-				continue
-			}
-			target, end := start.Time+int64(horizon), len(own)-1
-			for own[end].Time > target {
-				end--
-			}
-			status := measured
-			switch {
-			case own[len(own)-1].Time < target:
-				status = pastEnd
-			case start.Price == 0:
-				status = undefined
-			case end == i:
-				status = stale
-			}
-			want.statuses[status]++
-			if status == measured || status == stale {
-				want.values = append(want.values, (own[end].Price-start.Price)/math.Abs(start.Price))
-				want.clocks = append(want.clocks, start.Time)
-				if start.Time < busyUntil {
-					want.overlapping++
+	}
+	switch from := events[0].Price; {
+	case events[len(events)-1].Time < target || passed < h.Ticks+h.Points:
+		return outcome{status: pastEnd}, end
+	case from == 0:
+		return outcome{status: undefined}, end
+	case end == 0:
+		return outcome{status: stale}, end
+	default:
+		return outcome{measured, (events[end].Price - from) / math.Abs(from)}, end
+	}
+}
+
+func bruteForce(events []event, rule *rules.Rule, h Horizon) (alerts, points []start) {
+	scales := rule.Sample.Scales()
+	for _, symbol := range []byte("ABC") {
+		own, busyUntil := eventsOf(events, symbol), int64(math.MinInt64)
+		for i, e := range own {
+			for _, scale := range scales {
+				a, raised := e.alerts[rule.Name]
+				raised = raised && (a.Scale == "" || a.Scale == scale.Size())
+				if !raised && !e.points[scale] {
+					continue
+				}
+				o, end := search(own[i:], h, scale)
+				if e.points[scale] {
+					points = append(points, start{o, symbol, scale, e.Time, false})
+				}
+				from, to := e.Time, e.Time+int64(h.Time)
+				if h.Time == 0 {
+					from, to = int64(i), int64(i+end)
+				}
+				if raised {
+					alerts, busyUntil = append(alerts, start{o, symbol, scale, e.Time, o.status <= stale && from < busyUntil}), to
 				}
 			}
-			busyUntil = target
 		}
 	}
-	return want
+	return alerts, points
 }
 
-func (e *expected) meanOf(keep func(clock int64) bool) (mean float64, n int) {
-	for i, value := range e.values {
-		if keep(e.clocks[i]) {
-			mean += value
-			n++
+// means gives the mean after the alerts that are kept, and that of the means of
+// their symbols' points at their scales.
+func means(alerts, points []start, keep func(start) bool) (afterAlerts, afterPoints sum) {
+	known := map[start]float64{}
+	for _, a := range alerts {
+		if a.status > stale || !keep(a) {
+			continue
 		}
-	}
-	return mean / float64(n), n
-}
-
-func (e *expected) check(t *testing.T, what string, got *returns) {
-	t.Helper()
-	var rose, fell int64
-	for _, value := range e.values {
-		if value > 0 {
-			rose++
-		} else if value < 0 {
-			fell++
+		key := start{symbol: a.symbol, scale: a.scale}
+		if _, ok := known[key]; !ok {
+			var all, kept sum
+			for _, p := range points {
+				if p.status <= stale && p.symbol == a.symbol && p.scale == a.scale {
+					all.add(p.value)
+					if keep(p) {
+						kept.add(p.value)
+					}
+				}
+			}
+			known[key] = cmp.Or(kept, all).mean()
 		}
+		afterAlerts.add(a.value)
+		afterPoints.add(known[key])
 	}
-	mean, n := e.meanOf(func(int64) bool { return true })
-	if got.statuses != e.statuses || got.n != int64(n) || got.rose != rose || got.fell != fell || math.Abs(got.mean()-mean) > 1e-9 {
-		t.Errorf("%s: statuses %v, n %d, rose %d, fell %d, mean %v; want %v, %d, %d, %d, %v",
-			what, got.statuses, got.n, got.rose, got.fell, got.mean(), e.statuses, n, rose, fell, mean)
-	}
+	return afterAlerts, afterPoints
 }
 
-// jackknife measures again without each stretch of time in turn.
-func jackknife(alerts, points *expected, first, length int64) (half float64, ok bool) {
+// plainMargin measures again without each stretch of time in turn.
+func plainMargin(alerts, points []start, first, length int64) (half float64, ok bool) {
 	var estimates []float64
 	withAlerts := 0
 	for block := range int64(maxBlocks) {
-		outside := func(clock int64) bool { return (clock-first)/length != block }
-		afterAlerts, a := alerts.meanOf(outside)
-		afterPoints, p := points.meanOf(outside)
-		if p < len(points.values) {
-			estimates = append(estimates, afterAlerts-afterPoints)
+		inside := func(s start) bool { return (s.clock-first)/length == block && s.status <= stale }
+		weighs := func(p start) bool {
+			return inside(p) && slices.ContainsFunc(alerts, func(a start) bool { return a.symbol == p.symbol && a.scale == p.scale })
 		}
-		if a < len(alerts.values) {
+		if slices.ContainsFunc(alerts, inside) {
 			withAlerts++
+		} else if !slices.ContainsFunc(points, weighs) {
+			continue
 		}
+		a, p := means(alerts, points, func(s start) bool { return !inside(s) })
+		estimates = append(estimates, a.mean()-p.mean())
 	}
 	squares, n := 0.0, float64(len(estimates))
 	for _, x := range estimates {
@@ -141,26 +174,36 @@ func TestReturnsAgreeWithBruteForce(t *testing.T) {
 	all := parseRules(t, everySampling)
 	var seen returns
 	intervals := 0
-	for seed := range uint64(12) {
+	for seed := range uint64(6) {
 		r := newReplay(t, all)
 		events := r.play(awkward(seed))
-		s := r.measurement(time.Second, 7*time.Second, 3*time.Minute)
+		s := r.measurement("1s,7s,3m,3p,20t")
 		for _, f := range s.listed {
 			for i, horizon := range s.horizons {
-				what := fmt.Sprintf("seed %d, %s, %v", seed, f.Name, horizon)
-				alerts := bruteForce(events, horizon, func(e *event) bool { return e.alerts[f.Name] })
-				points := bruteForce(events, horizon, func(e *event) bool { return e.points[f.Sample] && f.Symbols.Selects(string(e.Symbol)) })
-				alerts.check(t, what+", alerts", &f.returns[i])
-				points.check(t, what+", points", &f.baseline.returns[i])
-				if f.overlapping[i] != alerts.overlapping {
-					t.Errorf("%s: %d overlap, want %d", what, f.overlapping[i], alerts.overlapping)
+				what, c := fmt.Sprintf("seed %d, %s, %v", seed, f.Name, horizon), &f.contrasts[i]
+				alerts, points := bruteForce(events, f.Rule, horizon)
+				var want returns
+				var overlapping int64
+				for _, a := range alerts {
+					want.add(a.outcome, 0)
+					if a.overlaps {
+						overlapping++
+					}
 				}
-				got, ok := margin(&f.returns[i], &f.baseline.returns[i])
-				want, wantOK := jackknife(&alerts, &points, s.first, int64(s.ends[i].blockLength))
-				if ok != wantOK || ok && !(math.Abs(got-want) < 1e-9) {
-					t.Errorf("%s: margin %v (%v), want %v (%v)", what, got, ok, want, wantOK)
+				if got := &c.alerts; got.statuses != want.statuses || got.rose != want.rose || got.fell != want.fell || f.overlapping[i] != overlapping {
+					t.Errorf("%s: statuses %v, %v rose, %v fell, %d overlap; want %v, %v, %v, %d",
+						what, got.statuses, got.rose, got.fell, f.overlapping[i], want.statuses, want.rose, want.fell, overlapping)
 				}
-				seen.merge(&f.returns[i])
+				a, p := means(alerts, points, func(start) bool { return true })
+				if !(math.Abs(c.alerts.total-a.total) < 1e-9 && math.Abs(c.points.total-p.total) < 1e-9) {
+					t.Errorf("%s: totals %v and %v, want %v and %v", what, c.alerts.total, c.points.total, a.total, p.total)
+				}
+				got, ok := c.margin()
+				wanted, wantOK := plainMargin(alerts, points, s.first, int64(s.blockLengths[i])*int64(c.joined))
+				if ok != wantOK || ok && !(math.Abs(got-wanted) < 1e-9) {
+					t.Errorf("%s: margin %v (%v), want %v (%v)", what, got, ok, wanted, wantOK)
+				}
+				seen.merge(&c.alerts, 1)
 				if ok {
 					intervals++
 				}
@@ -172,6 +215,81 @@ func TestReturnsAgreeWithBruteForce(t *testing.T) {
 	}
 }
 
+func plainExits(events []event, rule string) (want exits) {
+	for _, symbol := range []byte("ABC") {
+		own := eventsOf(events, symbol)
+		for i, e := range own {
+			a, raised := e.alerts[rule]
+			if !raised {
+				continue
+			}
+			stop, target := levelOf(&a, "stop"), levelOf(&a, "target")
+			way := func(e event) float64 { return (e.Price - stop) / (target - stop) }
+			switch end := slices.IndexFunc(own[i:], func(e event) bool { return !(way(e) > 0 && way(e) < 1) }); {
+			case end == 0:
+				want.outside++
+			case end < 0:
+				want.open++
+			case way(own[i+end]) >= 1:
+				want.targets++
+				want.odds.add(way(e))
+			default:
+				want.stops++
+				want.odds.add(way(e))
+			}
+		}
+	}
+	return want
+}
+
+func TestExitsAgreeWithBruteForce(t *testing.T) {
+	all := parseRules(t, everySampling)
+	counts := func(e exits) [4]int64 { return [4]int64{e.targets, e.stops, e.open, e.outside} }
+	var seen [4]int64
+	for seed := range uint64(6) {
+		r := newReplay(t, all)
+		events := r.play(awkward(seed))
+		for _, f := range r.measurement("1s").listed {
+			got, want := f.detail.exits, plainExits(events, f.Name)
+			if counts(got) != counts(want) || math.Abs(got.odds.total-want.odds.total) > 1e-9 {
+				t.Errorf("seed %d, %s: %v at odds of %v, want %v at %v", seed, f.Name, counts(got), got.odds, counts(want), want.odds)
+			}
+			for i, n := range counts(got) {
+				seen[i] += n
+			}
+		}
+	}
+	if slices.Contains(seen[:], 0) {
+		t.Errorf("the inputs miss a case: %v", seen)
+	}
+}
+
+// A's second bar is closed by B's tick, and its last at the end of the input.
+func TestAlertsByTheClockAreTheirOwnSymbols(t *testing.T) {
+	r := newReplay(t, parseRules(t, "rules: [{name: rise, sample: {bars: 1m, grace: 1s}, pattern: [1, 2], repeat: every, symbols: A}]"))
+	at := func(seconds int, symbol string, price float64, kind tick.Kind) tick.Tick {
+		return tick.Tick{Symbol: []byte(symbol), Time: opening + int64(seconds)*int64(time.Second), Price: price, Kind: kind}
+	}
+	r.play([]tick.Tick{
+		at(0, "A", 90, tick.Trade), at(60, "A", 100, tick.Trade), at(125, "B", 7, tick.Trade), at(130, "A", 101, tick.Trade),
+		at(134, "A", 0, tick.VolumeOnly), at(135, "", 0, tick.Heartbeat), at(140, "A", 110, tick.Trade),
+	})
+	last := r.engine.CloseLastBars(&r.at)
+	if err := r.Record(&tick.Tick{Kind: tick.Heartbeat}, last); err != nil {
+		t.Fatal(err)
+	}
+	mustSay(t, r.page(horizons(t, "10s,2t,1p")), "Ticks 6 Symbols 2", "2 alerts in 3 points", "By symbol A 2 By kind",
+		"2t 1 +1,000", "1p 1 +1,000", "10s 1 +100", "past the end of the data: 1 alert, 1 point")
+}
+
+func TestATickThatTheEngineDropsIsNoPrice(t *testing.T) {
+	limits := engine.DefaultLimits
+	limits.Screen.MaxJump = 5
+	r := newLimitedReplay(t, parseRules(t, "rules: [{name: rise, pattern: [1, 2], cooldown: 1h}]"), limits)
+	r.play(every(time.Second, "A", 99, 100, 1000, 101, 120, 121))
+	mustSay(t, r.page(horizons(t, "1t,2t,3t")), "1t 1 +100 ", "2t 1 +2,000", "3t 1 +2,100")
+}
+
 // Measured from the last point's own price, both rules would seem to foresee a rise.
 func TestReturnStartsWhereTheAlertWasKnown(t *testing.T) {
 	for sample, prices := range map[string][]float64{
@@ -180,7 +298,7 @@ func TestReturnStartsWhereTheAlertWasKnown(t *testing.T) {
 	} {
 		r := newReplay(t, parseRules(t, "rules: [{name: dip, pattern: [2, 1], cooldown: 1h, sample: "+sample+"}]"))
 		r.play(every(time.Minute, "A", prices...))
-		if got := r.measurement(time.Minute).listed[0].returns[0]; got.n != 1 || got.total != (110.0-125)/125 {
+		if got := r.measurement("1m").listed[0].contrasts[0].alerts; got.n != 1 || got.total != (110.0-125)/125 {
 			t.Errorf("%s: %d returns of %v, want one from 125 to 110", sample, got.n, got.total)
 		}
 	}
@@ -200,7 +318,7 @@ func TestIntervalsAreHonestOnRandomWalks(t *testing.T) {
 				r.push(&trade)
 			}
 		}
-		s := r.measurement(10 * time.Second)
+		s := r.measurement("10s")
 		if s.compare(s.listed[0])[0].Clear {
 			clear++
 		}
@@ -220,7 +338,7 @@ func TestARealEffectIsMarked(t *testing.T) {
 	}
 	r := newReplay(t, parseRules(t, "rules: [{name: rise, pattern: [1, 2, 3], repeat: every}]"))
 	r.play(every(time.Second, "A", prices...))
-	s := r.measurement(time.Second)
+	s := r.measurement("1s")
 	if c := s.compare(s.listed[0])[0]; !c.Clear || c.Alerts.Mean != "−1.00" || c.Alerts.Fell != "100%" {
 		t.Errorf("got %+v, want a clear fall of 1 bp", c)
 	}
@@ -242,7 +360,7 @@ func TestMemoryDoesNotGrowWithTheReplay(t *testing.T) {
 			trade.Time, trade.Price = trade.Time+1000, float64(i%5+1)
 			r.push(&trade)
 		}
-		s := r.measurement(day) // every tick is within the horizon of the first
+		s := r.measurement("1d") // every tick is within the horizon of the first
 		var stats runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&stats)

@@ -9,7 +9,6 @@ import (
 	"io"
 	"time"
 
-	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -113,7 +112,7 @@ func (s *measurement) heading(o Options) *page {
 		p.Notes = append(p.Notes, text.Printable(note))
 	}
 	for _, horizon := range s.horizons {
-		p.Horizons = append(p.Horizons, clock.Format(horizon))
+		p.Horizons = append(p.Horizons, horizon.String())
 	}
 	if n := len(s.rules) - MaxListed; n > 0 {
 		p.Omitted = append(p.Omitted, fmt.Sprintf("The table lists the %s rules with the most alerts. It leaves out %s with %s.",
@@ -130,12 +129,12 @@ func (s *measurement) summary(f *ruleResult) summary {
 		Name: text.Printable(f.Name), Sampling: f.Sample.String(), Alerts: count(f.alerts), Symbols: count(f.symbols), Rate: none,
 	}
 	switch {
-	case f.baseline.symbols == 0:
+	case f.coverage.symbols == 0:
 		line.Silence = "selects none of the symbols"
 	case f.alerts == 0:
-		line.Silence = "no alert in " + plural(f.baseline.points, "point")
+		line.Silence = "no alert in " + plural(f.coverage.points, "point")
 	default:
-		line.Rate = "1 in " + count((f.baseline.points+f.alerts/2)/f.alerts)
+		line.Rate = "1 in " + count((f.coverage.points+f.alerts/2)/f.alerts)
 		line.Comparisons = s.compare(f)
 	}
 	return line

@@ -40,13 +40,13 @@ rules:
 	r.play(every(6*time.Hour, "A", 90, 80, 100, 101, 95, 110))
 	r.play(every(6*time.Hour, "B", 190, 180, 200, 206))
 	tokyo := time.FixedZone("JST", 9*3600)
-	o := Options{Horizons: Horizons{6 * time.Hour}, Location: tokyo, Input: "a.csv", Notes: []string{"2 rows skipped"}}
+	o := Options{Horizons: Horizons{{Time: 6 * time.Hour}}, Location: tokyo, Input: "a.csv", Notes: []string{"2 rows skipped"}}
 	page := r.page(o)
 	mustSay(t, page,
 		"a.csv 2025-03-03 23:30:00 to 2025-03-05 05:30:00, JST", "Ticks 10 Symbols 2 Rules 3 Alerts 3", "promises no profit", "2 rows skipped",
 		"absent changes 0 – 0 selects none of the symbols", "long changes 0 – 0 no alert in 10 points",
 		"3 alerts in 10 points, for 2 symbols, on 2 days", "where range_pct &gt; 1",
-		"6h 2 +200 100% 0% 8 +420 62% 38% −220 ± ?", "past the end of the data: 1 alert, 2 points",
+		"6h 2 +200 100% 0% 8 +395 63% 37% −195 ± ?", "past the end of the data: 1 alert, 2 points",
 		"By day 2025-03-04 2 2025-03-05 1", "By symbol A 2 B 1", "By kind exact 3",
 		"A 2025-03-04 11:30:00 100 80 exact Return from 100, bp 6h +100", "Return from 110, bp 6h –")
 	if r.page(o) != page {
@@ -55,6 +55,24 @@ rules:
 	if outside := regexp.MustCompile(`<script|<link|<img|src=|@import|href="[^#]|url\([^#]`).FindString(page); outside != "" {
 		t.Errorf("the page is not self-contained: %s", outside)
 	}
+}
+
+func TestPageOfABreakoutOnARange(t *testing.T) {
+	r := newReplay(t, parseRules(t, `
+rules:
+  - name: retest
+    sample: {pivots: 5..10}
+    pattern: [1, 2]
+    fit: 0.9
+    levels: {top: "p[1]", stop: "p[0]", target: "p[1] + 10"}
+    breakout: {above: top, within: 1h}
+    hours: 09:30-16:00
+    timezone: America/New_York
+`))
+	r.play(every(time.Minute, "A", 80, 100, 94, 101, 110))
+	r.play(every(time.Minute, "B", 80, 100, 94, 107, 80))
+	mustSay(t, r.page(Options{}), "sample {pivots: 5..10}", "fit 0.9 top p[1] stop p[0] target p[1] + 10",
+		"breakout {above: top, within: 1h} hours 09:30-16:00 America/New_York", "2 alerts in 13 points", "alone 1 1 0 50% ± ? 80%")
 }
 
 func TestUsersTextStaysText(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
@@ -19,7 +20,7 @@ var opening = time.Date(2025, 3, 3, 14, 30, 0, 0, time.UTC).UnixNano()
 type event struct {
 	tick.Tick
 	points map[series.Sampling]bool
-	alerts map[string]bool
+	alerts map[string]alert.Alert // by rule
 }
 
 func parseRules(t testing.TB, yaml string) []*rules.Rule {
@@ -41,12 +42,17 @@ type replay struct {
 
 func newReplay(t testing.TB, all []*rules.Rule) *replay {
 	t.Helper()
+	return newLimitedReplay(t, all, engine.DefaultLimits)
+}
+
+func newLimitedReplay(t testing.TB, all []*rules.Rule, limits engine.Limits) *replay {
+	t.Helper()
 	program, err := engine.Compile(all, matchers.Index)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &replay{t: t, engine: engine.New(program, engine.DefaultLimits), at: tick.Position{Source: &tick.Source{File: "ticks.csv"}}}
-	r.Report, err = New(all)
+	r := &replay{t: t, engine: engine.New(program, limits), at: tick.Position{Source: &tick.Source{File: "ticks.csv"}}}
+	r.Report, err = New(all, limits.Screen)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -55,8 +61,7 @@ func newReplay(t testing.TB, all []*rules.Rule) *replay {
 	return r
 }
 
-// push returns the names of the rules that raised an alert.
-func (r *replay) push(t *tick.Tick) (raised []string) {
+func (r *replay) push(t *tick.Tick) []alert.Alert {
 	r.at.Offset++
 	alerts, err := r.engine.Push(t, &r.at)
 	if err == nil {
@@ -65,34 +70,38 @@ func (r *replay) push(t *tick.Tick) (raised []string) {
 	if err != nil {
 		r.t.Fatal(err)
 	}
-	for _, a := range alerts {
-		raised = append(raised, a.Rule)
-	}
-	return raised
+	return alerts
 }
 
 func (r *replay) play(ticks []tick.Tick) []event {
 	events := make([]event, len(ticks))
 	for i := range ticks {
-		e := event{ticks[i], map[series.Sampling]bool{}, map[string]bool{}}
+		e := event{ticks[i], map[series.Sampling]bool{}, map[string]alert.Alert{}}
 		r.engine.Observe(engine.Observer{Point: func(symbol string, s series.Sampling, p series.Point, known int64) {
 			e.points[s] = true
 			r.Point(symbol, s, p, known)
 		}})
-		for _, rule := range r.push(&ticks[i]) {
-			e.alerts[rule] = true
+		for _, a := range r.push(&ticks[i]) {
+			e.alerts[a.Rule] = a
 		}
 		events[i] = e
 	}
 	return events
 }
 
-func (r *replay) measurement(horizons ...time.Duration) *measurement {
-	s, err := r.measure(r.t.Context(), Options{Horizons: horizons})
+func (r *replay) measurement(list string) *measurement {
+	s, err := r.measure(r.t.Context(), horizons(r.t, list))
 	if err != nil {
 		r.t.Fatal(err)
 	}
 	return s
+}
+
+func horizons(t testing.TB, list string) (o Options) {
+	if err := o.Horizons.Set(list); err != nil {
+		t.Fatal(err)
+	}
+	return o
 }
 
 func (r *replay) page(o Options) string {

@@ -13,6 +13,7 @@ import (
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
@@ -28,89 +29,173 @@ const (
 type Report struct {
 	rules     []*ruleLog
 	byName    map[string]int
-	samplings map[series.Sampling]int
+	samplings map[series.Sampling]int // each scale of a range counts as one
 	symbols   []*symbolLog
 	bySymbol  map[string]*symbolLog
+	screen    screen.Screen // as the engine's, so that a tick it drops is no price here
 	spool     *spool
-	entry     entry  // of the current tick
-	encoded   []byte // scratch
+	points    []knownPoint // since the last tick
+	encoded   []byte       // scratch
 
 	ticks       int64
-	first, last int64 // the earliest and the latest tick time
+	first, last int64 // the earliest and the latest time of an entry
 	negative    bool  // a price was below zero
 	gaps        gaps
 }
 
 type ruleLog struct {
 	*rules.Rule
+	scales   map[string]int // an alert's scale to its sampling
 	alerts   int64
 	kinds    [matchers.NumKinds]int64
 	examples examples
+	// The time from one point to the next, and from one tick to the next, around its alerts.
+	pointGap, tickGap sum
 }
 
 type symbolLog struct {
-	name   string
-	ticks  int64
-	time   int64 // of the last tick
-	stream stream
+	name          string
+	screen        screen.State
+	stream        stream
+	entries       int64
+	previous      entry
+	trades        int64
+	opened, ended int64 // the times of its first and last trade
+}
+
+type knownPoint struct {
+	symbol   string
+	sampling series.Sampling
+	price    float64
+	known    int64
 }
 
 // New starts a report on the rules of a replay. The caller must close it.
-func New(all []*rules.Rule) (*Report, error) {
+func New(all []*rules.Rule, screening screen.Options) (*Report, error) {
 	s, err := newSpool()
 	if err != nil {
 		return nil, err
 	}
 	r := &Report{
 		byName: map[string]int{}, samplings: map[series.Sampling]int{}, bySymbol: map[string]*symbolLog{},
-		spool: s, first: math.MaxInt64, last: math.MinInt64,
+		screen: screen.Screen{Options: screening}, spool: s, first: math.MaxInt64, last: math.MinInt64,
 	}
+	known := map[series.Sampling]map[string]int{}
 	for i, rule := range all {
-		r.rules = append(r.rules, &ruleLog{Rule: rule})
-		r.byName[rule.Name] = i
-		if _, ok := r.samplings[rule.Sample]; !ok {
-			r.samplings[rule.Sample] = len(r.samplings)
+		if known[rule.Sample] == nil {
+			known[rule.Sample] = r.addScales(rule.Sample)
 		}
+		r.rules = append(r.rules, &ruleLog{Rule: rule, scales: known[rule.Sample]})
+		r.byName[rule.Name] = i
 	}
 	return r, nil
 }
 
-// Point is the engine's hook for points. The point's own price is of no use:
-// nobody could have traded at a pivot's price by the time it is known to be one.
-func (r *Report) Point(_ string, s series.Sampling, _ series.Point, _ int64) {
-	r.entry.samplings = append(r.entry.samplings, r.samplings[s])
+func (r *Report) addScales(of series.Sampling) map[string]int {
+	scales := map[string]int{}
+	for _, scale := range of.Scales() {
+		if _, ok := r.samplings[scale]; !ok {
+			r.samplings[scale] = len(r.samplings)
+		}
+		name := ""
+		if of.IsRange() {
+			name = scale.Size()
+		}
+		scales[name] = r.samplings[scale]
+	}
+	return scales
+}
+
+// Point is the engine's hook for points.
+func (r *Report) Point(symbol string, s series.Sampling, p series.Point, known int64) {
+	r.points = append(r.points, knownPoint{symbol, s, p.Price, known})
 }
 
 // Record takes every tick that the engine accepted, with the alerts that it
-// raised, after the calls of Point that it caused.
+// raised, after the calls of Point that it caused. Those may be of any symbol.
 func (r *Report) Record(t *tick.Tick, alerts []alert.Alert) error {
-	s, err := r.symbol(t.Symbol)
-	if err != nil {
-		return err
+	var own *symbolLog
+	if t.Kind != tick.Heartbeat {
+		var err error
+		own, err = r.symbol(t.Symbol)
+		if err != nil {
+			return err
+		}
+		r.addTick(own, t)
 	}
+	r.addPoints(own)
 	for i := range alerts {
-		a := &alerts[i]
-		index := r.byName[a.Rule]
-		r.entry.rules = append(r.entry.rules, index)
-		rule := r.rules[index]
-		rule.alerts++
-		rule.kinds[a.Kind]++
-		rule.examples.offer(a, s, t.Price, r.spool)
+		r.addAlert(&alerts[i])
 	}
-	r.entry.time, r.entry.price = t.Time, t.Price
-	r.encoded = r.entry.encode(r.encoded[:0], s.time)
-	r.spool.append(&s.stream, r.encoded)
-	r.entry.samplings, r.entry.rules = r.entry.samplings[:0], r.entry.rules[:0]
+	return r.spool.err
+}
 
-	if s.ticks > 0 && t.Time > s.time {
-		r.gaps.add(since(s.time, t.Time))
-	}
-	s.time = t.Time
-	s.ticks++
+func (r *Report) addTick(s *symbolLog, t *tick.Tick) {
 	r.ticks++
 	r.first, r.last = min(r.first, t.Time), max(r.last, t.Time)
+	verdict := r.screen.Judge(&s.screen, t)
+	if verdict&screen.Release != 0 {
+		r.addTrade(s, &r.screen.Released)
+	}
+	if verdict&screen.Pass != 0 && t.Kind == tick.Trade {
+		r.addTrade(s, t)
+	}
+}
+
+func (r *Report) addTrade(s *symbolLog, t *tick.Tick) {
+	if s.trades == 0 {
+		s.opened = t.Time
+	} else if t.Time > s.ended {
+		r.gaps.add(since(s.ended, t.Time))
+	}
+	s.trades, s.ended = s.trades+1, t.Time
 	r.negative = r.negative || t.Price < 0
-	return r.spool.err
+	r.append(s, entry{kind: tradeEntry, time: t.Time, price: t.Price})
+}
+
+// addPoints gives each point the price that an alert on it would have. That is
+// seldom its own: nobody could have traded at a pivot's price by the time it is
+// known to be one. Own is the symbol whose tick is at hand, if any.
+func (r *Report) addPoints(own *symbolLog) {
+	for i := range r.points {
+		p, s := &r.points[i], own
+		if s == nil || s.name != p.symbol {
+			s = r.bySymbol[p.symbol]
+		}
+		e := entry{kind: pointEntry, time: p.known, price: s.screen.Price, sampling: r.samplings[p.sampling]}
+		if p.sampling.Method == series.Bars && (s != own || p.sampling.Hours.Hides(p.known)) {
+			e.price = p.price // the clock closed the bar
+		}
+		r.append(s, e)
+	}
+	r.points = r.points[:0]
+}
+
+func (r *Report) addAlert(a *alert.Alert) {
+	index, s := r.byName[a.Rule], r.bySymbol[a.Symbol]
+	rule := r.rules[index]
+	rule.alerts++
+	rule.kinds[a.Kind]++
+	rule.pointGap.add(meanGap(a.Points[0].Time, a.Points[len(a.Points)-1].Time, int64(len(a.Points))))
+	rule.tickGap.add(meanGap(s.opened, s.ended, s.trades))
+	rule.examples.offer(a, s, r.spool)
+	r.append(s, entry{
+		kind: alertEntry, time: a.Time, price: a.TriggerPrice, sampling: rule.scales[a.Scale],
+		rule: index, stop: levelOf(a, stopLevel), target: levelOf(a, targetLevel),
+	})
+}
+
+// meanGap is the mean time between n events, of which the first and the last are given.
+func meanGap(first, last, n int64) float64 {
+	return float64(since(first, max(first, last))) / float64(max(n-1, 1))
+}
+
+func (r *Report) append(s *symbolLog, e entry) {
+	r.encoded = e.encode(r.encoded[:0], &s.previous)
+	r.spool.append(&s.stream, r.encoded)
+	s.previous = e
+	s.entries++
+	r.first, r.last = min(r.first, e.time), max(r.last, e.time)
 }
 
 func (r *Report) symbol(name []byte) (*symbolLog, error) {
@@ -120,6 +205,7 @@ func (r *Report) symbol(name []byte) (*symbolLog, error) {
 			return nil, fmt.Errorf("a report covers at most %d symbols; replay a part of the input", MaxSymbols)
 		}
 		s = &symbolLog{name: string(name)}
+		r.screen.Prepare(&s.screen)
 		r.bySymbol[s.name] = s
 		r.symbols = append(r.symbols, s)
 	}

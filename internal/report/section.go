@@ -19,6 +19,7 @@ type section struct {
 	Pattern     string
 	Settings    []pair
 	Lead        string
+	Exits       *exitTable
 	Histogram   histogram
 	Breakdowns  []breakdown
 	Examples    []figure
@@ -61,16 +62,16 @@ type figure struct {
 }
 
 func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
-	symbols := plural(f.baseline.symbols, "symbol")
-	if f.symbols < f.baseline.symbols {
+	symbols := plural(f.coverage.symbols, "symbol")
+	if f.symbols < f.coverage.symbols {
 		symbols = count(f.symbols) + " of " + symbols
 	}
 	sec := &section{
 		summary: line, Description: shorten(f.Source.Description),
 		Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
-		Lead: fmt.Sprintf("%s in %s, for %s, on %s.", plural(f.alerts, "alert"), plural(f.baseline.points, "point"),
+		Lead: fmt.Sprintf("%s in %s, for %s, on %s.", plural(f.alerts, "alert"), plural(f.coverage.points, "point"),
 			symbols, plural(len(f.detail.days), "day")),
-		Histogram:  s.timeline.histogram(f.detail.bins),
+		Exits: s.exitTable(f), Histogram: s.timeline.histogram(f.detail.bins),
 		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
 	}
 	for _, e := range f.detail.examples {
@@ -93,7 +94,18 @@ func settings(f *ruleResult) []pair {
 	}
 	list := []pair{
 		{"shape", f.Source.Shape}, {"symbols", shorten(strings.Join(f.Symbols, ", "))}, {"sample", f.Sample.String()},
-		{"tree", pattern.Tree.String()}, {"errors", strings.Join(errors, ", ")}, {"where", shorten(f.Source.Where)},
+		{"tree", pattern.Tree.String()}, {"errors", strings.Join(errors, ", ")},
+	}
+	if f.Fit != nil {
+		list = append(list, pair{"fit", fmt.Sprint(*f.Fit)})
+	}
+	list = append(list, pair{"where", shorten(f.Source.Where)})
+	for _, level := range f.Levels {
+		list = append(list, pair{shorten(level.Name), shorten(level.Source)})
+	}
+	list = append(list, pair{"breakout", shorten(f.BreakoutText())})
+	if f.Sample.Hours != nil {
+		list = append(list, pair{"hours", f.Sample.Hours.String() + " " + f.Source.Zone.String()})
 	}
 	if f.Every {
 		list = append(list, pair{"repeat", "every"})
@@ -159,16 +171,17 @@ func newBreakdown(title, thing string, shown []alertCount, things int, alerts in
 func (s *measurement) compare(f *ruleResult) []comparison {
 	list := make([]comparison, len(s.horizons))
 	for i, horizon := range s.horizons {
-		alerts, points := &f.returns[i], &f.baseline.returns[i]
+		contrast := &f.contrasts[i]
+		alerts, points := &contrast.alerts, &contrast.points
 		c := comparison{
-			Horizon: clock.Format(horizon), Alerts: newSample(alerts), Points: newSample(points), Difference: none,
+			Horizon: horizon.String(), Alerts: newSample(alerts, alerts.n), Points: newSample(points, alerts.n), Difference: none,
 			Caveats: caveats(alerts, points, f.overlapping[i]),
 		}
-		difference := alerts.mean() - points.mean()
+		difference := contrast.difference()
 		if alerts.n > 0 {
 			c.Difference = basisPoints(difference)
 		}
-		if half, ok := margin(alerts, points); ok {
+		if half, ok := contrast.margin(); ok {
 			// Where every point alerts, the difference is rounding error, and so is its margin.
 			c.Clear = math.Abs(difference) > half+1e-12
 			c.Margin, c.Whisker = magnitude(half), newWhisker(difference, half)
@@ -178,10 +191,11 @@ func (s *measurement) compare(f *ruleResult) []comparison {
 	return list
 }
 
-func newSample(r *returns) sample {
-	s := sample{Size: count(r.n), Mean: none, Rose: percent(r.rose, r.n), Fell: percent(r.fell, r.n)}
-	if r.n > 0 {
-		s.Mean = basisPoints(r.mean())
+// newSample takes returns that count as so many.
+func newSample(r *returns, weight int64) sample {
+	s := sample{Size: count(r.n), Mean: none, Rose: percent(r.rose, weight), Fell: percent(r.fell, weight)}
+	if weight > 0 {
+		s.Mean = basisPoints(r.total / float64(weight))
 	}
 	return s
 }
@@ -235,7 +249,7 @@ func (s *measurement) figure(e *example) (figure, error) {
 		if o.status <= stale {
 			value = basisPoints(o.value)
 		}
-		fig.Returns = append(fig.Returns, pair{clock.Format(s.horizons[i]), value})
+		fig.Returns = append(fig.Returns, pair{s.horizons[i].String(), value})
 	}
 	return fig, nil
 }

@@ -15,8 +15,22 @@ const (
 	horizonsPerBlock = 4
 )
 
+// blocksFor gives the most for a horizon of 0, which stands for one that is not
+// a time. See blocksToJoin.
 func blocksFor(span uint64, horizon time.Duration) int {
+	if horizon == 0 {
+		return maxBlocks
+	}
 	return int(min(max(span/uint64(horizonsPerBlock*horizon), 1), maxBlocks))
+}
+
+// blocksToJoin says how many blocks make one that is long enough for a horizon
+// whose usual length differs from rule to rule.
+func blocksToJoin(horizon float64, blockLength uint64) int {
+	if n := math.Ceil(horizonsPerBlock * horizon / float64(blockLength)); n > 1 {
+		return int(min(n, maxBlocks))
+	}
+	return 1
 }
 
 // A status says whether a return could be measured.
@@ -52,16 +66,40 @@ type sum struct {
 	total float64
 }
 
-func (s sum) mean() float64     { return s.total / float64(s.n) }
-func (s sum) plus(t sum) sum    { return sum{s.n + t.n, s.total + t.total} }
-func (s sum) without(t sum) sum { return sum{s.n - t.n, s.total - t.total} }
+func (s *sum) add(value float64) { *s = s.plus(sum{1, value}) }
+func (s sum) mean() float64      { return s.total / float64(s.n) }
+func (s sum) plus(t sum) sum     { return sum{s.n + t.n, s.total + t.total} }
+func (s sum) without(t sum) sum  { return sum{s.n - t.n, s.total - t.total} }
+
+// blocks holds a sum for each block of time.
+type blocks [maxBlocks]sum
+
+func (b *blocks) join(n int) *blocks {
+	var joined blocks
+	for i, block := range b {
+		joined[i/n] = joined[i/n].plus(block)
+	}
+	return &joined
+}
+
+// margin is half the width of a 95% interval for the mean.
+func (b *blocks) margin() (half float64, ok bool) {
+	var estimates []float64
+	all := b.join(maxBlocks)[0]
+	for _, block := range b {
+		if block.n > 0 {
+			estimates = append(estimates, all.without(block).mean())
+		}
+	}
+	return jackknife(estimates, len(estimates))
+}
 
 // returns sums up the outcomes of many starts over one horizon.
 type returns struct {
 	sum
-	blocks     [maxBlocks]sum
+	blocks     blocks
 	statuses   [numStatuses]int64
-	rose, fell int64
+	rose, fell float64
 }
 
 func (r *returns) add(o outcome, block int) {
@@ -69,8 +107,8 @@ func (r *returns) add(o outcome, block int) {
 	if o.status > stale {
 		return
 	}
-	r.sum = r.plus(sum{1, o.value})
-	r.blocks[block] = r.blocks[block].plus(sum{1, o.value})
+	r.sum.add(o.value)
+	r.blocks[block].add(o.value)
 	if o.value > 0 {
 		r.rose++
 	} else if o.value < 0 {
@@ -78,40 +116,80 @@ func (r *returns) add(o outcome, block int) {
 	}
 }
 
-func (r *returns) merge(other *returns) {
-	r.sum = r.plus(other.sum)
+// merge adds other returns, each of which counts as so many in all but their number.
+func (r *returns) merge(other *returns, weight float64) {
+	r.sum = r.plus(sum{other.n, weight * other.total})
 	for i, block := range other.blocks {
-		r.blocks[i] = r.blocks[i].plus(block)
+		r.blocks[i] = r.blocks[i].plus(sum{block.n, weight * block.total})
 	}
 	for i, n := range other.statuses {
 		r.statuses[i] += n
 	}
-	r.rose += other.rose
-	r.fell += other.fell
+	r.rose += weight * other.rose
+	r.fell += weight * other.fell
 }
 
-// margin is half the width of a 95% interval for the mean after alerts less the
-// mean after points. Every alert is a point too, so no block has alerts alone.
-func margin(alerts, points *returns) (half float64, ok bool) {
-	var estimates []float64
-	withAlerts, mean := 0, 0.0
-	for i, block := range points.blocks {
-		if block.n == 0 {
-			continue
+// A contrast sets the returns after a rule's alerts beside those after the
+// points of the same symbols and scales, in the same mix. If symbols were pooled,
+// a rule that merely fires on one that drifts would seem to foresee the drift.
+type contrast struct {
+	alerts returns
+	points returns // weighted, so that they count as alerts.n
+	joined int     // see blocksToJoin
+	// excess is the alerts' total less the points', worked out without each block in turn.
+	excess [maxBlocks]float64
+}
+
+// add takes the returns of one symbol at one scale.
+func (c *contrast) add(alerts, points *returns) {
+	if points.n == 0 && alerts.n > 0 { // only a breakout from a price of zero has a return where no point has
+		points = alerts
+	}
+	c.alerts.merge(alerts, 1)
+	c.points.merge(points, float64(alerts.n)/float64(max(points.n, 1)))
+	alertBlocks, pointBlocks := alerts.blocks.join(c.joined), points.blocks.join(c.joined)
+	for i := range c.excess {
+		a, p := alerts.without(alertBlocks[i]), points.without(pointBlocks[i])
+		if p.n == 0 {
+			p = points.sum
 		}
-		if alerts.blocks[i].n > 0 {
+		if a.n > 0 {
+			c.excess[i] += a.total - float64(a.n)*p.mean()
+		}
+	}
+}
+
+func (c *contrast) difference() float64 {
+	return (c.alerts.total - c.points.total) / float64(c.alerts.n)
+}
+
+// margin is half the width of a 95% interval for the difference.
+func (c *contrast) margin() (half float64, ok bool) {
+	var estimates []float64
+	withAlerts, points := 0, c.points.blocks.join(c.joined)
+	for i, block := range c.alerts.blocks.join(c.joined) {
+		if block.n > 0 {
 			withAlerts++
 		}
-		estimate := alerts.without(alerts.blocks[i]).mean() - points.without(block).mean()
-		estimates = append(estimates, estimate)
-		mean += estimate
+		if block.n+points[i].n > 0 {
+			estimates = append(estimates, c.excess[i]/float64(c.alerts.n-block.n))
+		}
 	}
+	return jackknife(estimates, withAlerts)
+}
+
+// jackknife gives the margin of an estimate that was made without each block in turn.
+func jackknife(estimates []float64, withAlerts int) (half float64, ok bool) {
 	if withAlerts < minBlocks {
 		return 0, false
 	}
-	n, squares := float64(len(estimates)), 0.0
+	var all sum
 	for _, estimate := range estimates {
-		squares += (estimate - mean/n) * (estimate - mean/n)
+		all.add(estimate)
+	}
+	n, squares := float64(all.n), 0.0
+	for _, estimate := range estimates {
+		squares += (estimate - all.mean()) * (estimate - all.mean())
 	}
 	return student(withAlerts-1) * math.Sqrt(squares*(n-1)/n), true
 }
