@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/time/rate"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/clock"
@@ -58,16 +59,22 @@ func tail(ctx context.Context, a *app, f *tailFlags) error {
 	query.Started = func() { a.log.Info().Str("nats", conn.Address()).Str("stream", f.stream).Msg("following alerts") }
 
 	w := output.NewAlerts(a.stdout, f.output.format(a))
-	err = conn.Follow(ctx, f.stream, query, func(json []byte, more bool) error {
-		got, err := alert.Parse(json)
+	complaint := rate.Sometimes{Interval: time.Minute}
+	err = conn.FollowStored(ctx, f.stream, query, func(m sink.Stored) error {
+		got, err := alert.Parse(m.JSON)
 		if err != nil {
 			a.log.Warn().Err(err).Msg("skipping a message")
 		} else if ruleGlob.Selects(got.Rule) && symbolGlob.Selects(got.Symbol) {
-			if err := w.Write(got); err != nil {
+			if err := w.WriteStored(got, m.Time); err != nil {
 				return err
 			}
+			if delay := m.Time.Sub(time.Unix(0, got.Time)); delay >= output.LateAfter && f.output.format(a) == output.CSV { // which has no column for it
+				complaint.Do(func() {
+					a.log.Warn().Stringer("id", got.ID).Str("late_by", clock.Format(delay.Truncate(time.Minute))).Msg("alerts were stored long after their ticks")
+				})
+			}
 		}
-		if more {
+		if m.More {
 			return nil
 		}
 		return w.Flush()

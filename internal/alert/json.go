@@ -49,6 +49,12 @@ func (a *Alert) AppendJSON(dst []byte) []byte {
 	return append(dst, '}')
 }
 
+// AppendStored adds the time at which an alert was stored to its JSON, with
+// which dst ends. That is for readers of the stream: a replay could not repeat it.
+func AppendStored(dst []byte, stored time.Time) []byte {
+	return append(text.AppendTime(append(dst[:len(dst)-1], `,"stored":"`...), stored.UnixNano()), `"}`...)
+}
+
 func (a *Alert) appendPrices(dst []byte) []byte {
 	if !a.Unpriced {
 		dst = text.AppendNumber(append(dst, `,"trigger_price":`...), a.TriggerPrice)

@@ -19,10 +19,21 @@ type Query struct {
 	Started      func()    // if set, is called once no further alert can be missed
 }
 
-// Follow calls each with the JSON of every alert that q selects, in stream
-// order and across reconnections, until ctx ends or each fails. more says
-// whether further alerts are already waiting.
+// Stored is a message of the stream.
+type Stored struct {
+	JSON []byte
+	Time time.Time // when NATS stored it
+	More bool      // further ones are already waiting
+}
+
+// Follow is FollowStored for those who need no time.
 func (c *Conn) Follow(ctx context.Context, stream string, q Query, each func(json []byte, more bool) error) error {
+	return c.FollowStored(ctx, stream, q, func(m Stored) error { return each(m.JSON, m.More) })
+}
+
+// FollowStored calls each with every alert that q selects, in stream order and
+// across reconnections, until ctx ends or each fails.
+func (c *Conn) FollowStored(ctx context.Context, stream string, q Query, each func(Stored) error) error {
 	s, err := c.JetStream.Stream(ctx, stream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return fmt.Errorf("NATS at %s has no stream %s; `ctwatch run` creates it", c.address, text.Excerpt(stream))
@@ -64,7 +75,7 @@ func (c *Conn) Follow(ctx context.Context, stream string, q Query, each func(jso
 		if err != nil {
 			return err
 		}
-		if err := each(m.Data(), meta.NumPending > 0); err != nil {
+		if err := each(Stored{m.Data(), meta.Timestamp, meta.NumPending > 0}); err != nil {
 			return err
 		}
 	}

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"ctwatch/internal/alert"
 )
 
 const (
@@ -59,12 +61,11 @@ func newEntry(sequence uint64, stored time.Time, data []byte) *entry {
 	if json.Unmarshal(data, &e.fields) != nil || e.fields.Rule == "" {
 		return e
 	}
-	event := bytes.NewBuffer(fmt.Appendf(make([]byte, 0, len(data)+40), "id: %d\ndata: ", sequence))
+	event := bytes.NewBuffer(fmt.Appendf(make([]byte, 0, len(data)+80), "id: %d\ndata: ", sequence))
 	start := event.Len()
 	// A line break in the data would let its publisher forge events.
 	_ = json.Compact(event, data) // it has just been parsed
-	event.WriteString("\n\n")
-	e.event = event.Bytes()
+	e.event = append(alert.AppendStored(event.Bytes(), stored), "\n\n"...)
 	e.alert = e.event[start : len(e.event)-2]
 	return e
 }

@@ -210,7 +210,7 @@ func TestForeignMessagesCannotForgeEvents(t *testing.T) {
 	for _, data := range []string{"x\n\nevent: gap\ndata: {}", `{"other":1}`, "{\"rule\":\"dip\",\n\n\"symbol\":\"A\"}"} {
 		must(b.conn.JetStream.Publish(t.Context(), sink.LiveNames.Prefix+".x.y.z", []byte(data)))
 	}
-	if e := l.next(); e != (event{id: "3", data: `{"rule":"dip","symbol":"A"}`}) {
+	if e := l.next(); e.id != "3" || e.name != "" || !strings.HasPrefix(e.data, `{"rule":"dip","symbol":"A","stored":"`) {
 		t.Errorf("got %+v", e)
 	}
 }

@@ -6,9 +6,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/chart"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -35,6 +37,11 @@ func NewAlerts(w io.Writer, format Format) *Alerts {
 
 // Write adds one alert. After an error nothing more is written.
 func (o *Alerts) Write(a *alert.Alert) error {
+	o.append(a)
+	return o.endLine()
+}
+
+func (o *Alerts) append(a *alert.Alert) {
 	switch o.format {
 	case Table:
 		match := a.Kind.String()
@@ -51,6 +58,20 @@ func (o *Alerts) Write(a *alert.Alert) error {
 		o.pending = appendAlertCSV(o.pending, a)
 	default:
 		o.pending = a.AppendJSON(o.pending)
+	}
+}
+
+// LateAfter is how long after its tick an alert must be stored to count as late.
+const LateAfter = time.Minute
+
+// WriteStored is Write for an alert from the stream. JSON gains the time at
+// which it was stored, and a table's row says how late that was, if it was.
+func (o *Alerts) WriteStored(a *alert.Alert, stored time.Time) error {
+	o.append(a)
+	if delay := stored.Sub(time.Unix(0, a.Time)); o.format == Table && delay >= LateAfter {
+		o.pending = append(o.pending, "  late by "+clock.Format(delay.Truncate(time.Minute))...)
+	} else if o.format != Table && o.format != CSV {
+		o.pending = alert.AppendStored(o.pending, stored)
 	}
 	return o.endLine()
 }

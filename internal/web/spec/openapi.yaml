@@ -296,7 +296,7 @@ components:
       type: object
       required: [alerts, next, last, epoch]
       properties:
-        alerts: {type: array, items: {$ref: alert.schema.json, required: [sequence]}}
+        alerts: {type: array, items: {$ref: alert.schema.json, required: [sequence, stored]}}
         next: {type: [integer, "null"], description: The next page's `before`; null after the oldest alert.}
         last: {type: integer, description: The stream's newest sequence. Stream `after` it to continue a first page.}
         epoch: {type: string, description: Changes when the stream is recreated and its sequences start again.}
