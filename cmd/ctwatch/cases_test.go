@@ -14,6 +14,15 @@ import (
 // caseWords is what standard error must say of a case, beyond its row of
 // expected.tsv. Every case that is refused or judged by its words has an entry.
 var caseWords = map[string][]string{
+	"daily-taq-no-date.txt":     {"no plausible time", "--date"},
+	"ms-since-midnight.csv":     {"no plausible time", "--date", "--time-unit"},
+	"excel-rounded-epoch.csv":   {"rounded to 6 digits"},
+	"bhavcopy-series.csv":       {`size = "TTL_TRD_QNTY"`},
+	"split.csv":                 {`price = "Close"`, "1 split: split moves by -49% at 2024-03-06", "adjusted close moves by +2%"},
+	"ninjatrader-ticks.txt":     {"--columns time,price,_,_,size\n"},
+	"interleaved-step-back.csv": {"time steps back at 2 ticks, first at line 6"},
+	"null-symbol.jsonl":         {"4 ticks", "1 row for no_symbol, first at line 3"},
+
 	"plain.csv": {"settings-nbsp.yaml:1:9", "non-breaking space"},
 
 	"polygon-conditions.jsonl":     {"10 volume-only prints"},
@@ -23,14 +32,6 @@ var caseWords = map[string][]string{
 	"proto-other-message.hex":      {"1 other record ignored"},
 	"debezium-variable-scale.hex":  {"0 records skipped"},
 	"registry-context.hex":         {"0 records skipped"},
-}
-
-// openCases do not hold yet.
-var openCases = []string{
-	"time-in-four-columns.txt", "daily-taq.txt", "daily-taq-no-date.txt", "ms-since-midnight.csv", "excel-rounded-epoch.csv",
-	"dst-repeat.jsonl", "hive", "bhavcopy-series.csv", "option-strikes.csv", "split.csv", "bloomberg-ticks.csv", "lobster.csv",
-	"okx-trades.csv", "wide.csv", "ninjatrader-ticks.txt", "ib-midpoint.csv", "alpha-vantage.json", "interleaved-step-back.csv",
-	"null-symbol.jsonl",
 }
 
 // TestCases runs "ctwatch ticks" on inputs that are easily misread. The outcome
@@ -46,9 +47,6 @@ func TestCases(t *testing.T) {
 		field := strings.Split(line, "\t")
 		file, flags, outcome, want := field[0], strings.Fields(field[1]), field[2], field[3:9]
 		t.Run(file, func(t *testing.T) {
-			if slices.Contains(openCases, file) {
-				t.Skip(field[9])
-			}
 			args := caseArgs(t, file, flags)
 			got := runTicks(t, args...)
 			if (outcome == "refuse" || outcome == "words") && caseWords[file] == nil {

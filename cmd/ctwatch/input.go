@@ -78,6 +78,11 @@ func (f *inputFlags) open(ctx context.Context, a *app, args []string) (*input, e
 	case len(args) == 0 && len(f.kafka.brokers)+len(f.kafka.topics) == 0:
 		return nil, usagef("name the files to read (- is standard input), or a topic with --brokers and --topic")
 	case len(args) == 0:
+		for _, name := range tableFlags {
+			if typed(a, f.flags, name) {
+				return nil, usagef("--%s is for tables in files; for a topic, a mapping in the settings file says how records are read", name)
+			}
+		}
 		return f.openTopics(ctx, a)
 	case f.kafka != nil && (typed(a, f.flags, "brokers") || typed(a, f.flags, "topic")):
 		return nil, usagef("name either files or a topic, not both")
@@ -116,7 +121,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 		return nil, err
 	}
 	in := &input{
-		Reader: period.Cut(r), name: strings.Join(paths, ", "), paths: paths, notes: r.Summary,
+		Reader: period.Cut(r), name: strings.Join(paths, ", "), paths: r.Paths(), notes: r.Summary,
 		empty:   func() error { return errors.New("no tick lies between --from and --to") },
 		release: func() {}, stderr: a.stderr, bar: showProgress(a.stderr, r.Progress),
 	}

@@ -106,7 +106,7 @@ func TestZipOfSeveralFiles(t *testing.T) {
 		"listing.csv", "raw_symbol,instrument_id,date\nA,5,2024-03-01\n", "README.txt", "Daily closes.\n", "terms.pdf", "%PDF-1.4", "manifest.json", "{\n  \"files\": 2\n}\n",
 	))).want(t, "A 2024-03-01 1 0 | B 2024-03-02 2 0 | A 2024-03-03 3 0", "x.zip/listing.csv: left out", "x.zip/README.txt: left out", "x.zip/terms.pdf: left out")
 	read(t, Options{}, write(t, "x.zip", zipped(t, "A.csv", plain, "B.csv", "date,close\n01/02/2024,1\n"))).wantError(t, "x.zip/B.csv", "--date-order")
-	read(t, Options{}, write(t, "x.xlsx", zipped(t, "xl/workbook.xml", "<x/>"))).wantError(t, "save the sheet as CSV")
+	read(t, Options{}, write(t, "x.ods", zipped(t, "content.xml", "<x/>"))).wantError(t, "save it as .xlsx or CSV")
 }
 
 func TestParquetTypes(t *testing.T) {

@@ -1,7 +1,6 @@
 package files
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -10,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"ctwatch/internal/feed/files/jsontable"
 	"ctwatch/internal/feed/files/source"
 	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/feed/files/table"
@@ -19,14 +19,17 @@ import (
 // file is the reading of one input.
 type file struct {
 	// These do not change once decoding has started.
-	ctx              context.Context
-	in               *source.Input
-	options          *Options
+	ctx context.Context
+	in  *source.Input
+	origin
+	options          Options
 	source           tick.Source
 	running          *sync.WaitGroup
 	chunkSize, depth int
 	json             jsonForm
-	layout           *table.Layout // nil for JSON
+	named            bool             // the JSON's records name their symbols
+	shape            *jsontable.Shape // of JSON that is read as a table
+	layout           *table.Layout    // nil for JSON that is read as a feed
 	full, free       chan *block
 
 	// The rest belongs to the consumer.
@@ -38,10 +41,16 @@ type file struct {
 	assumed  bool // the order was taken on little evidence
 	last     int64
 	steps    steps // from each tick to the next, as they are handed over
+	timeline timeline
+	overlaps *overlaps      // nil for the only file
+	zone     *time.Location // of times that name none, if its clocks may go back
+	audit    *table.Audit
 
-	tally
+	omissions
 	ticks           uint64
-	backward        uint64 // ticks older than the one before, which has their symbol
+	backward        uint64 // ticks older than their symbol's last
+	firstBackward   int64  // where the first of them stood
+	notes           []string
 	unread          error  // why the file was left out
 	diagnosis       string // of JSON that gives no tick
 	caveat          string // on JSON that does
@@ -68,7 +77,7 @@ func (f *file) next(ctx context.Context) (batch *tick.Batch, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.in.Name, err)
 	}
-	f.follow(batch.Ticks)
+	f.follow(batch)
 	return batch, nil
 }
 
@@ -110,7 +119,8 @@ func (f *file) receive(ctx context.Context, giveUp <-chan time.Time) (*tick.Batc
 		}
 		b := f.current
 		<-b.ready
-		if f.account(b); len(b.Ticks) > 0 {
+		f.account(b)
+		if len(b.Ticks) > 0 {
 			return &b.Batch, nil
 		}
 	}
@@ -124,8 +134,16 @@ func (f *file) account(b *block) {
 	if d, ok := b.decoder.(*jsonDecoder); ok && f.ticks == 0 && len(b.text) > 0 {
 		f.judgeStart(b, d)
 	}
+	if f.audit != nil {
+		if passed, err := f.audit.Check(b.Ticks, b.details); err != nil {
+			b.Ticks, b.err = nil, fmt.Errorf("%s %d: %w", f.unit(), b.At[passed].Offset, err)
+		}
+	}
+	if d, ok := b.decoder.(*jsonDecoder); ok && d.sawLocalTime {
+		f.zone = f.options.Zone
+	}
 	f.end, f.ticks = b.err, f.ticks+b.Trades()
-	f.merge(&b.tally)
+	f.merge(&b.omissions)
 	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
 }
 
@@ -133,7 +151,8 @@ func (f *file) account(b *block) {
 func (f *file) judgeStart(b *block, d *jsonDecoder) {
 	if b.Trades() > 0 {
 		// Ticks of several symbols must not run together under the file's name.
-		if f.caveat = d.Caveat(); f.options.Symbol == "" && d.MissesSymbol() {
+		f.caveat = d.Caveat()
+		if f.options.Symbol == "" && d.MissesSymbol() {
 			b.Ticks, b.err = nil, errors.New(f.caveat+", or --symbol can name all the ticks")
 		} else if err := d.Misdated(); err != nil {
 			b.Ticks, b.err = nil, err
@@ -143,7 +162,8 @@ func (f *file) judgeStart(b *block, d *jsonDecoder) {
 	// The end of a short file comes soon enough to tell.
 	long := f.in.IsPipe() || f.diagnosis != ""
 	diagnosis, sure := d.Diagnosis()
-	if f.diagnosis = cmp.Or(f.diagnosis, diagnosis); sure && long && !f.warned {
+	f.diagnosis = cmp.Or(f.diagnosis, diagnosis)
+	if sure && long && !f.warned {
 		f.warned, f.diagnosis = true, diagnosis
 		f.options.Log.Warn().Str("file", f.in.Name).Msg(diagnosis)
 	}
@@ -151,26 +171,52 @@ func (f *file) judgeStart(b *block, d *jsonDecoder) {
 
 // follow counts the steps in time, and mends local times in the hour that
 // occurs twice.
-func (f *file) follow(ticks []tick.Tick) {
+func (f *file) follow(batch *tick.Batch) {
 	last, s := f.last, f.steps
 	if !s.begun {
-		last, s.begun = ticks[0].Time, true
+		last, s.begun = batch.Ticks[0].Time, true
 	}
-	for i := range ticks {
-		t := &ticks[i]
-		if t.Time < last && f.layout != nil && f.layout.LocalZone() != nil {
-			t.Time = spelling.Unfold(t.Time, last, f.layout.LocalZone())
+	for i := range batch.Ticks {
+		t := &batch.Ticks[i]
+		if t.Time < last && f.zone != nil {
+			t.Time = spelling.Unfold(t.Time, last, f.zone)
 		}
-		if s.add(last, t.Time); t.Time < last && i > 0 && bytes.Equal(t.Symbol, ticks[i-1].Symbol) {
-			f.backward++
+		if t.Kind != tick.Heartbeat {
+			f.followSymbol(t, &batch.At[i])
 		}
+		s.add(last, t.Time)
 		last = t.Time
 	}
 	f.last, f.steps = last, s
 }
 
+func (f *file) followSymbol(t *tick.Tick, at *tick.Position) {
+	own := f.timeline.of(t.Symbol, t.Time)
+	if own == nil {
+		return
+	}
+	// Hourly bars show the repeated hour as the same time twice.
+	if f.zone != nil && t.Time == own.latest && own.latest-own.prior == int64(time.Hour) && at.Index == 0 {
+		shift, _ := spelling.Repeat(t.Time, f.zone)
+		t.Time += int64(shift)
+	}
+	if t.Time < own.latest {
+		f.backward, f.firstBackward = f.backward+1, cmp.Or(f.firstBackward, at.Offset)
+	}
+	if t.Time != own.latest {
+		own.prior, own.latest = own.latest, t.Time
+	}
+}
+
 // finish judges a file that has been read to its end.
 func (f *file) finish() error {
+	if f.overlaps != nil {
+		f.overlaps.add(f.in.Name, &f.timeline)
+	}
+	if f.layout == nil && !f.named && f.options.Symbol == "" && f.timeline.symbols > 1 && f.timeline.slot(keyOf([]byte(f.symbol))).key != 0 && len(f.suffix) == 0 {
+		f.notes = append(f.notes, fmt.Sprintf("some records name a symbol; those that do not are read as %s, or as --symbol says", f.symbol))
+	}
+	f.timeline = timeline{}
 	switch {
 	case f.ticks == 0 && f.skipped != nil && !f.in.Member:
 		return f.whyNoTicks()
@@ -186,6 +232,8 @@ func (f *file) whyNoTicks() error {
 	switch {
 	case f.unread != nil:
 		return fmt.Errorf("no ticks: %w", f.unread)
+	case f.layout != nil && f.layout.Filters() && f.skipped == nil:
+		return fmt.Errorf("no ticks: no row is kept (%s); --filter says which are", f.layout.Columns())
 	case f.diagnosis != "":
 		return errors.New(f.diagnosis)
 	case f.layout != nil && f.skipped != nil:
@@ -197,8 +245,11 @@ func (f *file) whyNoTicks() error {
 
 // unit names what a position in the file counts.
 func (f *file) unit() string {
-	if f.in.Records || f.json == jsonDocument {
+	if f.hasRecords() || f.in.IsSheet() || f.json == jsonDocument {
 		return "row"
 	}
 	return "line"
 }
+
+// hasRecords reports whether the text is a table that was made here, below a header of one line.
+func (f *file) hasRecords() bool { return f.in.Records || f.shape != nil }

@@ -1,5 +1,5 @@
-// Package files reads ticks from files as desks have them: tables, JSON and
-// Parquet, compressed or not, oldest or newest first.
+// Package files reads ticks from files as desks have them: tables, JSON, Parquet
+// and workbooks, in folders or not, compressed or not, oldest or newest first.
 //
 // Each file is first probed for its format. Then it is cut into chunks that are
 // decoded in parallel and handed over in order, through a fixed number of
@@ -8,6 +8,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,33 +39,51 @@ type Options struct {
 
 // Reader gives the ticks of some files. It is a tick.Reader.
 type Reader struct {
-	set     *source.Set
-	files   []*file
-	merged  merger
-	err     error
-	stop    context.CancelFunc
-	running sync.WaitGroup
+	set      *source.Set
+	files    []*file
+	merged   merger
+	err      error
+	dropped  int // files whose folder fails a filter
+	overlaps overlaps
+	stop     context.CancelFunc
+	running  sync.WaitGroup
 }
 
 // Open checks that the files exist. They are read from the first call of Next
 // on, for as long as ctx lasts.
 func Open(ctx context.Context, paths []string, o Options) (_ *Reader, err error) {
 	if o.Format == nil {
-		if o.Format, err = feed.Compile(feed.Options{Location: o.Zone}); err != nil {
+		o.Format, err = feed.Compile(feed.Options{Location: o.Zone})
+		if err != nil {
 			return nil, err
 		}
 	}
 	r := &Reader{}
 	ctx, r.stop = context.WithCancel(ctx)
-	if r.set, err = source.List(ctx, paths, source.Options{Stdin: o.Stdin, Encoding: o.Encoding, Columns: o.unpack}); err != nil {
+	r.set, err = source.List(ctx, paths, source.Options{Stdin: o.Stdin, Encoding: o.Encoding, Columns: o.unpack})
+	if err != nil {
 		r.stop()
 		return nil, err
 	}
+	o.Instruments = &table.Instruments{}
 	for _, in := range r.set.Inputs {
-		f := &file{ctx: ctx, in: in, options: &o, source: tick.Source{File: in.Name}, running: &r.running}
+		f := &file{ctx: ctx, in: in, origin: originOf(in), options: o, source: tick.Source{File: in.Name}, running: &r.running}
+		filters, passes := f.applyFilters(o.Filters)
+		if !passes {
+			r.dropped++
+			continue
+		}
+		f.options.Filters, f.options.Keys, f.options.Date = filters, f.keys, cmp.Or(o.Date, f.date)
 		f.chunkSize, f.depth = buffersFor(len(r.set.Inputs))
+		if len(r.set.Inputs) > 1 {
+			f.overlaps = &r.overlaps
+		}
 		r.files = append(r.files, f)
 	}
+	if r.files == nil {
+		return nil, errors.Join(errors.New("no file's folder passes --filter"), r.Close())
+	}
+	nameFiles(r.files, &o)
 	r.merged.waiting = r.files
 	return r, nil
 }
@@ -84,7 +103,8 @@ func (o *Options) unpack(titles []string) []bool {
 	const few = 8
 	wanted, count := make([]bool, len(titles)), 0
 	for i, title := range titles {
-		if wanted[i] = o.Columns.Uses(i) || o.Columns == nil && table.Wanted(title); wanted[i] {
+		wanted[i] = o.Reads(i, title)
+		if wanted[i] {
 			count++
 		}
 	}
@@ -98,7 +118,8 @@ func (o *Options) unpack(titles []string) []bool {
 // Next implements tick.Reader. Files without a single tick are an error.
 func (r *Reader) Next(ctx context.Context) (batch *tick.Batch, err error) {
 	if r.err == nil {
-		if batch, r.err = r.merged.next(ctx); errors.Is(r.err, io.EOF) && r.Ticks() == 0 {
+		batch, r.err = r.merged.next(ctx)
+		if errors.Is(r.err, io.EOF) && r.Ticks() == 0 {
 			r.err = r.noTicks()
 		}
 	}
@@ -111,6 +132,9 @@ func (r *Reader) noTicks() error {
 	}
 	return fmt.Errorf("none of the %d files holds a tick; %w", len(r.files), r.files[0].noTicks())
 }
+
+// Paths lists the files that are read, those in folders included.
+func (r *Reader) Paths() []string { return r.set.Paths }
 
 // Progress returns the bytes read so far, and those in all or else 0. It may be
 // called from any goroutine.

@@ -61,7 +61,7 @@ func TestJSONOfAnotherFeed(t *testing.T) {
 	read(t, Options{}, write(t, "x.jsonl", trades)).wantError(t, "--feed binance")
 
 	path := write(t, "x.jsonl", `{"ticker":"AB","time":1709303400,"price":1}`)
-	read(t, Options{}, path).wantError(t, `"ticker"`, "--symbol")
+	read(t, Options{}, path).want(t, "AB 2024-03-01T14:30:00 1 0")
 	read(t, with(table.Options{Symbol: "Z"}), path).want(t, "Z 2024-03-01T14:30:00 1 0", `"ticker"`)
 }
 

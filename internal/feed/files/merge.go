@@ -60,7 +60,8 @@ func (m *merger) next(ctx context.Context) (*tick.Batch, error) {
 		h := m.heads[0]
 		m.out.Ticks, m.out.At = append(m.out.Ticks, h.Ticks[0]), append(m.out.At, h.At[0])
 		// Reading on would overwrite the symbols of the ticks just taken.
-		if h.Ticks, h.At = h.Ticks[1:], h.At[1:]; len(h.Ticks) == 0 {
+		h.Ticks, h.At = h.Ticks[1:], h.At[1:]
+		if len(h.Ticks) == 0 {
 			break
 		}
 		heap.Fix(&m.heads, 0)
@@ -77,7 +78,8 @@ func (m *merger) refill(ctx context.Context) error {
 			return err
 		}
 	}
-	if m.waiting = nil; len(m.heads) == 0 || len(m.heads[0].Ticks) > 0 {
+	m.waiting = nil
+	if len(m.heads) == 0 || len(m.heads[0].Ticks) > 0 {
 		return nil
 	}
 	batch, err := m.heads[0].file.next(ctx)

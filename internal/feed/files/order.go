@@ -40,18 +40,15 @@ func (s *steps) falling() bool { return s.down > 2*s.up }
 // symbol nor symbols whose clocks differ mislead it.
 type direction struct {
 	steps
-	last map[string]*int64
+	timeline
 }
 
 func (d *direction) see(ticks []tick.Tick) {
-	const mostSymbols = 1 << 16
 	for i := range ticks {
 		t := &ticks[i]
-		if last := d.last[string(t.Symbol)]; last != nil {
-			d.add(*last, t.Time)
-			*last = t.Time
-		} else if len(d.last) < mostSymbols {
-			d.last[string(t.Symbol)] = new(t.Time)
+		if own := d.of(t.Symbol, t.Time); own != nil {
+			d.add(own.latest, t.Time)
+			own.latest = t.Time
 		}
 	}
 }
@@ -64,11 +61,12 @@ func (f *file) findOrder(ctx context.Context) error {
 		return nil
 	}
 	f.held.spool = source.NewSpool(f.chunkSize * f.depth)
-	d, told := direction{last: map[string]*int64{}}, f.options.Order == NewestFirst
+	d, told := direction{}, f.options.Order == NewestFirst
 	var slow <-chan time.Time
 	for waited := false; ; {
 		batch, err := f.receive(ctx, slow)
-		if f.reversed = told || d.falling(); errors.Is(err, io.EOF) || err != nil && !f.reversed && ctx.Err() == nil {
+		f.reversed = told || d.falling()
+		if errors.Is(err, io.EOF) || err != nil && !f.reversed && ctx.Err() == nil {
 			return nil // the error follows the ticks that are held
 		} else if err != nil {
 			return err

@@ -1,10 +1,10 @@
 package files
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"ctwatch/internal/feed/files/source"
 	"ctwatch/internal/feed/files/table"
@@ -24,7 +24,8 @@ type decoder interface {
 // is allocated once each has been used.
 type block struct {
 	tick.Batch
-	tally
+	omissions
+	details         []table.Detail // for an audit, one for each tick
 	text            []byte
 	line            int64  // the first of text
 	symbols         []byte // what the ticks point into
@@ -36,16 +37,12 @@ type block struct {
 
 // start begins to decode the file. Its blocks appear in f.full, in order.
 func (f *file) start() error {
-	text, err := f.in.Open(true)
+	lines, text, err := f.openLines(true)
 	if err != nil {
 		return err
 	}
-	lines := source.NewLines(text)
-	if f.json == jsonDocument {
-		lines = source.NewLines(&recordLines{r: text})
-	}
-	if lines.Eager = f.in.IsPipe(); f.layout != nil {
-		lines.Whole = table.WholeRows
+	if f.layout != nil {
+		lines.Whole, f.audit, f.zone, f.notes = table.WholeRows, f.layout.NewAudit(), f.layout.LocalZone(), f.layout.Notes()
 	}
 	f.full, f.free = make(chan *block, f.depth), make(chan *block, f.depth)
 	for range f.depth {
@@ -56,6 +53,37 @@ func (f *file) start() error {
 		f.cut(lines)
 	})
 	return nil
+}
+
+// openLines returns the text from its start, a record or a row to a line.
+func (f *file) openLines(last bool) (*source.Lines, io.Closer, error) {
+	text, err := f.in.Open(last)
+	if err != nil {
+		return nil, nil, err
+	}
+	linesOf := func(r io.Reader) *source.Lines {
+		lines := source.NewLines(r)
+		lines.Eager = last && f.in.IsPipe()
+		return lines
+	}
+	lines := linesOf(text)
+	if f.json == jsonDocument {
+		lines = linesOf(&recordLines{r: text})
+	}
+	if f.shape == nil {
+		return lines, text, nil
+	}
+	rows := f.shape.NewReader(lines)
+	return linesOf(rows), closers{rows, text}, nil
+}
+
+type closers []io.Closer
+
+func (all closers) Close() (err error) {
+	for _, c := range all {
+		err = errors.Join(err, c.Close())
+	}
+	return err
 }
 
 // cut fills free blocks with text until the file or the reading ends.
@@ -77,7 +105,8 @@ func (f *file) cut(lines *source.Lines) {
 		var err error
 		b.text, b.line, err = lines.Read(b.text)
 		b.err = err
-		if f.full <- b; only != nil || err != nil {
+		f.full <- b
+		if only != nil || err != nil {
 			f.decode(b)
 		} else {
 			f.running.Go(func() { f.decode(b) })
@@ -92,12 +121,12 @@ func (f *file) newDecoder() decoder {
 	if f.layout != nil {
 		return f.layout.NewDecoder()
 	}
-	return &jsonDecoder{Decoder: f.options.Format.NewDecoder(), ctx: f.ctx, symbol: []byte(cmp.Or(f.options.Symbol, f.in.Stem()))}
+	return f.newJSONDecoder()
 }
 
 func (f *file) decode(b *block) {
 	defer func() { b.ready <- struct{}{} }()
-	b.Ticks, b.At, b.symbols, b.tally = b.Ticks[:0], b.At[:0], b.symbols[:0], tally{}
+	b.Ticks, b.At, b.symbols, b.details, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], omissions{}
 	if b.decoder == nil && len(b.text) > 0 {
 		b.decoder = f.newDecoder()
 	}
@@ -105,14 +134,20 @@ func (f *file) decode(b *block) {
 	if f.layout != nil {
 		first = f.layout.FirstLine
 	}
-	if f.in.Records {
+	if f.hasRecords() {
 		headerLines = 1
 	}
 	for text, line := b.text, b.line; len(text) > 0; {
 		length, lines := b.decoder.Split(text)
 		if line >= first && !b.decoder.Blank() {
 			ticks, err := b.decoder.Ticks()
-			b.add(ticks, &f.source, line-headerLines)
+			if len(f.suffix) > 0 && slices.ContainsFunc(ticks, f.isTooLong) {
+				ticks, err = nil, tick.Rejectf(tick.BadSymbol, "with %s from its folder, the symbol is longer than the limit of %d bytes", f.suffix, tick.MaxSymbol)
+			}
+			b.add(ticks, f.suffix, &f.source, line-headerLines)
+			if f.audit != nil && len(ticks) > 0 {
+				b.details = append(b.details, b.decoder.(*table.Decoder).Details()...)
+			}
 			if err != nil && !f.skip(b, err, line-headerLines) {
 				return
 			}
@@ -127,14 +162,20 @@ func (f *file) decode(b *block) {
 	}
 }
 
+func (f *file) isTooLong(t tick.Tick) bool { return len(t.Symbol)+len(f.suffix) > tick.MaxSymbol }
+
 // add copies the symbols side by side: the consumer, on another core, then
 // need not fetch the text as well.
-func (b *block) add(ticks []tick.Tick, from *tick.Source, offset int64) {
+func (b *block) add(ticks []tick.Tick, suffix []byte, from *tick.Source, offset int64) {
 	for i := range ticks {
 		t := &ticks[i]
 		start := len(b.symbols)
 		b.symbols = append(b.symbols, t.Symbol...)
-		b.Ticks = append(b.Ticks, tick.Tick{Symbol: b.symbols[start:], Time: t.Time, Price: t.Price, Size: t.Size, ID: t.ID, Kind: t.Kind})
+		if len(suffix) > 0 {
+			b.symbols = append(b.symbols, suffix...)
+		}
+		b.Ticks = append(b.Ticks, *t)
+		b.Ticks[len(b.Ticks)-1].Symbol = b.symbols[start:]
 		b.At = append(b.At, tick.Position{Source: from, Offset: offset, Index: i})
 	}
 }

@@ -28,19 +28,14 @@ func (f *file) probe() error {
 	if err != nil {
 		return err
 	}
-	if f.json = jsonFormOf(head, ended); f.json != notJSON {
-		return nil
+	f.json = jsonFormOf(head, ended)
+	switch {
+	case f.json != notJSON:
+		return f.probeJSON()
+	case f.in.IsPipe(): // opened anew, it repeats that it has paused
+		return f.probeTable(nil)
 	}
-	if !f.in.IsPipe() {
-		return f.probeTable(source.NewLines(io.MultiReader(bytes.NewReader(head), text)))
-	}
-	// Opened anew, the pipe repeats that it has paused.
-	again, err := f.in.Open(false)
-	if err != nil {
-		return err
-	}
-	defer again.Close()
-	return f.probeTable(source.NewLines(again))
+	return f.probeTable(source.NewLines(io.MultiReader(bytes.NewReader(head), text)))
 }
 
 // readHead stops early for a slow pipe, once it has a line to go by.
@@ -62,7 +57,16 @@ func readHead(r io.Reader) (head []byte, ended bool, err error) {
 	return head, false, nil
 }
 
+// probeTable opens the file anew if lines is nil.
 func (f *file) probeTable(lines *source.Lines) error {
+	if lines == nil {
+		again, text, err := f.openLines(false)
+		if err != nil {
+			return err
+		}
+		defer text.Close()
+		lines = again
+	}
 	lines.Whole = table.WholeRows
 	buf := make([]byte, sampleSize)
 	end, err := f.detect(lines, buf)
@@ -110,7 +114,7 @@ func (f *file) detect(lines *source.Lines, buf []byte) (end, err error) {
 		if end == nil && !full {
 			continue
 		}
-		f.layout, err = table.Detect(sample, f.in.Stem(), f.options.Options)
+		f.layout, err = table.Detect(sample, f.symbol, f.options.Options)
 		switch noRows := errors.Is(err, table.ErrNoRows); {
 		case noRows && len(sample) >= longestSample:
 			return nil, fmt.Errorf("no row within the first %d MiB", longestSample>>20)

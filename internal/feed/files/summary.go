@@ -9,8 +9,8 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// tally counts the records that gave no tick.
-type tally struct {
+// omissions counts the records that gave no tick.
+type omissions struct {
 	ignored uint64    // on purpose, as heartbeats are
 	skipped []skipped // by cause, in order of appearance
 }
@@ -21,20 +21,20 @@ type skipped struct {
 	count        uint64
 }
 
-func (t *tally) count(reject *tick.Reject, offset int64) { t.add(skipped{reject, offset, 1}) }
+func (o *omissions) count(reject *tick.Reject, offset int64) { o.add(skipped{reject, offset, 1}) }
 
-func (t *tally) add(s skipped) {
-	if i := slices.IndexFunc(t.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
-		t.skipped[i].count += s.count
+func (o *omissions) add(s skipped) {
+	if i := slices.IndexFunc(o.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
+		o.skipped[i].count += s.count
 	} else {
-		t.skipped = append(t.skipped, s)
+		o.skipped = append(o.skipped, s)
 	}
 }
 
-func (t *tally) merge(later *tally) {
-	t.ignored += later.ignored
+func (o *omissions) merge(later *omissions) {
+	o.ignored += later.ignored
 	for _, s := range later.skipped {
-		t.add(s)
+		o.add(s)
 	}
 }
 
@@ -59,7 +59,10 @@ func (r *Reader) Summary() (lines []string) {
 		if f.layout != nil {
 			columns = f.layout.Columns()
 		}
-		like := strings.ReplaceAll(columns, "every row is "+f.in.Stem(), "")
+		if len(f.suffix) > 0 {
+			columns = strings.TrimPrefix(columns+", symbols end in "+string(f.suffix), ", ")
+		}
+		like := strings.ReplaceAll(columns, "every row is "+f.symbol, "")
 		if i >= described && seen[like] && faults == nil && f.unread == nil {
 			unlisted++
 			continue
@@ -74,6 +77,13 @@ func (r *Reader) Summary() (lines []string) {
 	}
 	if unlisted > 0 {
 		lines = append(lines, fmt.Sprintf("and %s read in the same way", text.Count(unlisted, "more file")))
+	}
+	if r.dropped > 0 {
+		lines = append(lines, text.Count(r.dropped, "file")+" left out by --filter")
+	}
+	if r.overlaps.symbols > 0 {
+		lines = append(lines, fmt.Sprintf("several files have %s at the same times, such as %s; each symbol is read as one series",
+			text.Count(r.overlaps.symbols, "symbol"), r.overlaps.example))
 	}
 	return lines
 }
@@ -96,7 +106,7 @@ func (f *file) describe() string {
 		form = append(form, "JSON lines")
 	case f.json == jsonDocument:
 		form = append(form, "JSON")
-	case f.layout != nil && !f.in.Records:
+	case f.layout != nil && !f.in.Records && !f.in.IsSheet():
 		form = append(form, f.layout.Format())
 	}
 	if f.reversed {
@@ -113,7 +123,12 @@ func (f *file) faults() (lines []string) {
 		lines = append(lines, fmt.Sprintf("skipped %s for %s, first at %s %d: %s", text.Count(s.count, "row"), s.Cause, f.unit(), s.first, s.Detail))
 	}
 	if f.backward > 0 {
-		lines = append(lines, fmt.Sprintf("time steps back at %s; the rows keep their order", text.Count(f.backward, "tick")))
+		lines = append(lines, fmt.Sprintf("time steps back at %s, first at %s %d; the rows keep their order",
+			text.Count(f.backward, "tick"), f.unit(), f.firstBackward))
+	}
+	lines = append(lines, f.notes...)
+	if f.audit != nil {
+		lines = append(lines, f.audit.Notes()...)
 	}
 	if f.caveat != "" {
 		lines = append(lines, f.caveat)

@@ -97,7 +97,7 @@ func TestDoubtStopsAndNamesItsFlag(t *testing.T) {
 		{"two times", "time,timestamp,price\n2024-03-01 10:00,2024-03-01 11:00,1\n", `"time" and "timestamp" could each be the time`,
 			columns("_,time,price"), "X 2024-03-01T11:00:00 1 0"},
 		{"two sizes", "time,price,size,qty\n2024-03-01,1,2,3\n", "could each be the size", columns("time,price,_,size"), "X 2024-03-01 1 3"},
-		{"no known price", "date,AA,BB\n2024-03-01,1,2\n", "--columns", columns("time,_,price"), "X 2024-03-01 2 0"},
+		{"no known price", "date,bought,sold\n2024-03-01,1,2\n", "--columns", columns("time,_,price"), "X 2024-03-01 2 0"},
 		{"only a volume", "date,volume\n2024-03-01,1\n", "known as a price", columns("time,price"), "X 2024-03-01 1 0"},
 		{"no header", "2024-03-01,2,4,1,3,10\n2024-03-02,3,5,2,4,10\n", "--columns time,_,_,_,price,size",
 			columns("time,_,_,_,price,size"), "X 2024-03-01 3 10 | X 2024-03-02 4 10"},
@@ -185,7 +185,7 @@ func TestBadRowsAreCountedByCause(t *testing.T) {
 2024-03-04,1,234.5,1
 2024-02-30,1,1
 2024-03-05,"2,1
-2024-03-06,"3",-1
+2024-03-06,"3",-2
 2024-03-07,4
 2024-03-08,5,1
 Total,15,7
@@ -216,7 +216,7 @@ func TestNoTickIsAFailure(t *testing.T) {
 	}
 	read(t, columns("time,_,_,price"), write(t, "x.csv", "2024-03-01,1\n")).wantError(t, "names 4 columns, but the rows have 2")
 	read(t, Options{}, write(t, "x.csv", strings.Repeat(strings.Repeat(" ", 999)+"\n", 5000))).wantError(t, "no row within the first 4 MiB")
-	read(t, Options{}, t.TempDir()).wantError(t, "is a folder")
+	read(t, Options{}, t.TempDir()).wantError(t, "holds no files")
 }
 
 func TestQuotedLineEndsAcrossChunks(t *testing.T) {

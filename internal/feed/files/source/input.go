@@ -1,6 +1,6 @@
 // Package source turns whatever a path names into UTF-8 text: it unpacks
-// compression and archives, decodes UTF-16 and code pages, spells Parquet as a
-// table, and lets even a pipe be read a second time.
+// compression and archives, decodes UTF-16 and code pages, lists folders, spells
+// Parquet and workbooks as tables, and lets even a pipe be read a second time.
 package source
 
 import (
@@ -32,10 +32,11 @@ type Options struct {
 	Columns func(titles []string) []bool
 }
 
-// Input is one text: a file, a pipe or a member of an archive.
+// Input is one text: a file, a pipe, a member of an archive or a sheet.
 type Input struct {
 	Name   string
-	Member bool // one of several in an archive, which may hold notes as well
+	Member bool   // one of several in an archive, folder or workbook, which may hold notes as well
+	Folder string // the folder or workbook in which it was found
 	// Layers names what has been unwrapped, outermost first. It is known once
 	// the input has been opened.
 	Layers []string
@@ -44,6 +45,8 @@ type Input struct {
 	Records bool
 
 	options *Options
+	sheet   string                        // its name, in a workbook that has several
+	spelled bool                          // the bytes are text that was made here
 	raw     func() (io.ReadCloser, error) // the bytes, from their start
 	pipe    *pipe                         // the text, for bytes that come only once
 	budget  budget
@@ -54,13 +57,15 @@ type Input struct {
 // Set is the inputs that some paths name.
 type Set struct {
 	Inputs  []*Input
+	Paths   []string // of the files, those in folders included
+	named   map[string]bool
 	options Options
 	closers []io.Closer
 }
 
 // List finds the inputs. A pipe is read until ctx ends.
 func List(ctx context.Context, paths []string, o Options) (*Set, error) {
-	s := &Set{options: o}
+	s := &Set{options: o, named: map[string]bool{}}
 	for _, name := range paths {
 		if err := s.addPath(ctx, name); err != nil {
 			return nil, errors.Join(err, s.Close())
@@ -100,8 +105,11 @@ func (s *Set) addPath(ctx context.Context, name string) error {
 	case err != nil:
 		return err
 	case info.IsDir():
-		return fmt.Errorf("%s is a folder; name the files in it, as in %s", name, filepath.Join(name, "*.csv"))
+		return s.addFolder(ctx, filepath.Clean(name))
+	case s.named[filepath.Clean(name)]:
+		return fmt.Errorf("%s is named twice, once by its folder", name)
 	}
+	s.Paths, s.named[filepath.Clean(name)] = append(s.Paths, name), true
 	f, err := os.Open(name)
 	if err != nil {
 		return err
@@ -201,7 +209,7 @@ func (s *Set) addIndexed(in *Input, r io.ReaderAt, magic []byte) error {
 	if isZip(magic) {
 		return s.addArchive(in, r)
 	}
-	in.Records, in.Layers = true, []string{"Parquet"}
+	in.Records, in.spelled, in.Layers = true, true, []string{"Parquet"}
 	in.raw = func() (io.ReadCloser, error) { return openParquet(in, r) }
 	return s.add(in)
 }
@@ -213,19 +221,24 @@ func (s *Set) addArchive(whole *Input, r io.ReaderAt) error {
 	}
 	var members []*zip.File
 	var unpacked float64
+	isWorkbook := false
 	for _, f := range archive.File {
 		switch name := f.Name; {
-		case name == "xl/workbook.xml" || name == "xl/workbook.bin" || name == "content.xml":
+		case name == "xl/workbook.bin" || name == "content.xml":
 			return errWorkbook
 		case f.Flags&1 != 0:
 			return errors.New("the zip archive is encrypted; unpack it first")
 		case !f.FileInfo().IsDir() && !strings.HasPrefix(name, "__MACOSX/") && !strings.HasPrefix(path.Base(name), "."):
 			members, unpacked = append(members, f), unpacked+float64(f.UncompressedSize64)
+			isWorkbook = isWorkbook || name == "xl/workbook.xml"
 		}
 	}
 	// archive/zip holds each member to the size it declares.
 	if !wholeBudget.allows(unpacked, whole.size) {
 		return errBomb
+	}
+	if isWorkbook {
+		return s.addWorkbook(whole, archive)
 	}
 	slices.SortStableFunc(members, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
 	for _, f := range members {
@@ -248,6 +261,9 @@ func (s *Set) addArchive(whole *Input, r io.ReaderAt) error {
 // IsPipe reports whether the text may be slow to come.
 func (in *Input) IsPipe() bool { return in.pipe != nil }
 
+// IsSheet reports whether the text is a workbook's sheet, with a line for each of its rows.
+func (in *Input) IsSheet() bool { return in.spelled && !in.Records }
+
 // Open returns the text from its start. Unless this is the last time, a pipe
 // keeps what is read, and returns ErrPaused rather than wait long for more.
 func (in *Input) Open(last bool) (io.ReadCloser, error) {
@@ -255,7 +271,7 @@ func (in *Input) Open(last bool) (io.ReadCloser, error) {
 		return io.NopCloser(in.pipe.rewind(last)), nil
 	}
 	raw, err := in.raw()
-	if err != nil || in.Records {
+	if err != nil || in.spelled {
 		return raw, err
 	}
 	r, closer, err := in.decompress(raw)
@@ -263,7 +279,8 @@ func (in *Input) Open(last bool) (io.ReadCloser, error) {
 		return nil, errors.Join(err, raw.Close())
 	}
 	opened := &opened{close: func() error { closer(); return raw.Close() }}
-	if opened.Reader, err = in.decode(r); err != nil {
+	opened.Reader, err = in.decode(r)
+	if err != nil {
 		return nil, errors.Join(err, opened.Close())
 	}
 	return opened, nil
@@ -279,6 +296,9 @@ func (o *opened) Close() error { return o.close() }
 // Stem is the file's name without its folder and extensions: BRK.B for
 // data/BRK.B.csv.gz.
 func (in *Input) Stem() string {
+	if in.sheet != "" {
+		return in.sheet
+	}
 	name := filepath.Base(in.Name)
 	ext := strings.ToLower(path.Ext(name))
 	if slices.Contains([]string{".gz", ".gzip", ".zst", ".zstd", ".bz2"}, ext) {

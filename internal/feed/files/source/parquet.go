@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
-
-	"ctwatch/internal/feed/files/spelling"
 )
 
 const parquetBatch = 512
@@ -70,10 +68,7 @@ func (t *parquetText) addColumns(schema *parquet.Schema) {
 	paths := schema.Columns()
 	titles := make([]string, len(paths))
 	for i, path := range paths {
-		// A header of numbers would pass for a row.
-		if titles[i] = strings.Join(path, "."); spelling.IsNumber([]byte(titles[i])) {
-			titles[i] = "column " + titles[i]
-		}
+		titles[i] = strings.Join(path, ".")
 	}
 	wanted := t.in.options.Columns(titles)
 	var header []byte
@@ -83,7 +78,7 @@ func (t *parquetText) addColumns(schema *parquet.Schema) {
 			c.spell = spellerFor(leaf.Node.Type())
 		}
 		t.columns = append(t.columns, c)
-		header = append(appendQuoted(header, []byte(titles[i])), ',')
+		header = append(AppendTitle(header, titles[i]), ',')
 	}
 	t.pending.Write(append(bytes.TrimSuffix(header, []byte(",")), '\n'))
 }

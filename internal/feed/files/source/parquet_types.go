@@ -1,7 +1,6 @@
 package source
 
 import (
-	"bytes"
 	"math/big"
 	"strconv"
 	"time"
@@ -69,7 +68,7 @@ func spellPlain(dst []byte, v parquet.Value) []byte {
 		n := v.Int96()
 		return time.Unix((int64(n[2])-julianEpoch)*86400, int64(n[1])<<32|int64(n[0])).UTC().AppendFormat(dst, time.RFC3339Nano)
 	}
-	return appendQuoted(dst, v.ByteArray())
+	return AppendCell(dst, v.ByteArray())
 }
 
 // timestampSpeller leaves the Z off a wall-clock time, for --timezone to apply.
@@ -109,24 +108,4 @@ func decimalSpeller(scale int) speller {
 		}
 		return strconv.AppendInt(append(dst, 'e'), int64(-scale), 10)
 	}
-}
-
-// appendQuoted keeps a row on one line, so that lines count rows. A value too
-// long for any use is cut.
-func appendQuoted(dst, s []byte) []byte {
-	const longest = 256
-	if s = s[:min(len(s), longest)]; !bytes.ContainsAny(s, ",\"\r\n") {
-		return append(dst, s...)
-	}
-	dst = append(dst, '"')
-	for _, b := range s {
-		switch b {
-		case '"':
-			dst = append(dst, '"')
-		case '\r', '\n':
-			b = '\x7f'
-		}
-		dst = append(dst, b)
-	}
-	return append(dst, '"')
 }

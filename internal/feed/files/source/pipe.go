@@ -63,7 +63,8 @@ func newPipe(ctx context.Context, r io.Reader, done func()) *pipe {
 
 // rewind returns the text from its start.
 func (p *pipe) rewind(last bool) io.Reader {
-	if p.keeping, p.said = !last, false; p.deadline.IsZero() {
+	p.keeping, p.said = !last, false
+	if p.deadline.IsZero() {
 		p.deadline = time.Now().Add(Patience)
 	}
 	return io.MultiReader(io.NewSectionReader(p.kept, 0, p.kept.Size()), p)

@@ -34,14 +34,16 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	if err == nil {
 		n, err = s.file.WriteAt(p, s.size)
 	}
-	if s.size += int64(n); err != nil {
+	s.size += int64(n)
+	if err != nil {
 		return n, fmt.Errorf("keeping a temporary copy (TMPDIR says where): %w", err)
 	}
 	return n, nil
 }
 
 func (s *Spool) moveToDisk() (err error) {
-	if s.file, err = os.CreateTemp("", "ctwatch-*"); err != nil {
+	s.file, err = os.CreateTemp("", "ctwatch-*")
+	if err != nil {
 		return err
 	}
 	// Without a name the file goes even if we are killed. Windows refuses this.

@@ -28,7 +28,7 @@ var (
 	errBomb = fmt.Errorf("it unpacks to over %d times its size, as a decompression bomb does; if it is sound, unpack it first", maxRatio)
 	// ErrFormat marks the errors for a file of a kind that is not read.
 	ErrFormat   = errors.New("not a format that ctwatch reads")
-	errWorkbook = fmt.Errorf("a workbook is %w; save the sheet as CSV", ErrFormat)
+	errWorkbook = fmt.Errorf("this kind of workbook is %w; save it as .xlsx or CSV", ErrFormat)
 )
 
 // budget is how much may be unpacked from some bytes.
@@ -80,7 +80,8 @@ func (u *unpacked) Read(p []byte) (n int, err error) {
 		return 0, u.err
 	}
 	n, err = u.Reader.Read(p)
-	switch u.total += float64(n); {
+	u.total += float64(n)
+	switch {
 	case !u.in.budget.allows(u.total, u.in.read.Load()):
 		u.err = errBomb
 	case errors.Is(err, io.EOF):
@@ -118,7 +119,8 @@ func (in *Input) decompress(raw io.Reader) (*bufio.Reader, func(), error) {
 		default:
 			return r, release, nil
 		}
-		if in.Layers = append(in.Layers, layer.layer); err == nil && len(in.Layers) > maxLayers {
+		in.Layers = append(in.Layers, layer.layer)
+		if err == nil && len(in.Layers) > maxLayers {
 			err = fmt.Errorf("more than %d layers of compression", maxLayers)
 		}
 		if err != nil {
@@ -136,7 +138,7 @@ var unread = []struct {
 	magic        string
 	what, advice string
 }{
-	{0, "\xd0\xcf\x11\xe0", "a workbook", "save the sheet as CSV"},
+	{0, "\xd0\xcf\x11\xe0", "an .xls or encrypted workbook", "save it as .xlsx or CSV"},
 	{0, "\xfd7zXZ\x00", "xz", "unpack it first, or pipe it in with xz -dc"},
 	{0, "\x04\x22\x4d\x18", "lz4", "unpack it first, or pipe it in with lz4 -dc"},
 	{0, "7z\xbc\xaf", "a 7z archive", "unpack it first"},

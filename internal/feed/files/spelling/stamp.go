@@ -112,7 +112,8 @@ const dateSeparators = "-/.,年月日년월일"
 func scanStamp(s []byte, st *stamp) bool {
 	c := scanner{s}
 	if n := digitsAt(s); n > 4 {
-		if c.s = withoutPointZero(s); !c.compactDate(st, n) {
+		c.s = withoutPointZero(s)
+		if !c.compactDate(st, n) {
 			return false
 		}
 	} else if !c.date(st) {
@@ -252,8 +253,11 @@ func (c *scanner) clock(st *stamp, width int) bool {
 		hour, minute = hour/100, hour%100
 	case max(width, digits) <= 6:
 		hour, minute, second, fraction = hour/1e4, hour/100%100, hour%100, c.fraction(".,: ")
-	case max(width, digits) <= 9:
-		hour, minute, second, fraction = hour/1e7, hour/1e5%100, hour/1e3%100, time.Duration(hour%1e3)*time.Millisecond
+	case max(width, digits) <= 15: // milliseconds, microseconds or nanoseconds follow the seconds
+		perSecond := [...]int{1e3, 1e6, 1e9}[(max(width, digits)-7)/3]
+		fraction = time.Duration(hour%perSecond) * (time.Second / time.Duration(perSecond))
+		hour /= perSecond
+		hour, minute, second = hour/1e4, hour/100%100, hour%100
 	default:
 		return false
 	}
@@ -310,7 +314,8 @@ func (c *scanner) zone(st *stamp) bool {
 		if digits > 4 || hours > 18 || minutes > 59 || len(st.zone) > 0 && string(st.zone) != "GMT" && string(st.zone) != "UTC" {
 			return false
 		}
-		if st.hasOffset, st.offset = true, hours*3600+minutes*60; west {
+		st.hasOffset, st.offset = true, hours*3600+minutes*60
+		if west {
 			st.offset = -st.offset
 		}
 		// A name after the offset says the same again.

@@ -78,14 +78,28 @@ func (t *Times) Time(s []byte) (int64, error) {
 
 // DateAndClock reads a time whose date and time of day stand in two cells.
 func (t *Times) DateAndClock(date, clock []byte) (int64, error) {
+	if len(clock) == 0 {
+		return 0, ErrUnreadable
+	}
+	return t.Later(date, clock, 0)
+}
+
+// Later reads a date, and a time of day unless that is nil, and moves the wall
+// clock on by d.
+func (t *Times) Later(date, clock []byte, d time.Duration) (int64, error) {
+	if t.Numbering == Epoch && clock == nil {
+		ns, err := t.Time(date)
+		return ns + int64(d), err
+	}
 	var st stamp
 	day, err := t.date(date, &st)
 	if err != nil {
 		return 0, err
 	}
-	if !t.timeOfDay(clock, &st) {
+	if clock != nil && !t.timeOfDay(clock, &st) {
 		return 0, ErrUnreadable
 	}
+	st.clock += d
 	return t.instant(day, &st)
 }
 
@@ -128,7 +142,8 @@ func (t *Times) date(s []byte, st *stamp) (int64, error) {
 
 // days reads a spreadsheet's number, which has no grouping.
 func (t *Times) days(s []byte) (float64, bool) {
-	if t.numbers.Mark = Point; bytes.IndexByte(s, ',') >= 0 {
+	t.numbers.Mark = Point
+	if bytes.IndexByte(s, ',') >= 0 {
 		t.numbers.Mark = Comma
 	}
 	days, err := t.numbers.Price(s)
@@ -196,6 +211,14 @@ func (t *Times) timeOfDay(s []byte, st *stamp) bool {
 	return c.clock(st, t.ClockDigits) && (len(c.s) == 0 || c.zone(st) && len(c.s) == 0)
 }
 
+// CompactClock reads a time of day without colons, such as 93000 in a width of 6.
+func CompactClock(s []byte, width int) (time.Duration, bool) {
+	var st stamp
+	c := scanner{withoutPointZero(s)}
+	ok := c.clock(&st, width)
+	return st.clock, ok && len(c.s) == 0
+}
+
 func (t *Times) instant(day int64, st *stamp) (int64, error) {
 	wall := day*86400 + int64(st.clock/time.Second)
 	offset := st.offset
@@ -231,7 +254,8 @@ func FormOf(s []byte) Form {
 	case bytes.IndexByte(s, ':') > 0 && c.clock(&st, 0) && c.zone(&st) && len(c.s) == 0:
 		return Clock
 	}
-	switch st = (stamp{}); {
+	st = stamp{}
+	switch {
 	case !scanStamp(s, &st) || !st.exists():
 		return Text
 	case st.hasOffset || len(st.zone) > 0:

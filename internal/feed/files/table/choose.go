@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -8,10 +10,12 @@ import (
 	"ctwatch/internal/feed/files/spelling"
 )
 
-// choice is the columns that are read. Any but time may be nil.
+// choice is the columns that are read. Any may be nil.
 type choice struct {
 	time   *column
-	clock  *column // the time of day, where time holds only the date
+	clock  *column   // the time of day, where time holds only the date
+	date   columnSet // year, month and day, or the first of them, in place of time
+	parts  columnSet // hours, minutes and so on, which are added to the rest
 	symbol *column
 	series []series // one, unless symbols stand side by side
 }
@@ -20,6 +24,15 @@ type choice struct {
 type series struct {
 	ticker                string
 	price, bid, ask, size *column
+	open, high, low       *column // with --ohlc
+	adjusted              *column // the adjusted close, which reveals splits
+}
+
+// level is the column that shows how the series' price moves.
+func (s *series) level() *column { return cmp.Or(s.price, s.bid) }
+
+func (c *choice) timeColumns() columnSet {
+	return slices.Concat(c.date, present(c.time, c.clock), c.parts)
 }
 
 // chooser picks columns by their titles and content. It goes on past a doubt,
@@ -41,18 +54,23 @@ func (ch *chooser) one(role string, candidates columnSet) *column {
 // byTitle chooses from a header.
 func byTitle(columns columnSet, o *Options) (c choice, err error) {
 	ch := chooser{columns: columns}
+	columns.findTickerColumns()
+	columns.reviewTimeTitles(o)
 	c.time, c.clock = ch.times()
+	c.addParts(columns, false)
 	c.symbol = ch.one("symbol", columns.named(symbolRole).where(func(c *column) bool { return len(c.filled) > 0 }).best())
 	for _, ticker := range columns.tickers() {
-		if s := ch.series(ticker, &c); s.price != nil || s.bid != nil {
+		if s := ch.series(ticker, &c); s.level() != nil {
 			c.series = append(c.series, s)
 		}
 	}
 	switch {
-	case c.time == nil:
-		return c, fmt.Errorf("none of %s is known as a time; name the columns with --columns, such as --columns %s", columns, guess(columns))
+	case len(c.series) == 0 && c.timeColumns() == nil:
+		return c, noTable{fmt.Errorf("none of %s is known as a time or a price; %s", columns, askForColumns(columns, o))}
+	case c.timeColumns() == nil:
+		return c, fmt.Errorf("none of %s is known as a time; %s", columns, askForColumns(columns, o))
 	case len(c.series) == 0:
-		return c, noPrices{fmt.Errorf("none of %s is known as a price; name the columns with --columns, such as --columns %s", columns, guess(columns))}
+		return c, noTable{fmt.Errorf("none of %s is known as a price; %s", columns, askForColumns(columns, o))}
 	case ch.doubt != "":
 		list := c.list()
 		other := append(slices.Clone(list), make(Columns, len(columns))...)
@@ -60,25 +78,24 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 		other[a], other[b] = other[b], other[a]
 		return c, fmt.Errorf("%s could each be the %s; choose with --columns %s or --columns %s", ch.rivals, ch.doubt, list, other)
 	}
-	if c.symbol == nil && o.Symbol == "" && len(c.series) == 1 {
-		if c.symbol = columns.hiddenSymbol(c.series[0]); c.symbol != nil {
-			return c, fmt.Errorf("%s seems to hold symbols, since the price jumps with it; use it with --columns %s, or read all rows as one --symbol",
-				c.symbol, c.list())
-		}
-	}
 	return c, nil
 }
 
-// noPrices is an ErrNoTable in words of its own.
-type noPrices struct{ error }
+// noTable is an ErrNoTable in words of its own.
+type noTable struct{ error }
 
-func (noPrices) Is(target error) bool { return target == ErrNoTable }
+func (noTable) Is(target error) bool { return target == ErrNoTable }
 
 // byPosition follows --columns.
-func byPosition(columns columnSet) (c choice, err error) {
-	c.time, c.symbol = columns.named(dateRole).first(), columns.named(symbolRole).first()
-	if c.clock = columns.named(timeRole).first(); c.time == nil || c.clock != nil && c.clock.form >= spelling.Date {
+func byPosition(columns columnSet, o *Options) (c choice, err error) {
+	columns.reviewTimeTitles(o)
+	c.time, c.clock, c.symbol = columns.named(dateRole).first(), columns.named(timeRole).first(), columns.named(symbolRole).first()
+	if c.time == nil || c.clock != nil && c.clock.form >= spelling.Date {
 		c.time, c.clock = c.clock, nil
+	}
+	c.addParts(columns, true)
+	if c.timeColumns() == nil {
+		return c, errors.New("--columns names a month or a day, but no year")
 	}
 	prices, size := columns.named(priceRole), columns.named(sizeRole).first()
 	if len(prices) == 0 {
@@ -97,25 +114,50 @@ func byPosition(columns columnSet) (c choice, err error) {
 	return c, nil
 }
 
+// addBarColumns finds what stands beside a series' close. Titles count where
+// --columns has skipped their columns.
+func (s *series) addBarColumns(columns columnSet, ohlc bool) error {
+	own := columns.where(func(c *column) bool { return s.price != nil && c.ticker == s.price.ticker })
+	titled := func(m meaning) *column {
+		return own.where(func(c *column) bool { return c.titled == m && s.price.titled != adjustedClose }).first()
+	}
+	s.adjusted = titled(adjustedClose)
+	if !ohlc {
+		return nil
+	}
+	s.open, s.high, s.low = cmp.Or(own.the(barOpen), titled(barOpen)), cmp.Or(own.the(barHigh), titled(barHigh)), cmp.Or(own.the(barLow), titled(barLow))
+	if len(present(s.open, s.high, s.low)) < 3 {
+		return fmt.Errorf("--ohlc needs an open, a high and a low beside %s; if the table has them, name them open, high and low in --columns", s.level())
+	}
+	return nil
+}
+
 // list spells the choice as a value of --columns.
 func (c *choice) list() (list Columns) {
-	set := func(col *column, r role) {
+	set := func(col *column, m meaning) {
 		if col != nil {
 			list = append(list, make(Columns, max(0, col.index+1-len(list)))...)
-			list[col.index] = r
+			list[col.index] = m
 		}
 	}
-	if set(c.time, timeRole); c.clock != nil {
-		set(c.time, dateRole)
-		set(c.clock, timeRole)
+	set(c.time, meaning{role: timeRole})
+	if c.clock != nil {
+		set(c.time, meaning{role: dateRole})
+		set(c.clock, meaning{role: timeRole})
 	}
-	set(c.symbol, symbolRole)
+	for _, part := range slices.Concat(c.date, c.parts) {
+		set(part, part.meaning)
+	}
+	set(c.symbol, meaning{role: symbolRole})
 	for _, s := range c.series {
-		set(s.price, priceRole)
-		set(s.bid, bidRole)
-		set(s.ask, askRole)
+		set(s.price, meaning{role: priceRole})
+		set(s.bid, meaning{role: bidRole})
+		set(s.ask, meaning{role: askRole})
 		if len(c.series) == 1 {
-			set(s.size, sizeRole)
+			set(s.size, meaning{role: sizeRole})
+			set(s.open, barOpen)
+			set(s.high, barHigh)
+			set(s.low, barLow)
 		}
 	}
 	return list
@@ -152,7 +194,7 @@ func (ch *chooser) series(ticker string, c *choice) series {
 			return col.form == spelling.Number && col != c.time && col != c.clock && col.title != "" &&
 				(col.role == noRole || col.role == bidRole || col.role == askRole)
 		})
-		if len(numbers) == 1 && (len(ch.columns) <= 3 && len(own.named(sizeRole, barRole)) == 0 || numbers[0].role != noRole) {
+		if len(numbers) == 1 && (len(ch.columns) <= 2+max(1, len(c.timeColumns())) && len(own.named(sizeRole, barRole)) == 0 || numbers[0].role != noRole) {
 			s.price = numbers[0]
 		}
 	}
@@ -183,36 +225,4 @@ func (s columnSet) withoutTurnover(price *column) columnSet {
 		}
 	}
 	return s
-}
-
-// hiddenSymbol finds a column of text under an unknown title whose changes go
-// with far greater moves of the price than there are within each of its values.
-// Left out, it would mix several instruments into one.
-func (s columnSet) hiddenSymbol(of series) *column {
-	price := of.price
-	if price == nil {
-		price = of.bid
-	}
-	return s.where(func(c *column) bool {
-		if c.role == otherRole || c.form != spelling.Text {
-			return false
-		}
-		var within, across struct{ sum, n float64 }
-		last, previous := map[string]float64{}, ""
-		for row, cell := range c.cells {
-			p, ok := price.number(row)
-			if !ok || p == 0 || len(cell) == 0 {
-				continue
-			}
-			if before, seen := last[string(cell)]; seen {
-				within.sum, within.n = within.sum+math.Abs(before/p-1), within.n+1
-			}
-			if previous != "" && previous != string(cell) {
-				across.sum, across.n = across.sum+math.Abs(last[previous]/p-1), across.n+1
-			}
-			previous = string(cell)
-			last[previous] = p
-		}
-		return within.n > 0 && across.n > 0 && across.sum/across.n > max(0.02, 10*within.sum/within.n)
-	}).first()
 }

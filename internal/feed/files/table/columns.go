@@ -4,18 +4,24 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"ctwatch/internal/feed/files/spelling"
+	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 )
 
 // Columns names a table's columns by position.
-type Columns []role
+type Columns []meaning
 
-var roleNames = map[role]string{
-	noRole: "_", dateRole: "date", timeRole: "time", symbolRole: "symbol",
-	priceRole: "price", bidRole: "bid", askRole: "ask", sizeRole: "size",
+// columnNames are the names that a list is spelled in.
+var columnNames = map[meaning]string{
+	{}: "_", {role: dateRole}: "date", {role: timeRole}: "time", {role: symbolRole}: "symbol",
+	{role: priceRole}: "price", {role: bidRole}: "bid", {role: askRole}: "ask", {role: sizeRole}: "size",
+	barOpen: "open", barHigh: "high", barLow: "low",
+	yearPart: "year", monthPart: "month", dayPart: "day", hourPart: "hour", minutePart: "minute", secondPart: "second",
+	{partRole, 6}: "millisecond", {partRole, 7}: "microsecond", {partRole, 8}: "nanosecond",
 }
 
 // ParseColumns reads a list such as "time,_,price". It also takes the names
@@ -23,25 +29,32 @@ var roleNames = map[role]string{
 func ParseColumns(list string) (Columns, error) {
 	var columns Columns
 	var count [otherRole + 1]int
-	for name := range strings.SplitSeq(list, ",") {
+	names := strings.Split(list, ",")
+	hasMonth := slices.ContainsFunc(names, func(name string) bool { return meanings[bare(name)] == monthPart })
+	for _, name := range names {
 		name = strings.TrimSpace(name)
-		r := meanings[bare(name)].role
+		m := meanings[bare(name)]
 		switch {
-		case r == closeRole:
-			r = priceRole
-		case r >= barRole:
-			r = noRole
-		case r == noRole && name != "_" && name != "":
+		case m.role == noRole && name != "_" && name != "":
 			known := []string{"time", "date", "symbol", "price", "bid", "ask", "size"}
 			return nil, fmt.Errorf("%s is none of %s and _%s", text.Excerpt(name), strings.Join(known, ", "), text.Suggest(name, known))
+		case hasMonth && bare(name) == "day":
+			m = dayPart
+		case m.role == closeRole:
+			m = meaning{role: priceRole}
+		case m.role > partRole:
+			m = meaning{}
+		case m.role < barRole:
+			m.rank = 0
 		}
-		if count[r]++; count[r] > 1 && r != noRole && r != priceRole {
-			return nil, fmt.Errorf("more than one column is the %s; put _ for the other", roleNames[r])
+		if slices.Contains(columns, m) && m.role != noRole && m.role != priceRole && m.role != barRole {
+			return nil, fmt.Errorf("more than one column is the %s; put _ for the other", columnNames[m])
 		}
-		columns = append(columns, r)
+		count[m.role]++
+		columns = append(columns, m)
 	}
 	switch {
-	case count[dateRole]+count[timeRole] == 0:
+	case count[dateRole]+count[timeRole]+count[partRole] == 0:
 		return nil, errors.New("no column is the time")
 	case count[priceRole] == 0 && (count[bidRole] == 0 || count[askRole] == 0):
 		return nil, errors.New("name a price, or both a bid and an ask")
@@ -53,28 +66,32 @@ func ParseColumns(list string) (Columns, error) {
 
 // String spells the list as ParseColumns reads it.
 func (c Columns) String() string {
-	for len(c) > 0 && c[len(c)-1] == noRole {
+	for len(c) > 0 && c[len(c)-1].role == noRole {
 		c = c[:len(c)-1]
 	}
 	names := make([]string, len(c))
-	for i, r := range c {
-		names[i] = roleNames[r]
+	for i, m := range c {
+		names[i] = columnNames[m]
 	}
 	return strings.Join(names, ",")
 }
 
 // Uses reports whether the column at index i is read.
-func (c Columns) Uses(i int) bool { return i < len(c) && c[i] != noRole }
+func (c Columns) Uses(i int) bool { return i < len(c) && c[i].role != noRole }
 
 // column is one column of the sample.
 type column struct {
 	meaning
+	titled meaning // what the title says, whatever --columns does
 	index  int
 	title  string
 	ticker string   // where symbols stand side by side
 	cells  [][]byte // one for each row of the sample
 	filled [][]byte // those that hold something
 	form   spelling.Form
+	// epoch says that a column of bare numbers can count from 1970, in unit.
+	epoch bool
+	unit  scalar.Unit
 }
 
 func (c *column) String() string {
@@ -87,6 +104,7 @@ func (c *column) String() string {
 // profile finds the form that most of the column's values have.
 func (c *column) profile() {
 	var count [spelling.Zoned + 1]int
+	c.filled, c.form = nil, spelling.Text
 	for _, cell := range c.cells {
 		if !spelling.IsMissing(cell) {
 			c.filled = append(c.filled, cell)
@@ -97,7 +115,7 @@ func (c *column) profile() {
 	if count[spelling.Local] > 0 {
 		count[spelling.Local] += count[spelling.Date]
 	}
-	if c.role != noRole {
+	if c.role != noRole && c.role != qualifierRole {
 		count[spelling.Text] = 0
 	}
 	for form, n := range count {
@@ -118,16 +136,23 @@ func (c *column) most(test func([]byte) bool) bool {
 	return 2*n > len(c.filled)
 }
 
+// all reports whether the column has values, and each passes a test.
+func (c *column) all(test func([]byte) bool) bool {
+	return len(c.filled) > 0 && !slices.ContainsFunc(c.filled, func(cell []byte) bool { return !test(cell) })
+}
+
 // blank reports whether the column holds nothing but zeros, if that.
 func (c *column) blank() bool {
 	return !slices.ContainsFunc(c.filled, func(cell []byte) bool { return strings.Trim(string(cell), "0.,") != "" })
 }
 
 // number reads a cell well enough to compare columns, before the decimal mark is known.
-func (c *column) number(row int) (float64, bool) {
+func (c *column) number(row int) (float64, bool) { return anyNumber(c.cells[row]) }
+
+func anyNumber(cell []byte) (float64, bool) {
 	for _, mark := range [...]spelling.Mark{spelling.Point, spelling.Comma} {
 		numbers := spelling.Numbers{Mark: mark}
-		if value, err := numbers.Size(c.cells[row]); err == nil {
+		if value, err := numbers.Size(cell); err == nil {
 			return value, true
 		}
 	}
@@ -147,6 +172,52 @@ func (s columnSet) where(keep func(*column) bool) (kept columnSet) {
 
 func (s columnSet) named(roles ...role) columnSet {
 	return s.where(func(c *column) bool { return slices.Contains(roles, c.role) })
+}
+
+// the returns the first column of a meaning, or nil.
+func (s columnSet) the(m meaning) *column {
+	return s.where(func(c *column) bool { return c.meaning == m }).first()
+}
+
+// present leaves out the columns that are nil.
+func present(columns ...*column) columnSet {
+	return columnSet(columns).where(func(c *column) bool { return c != nil })
+}
+
+// find returns the column that a flag names: by its title, by its name in
+// --columns, or by its number.
+func (s columnSet) find(flag, name string) (*column, error) {
+	var titles []string
+	for _, c := range s {
+		titles = append(titles, c.title)
+	}
+	for _, matches := range []func(*column) bool{
+		func(c *column) bool { return c.title == name },
+		func(c *column) bool { return bare(c.title) == bare(name) && bare(name) != "" },
+		func(c *column) bool { return c.role != noRole && columnNames[c.meaning] == name },
+		func(c *column) bool { return strconv.Itoa(c.index+1) == name },
+	} {
+		if c := s.where(matches).first(); c != nil {
+			return c, nil
+		}
+	}
+	return nil, fmt.Errorf("%s names %s, but the columns are %s%s", flag, text.Excerpt(name), s, text.Suggest(name, titles))
+}
+
+// flagName is how a flag names the column, in a form that a shell leaves alone.
+func (c *column) flagName() string {
+	if name := strings.Join(words(c.title), "_"); name != "" && wholeDigits([]byte(name)) == 0 {
+		return name
+	}
+	return strconv.Itoa(c.index + 1)
+}
+
+func (s columnSet) flagNames() string {
+	var names []string
+	for _, c := range s {
+		names = append(names, c.flagName())
+	}
+	return strings.Join(names, ",")
 }
 
 // prefer narrows the set, unless that would empty it.

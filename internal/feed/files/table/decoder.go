@@ -23,8 +23,11 @@ type Decoder struct {
 	date          []byte   // for a table of times of day
 	tickers       [][]byte // one for each series
 	ticks         []tick.Tick
+	details       []Detail
+	scale         scalar.Scale
 	bid           float64 // the last one seen, or NaN
 	ask           float64
+	joined, day   []byte // a symbol and a date that are made of several cells
 }
 
 // NewDecoder returns a decoder for a layout that has been settled.
@@ -33,6 +36,12 @@ func (l *Layout) NewDecoder() *Decoder {
 		layout: l, times: l.times, symbols: symbols{page: l.codePage},
 		prices: spelling.Numbers{Mark: l.mark}, sizes: spelling.Numbers{Mark: l.sizeMark},
 		date: []byte(l.options.Date), bid: math.NaN(), ask: math.NaN(),
+	}
+	if l.dialect.billionths {
+		d.scale = scalar.NewScale(1e-9)
+	}
+	if l.options.PriceScale != 0 {
+		d.scale = scalar.NewScale(l.options.PriceScale)
 	}
 	for _, s := range l.series {
 		if s.ticker == "" {
@@ -58,7 +67,7 @@ func (d *Decoder) Blank() bool { return !d.row.broken && d.row.width() == 0 }
 // *tick.Reject is a bad row, and may come with the ticks of its other symbols.
 // Any other error puts the whole table in doubt.
 func (d *Decoder) Ticks() ([]tick.Tick, error) {
-	d.ticks = d.ticks[:0]
+	d.ticks, d.details = d.ticks[:0], d.details[:0]
 	err := d.read()
 	if err == nil || len(d.ticks) > 0 {
 		return d.ticks, err
@@ -66,6 +75,8 @@ func (d *Decoder) Ticks() ([]tick.Tick, error) {
 	r := &d.row
 	switch {
 	case bytes.HasPrefix(r.cell(0), []byte("#")) && len(r.cells) < d.layout.narrowest:
+		return nil, nil
+	case string(r.cell(0)) == "END": // the trailer of NYSE's TAQ files
 		return nil, nil
 	case d.layout.header == nil || bytes.ContainsAny(r.cell(d.layout.narrowest-1), "123456789") || countRoles(r, plainText) < 2:
 		return nil, err
@@ -87,7 +98,7 @@ func (d *Decoder) read() error {
 	case l.widest > 0 && len(r.cells) > l.widest && r.width() > l.widest:
 		// An unquoted 1,234.5 would move every later cell.
 		return tick.Rejectf(tick.Malformed, "%d cells in a table of %d columns", r.width(), l.widest)
-	case l.dialect.action != nil && string(r.cell(l.dialect.action.index)) != "T":
+	case l.filters != nil && !l.keeps(r):
 		return nil
 	}
 	when, err := d.time()
@@ -95,14 +106,13 @@ func (d *Decoder) read() error {
 		return err
 	}
 	for i := range l.series {
-		t := tick.Tick{Time: when, Symbol: d.tickers[i]}
 		if len(l.series) > 1 && l.series[i].price != nil && spelling.IsMissing(r.cell(l.series[i].price.index)) {
 			continue // a holiday of this symbol's market
 		}
-		if problem := d.values(&l.series[i], &t); problem == nil {
-			d.ticks = append(d.ticks, t)
-		} else if _, skipped := errors.AsType[*tick.Reject](problem); !skipped || err == nil {
-			err = problem
+		if problem := d.addTicks(&l.series[i], d.tickers[i], when); problem != nil {
+			if _, skipped := errors.AsType[*tick.Reject](problem); !skipped || err == nil {
+				err = problem
+			}
 		}
 	}
 	return err
@@ -114,16 +124,25 @@ func (d *Decoder) time() (ns int64, err error) {
 	if l.time != nil {
 		date = d.row.cell(l.time.index)
 	}
-	if l.clock == nil {
-		ns, err = d.times.Time(date)
-	} else {
+	if l.clock != nil {
 		clock = d.row.cell(l.clock.index)
+	}
+	switch {
+	case l.date != nil || l.parts != nil:
+		ns, err = d.timeFromParts(date, clock)
+	case l.clock == nil:
+		ns, err = d.times.Time(date)
+	default:
 		ns, err = d.times.DateAndClock(date, clock)
 	}
 	if err == nil {
 		return ns, nil
 	}
-	value := text.Excerpt(trim(slices.Concat(date, []byte(" "), clock)))
+	var cells [][]byte
+	for _, c := range l.timeColumns() {
+		cells = append(cells, d.row.cell(c.index))
+	}
+	value := text.Excerpt(trim(bytes.Join(cells, []byte(" "))))
 	switch {
 	case errors.Is(err, spelling.ErrAmbiguous):
 		return 0, fmt.Errorf("the dates before do not tell the order of day and month in %s; settle it with --date-order dmy or --date-order mdy", value)
@@ -133,27 +152,77 @@ func (d *Decoder) time() (ns int64, err error) {
 	return 0, tick.Rejectf(tick.BadTime, "%s is not a time", value)
 }
 
-func (d *Decoder) values(s *series, t *tick.Tick) (err error) {
+// addTicks reads one series of the row.
+func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
+	l := d.layout
+	var price, size float64
 	if s.price != nil {
-		t.Price, err = d.price(s.price)
+		price, err = d.price(s.price)
 	} else {
-		t.Price, err = d.mid(s)
+		price, err = d.mid(s)
 	}
 	if err != nil {
 		return err
 	}
 	if s.size != nil {
-		if t.Size, err = d.size(d.row.cell(s.size.index)); err != nil {
+		if size, err = d.size(d.row.cell(s.size.index)); err != nil {
 			return err
 		}
 	}
-	if c := d.layout.symbol; c != nil {
-		if cell := d.row.cell(c.index); len(cell) > 0 || d.layout.options.Symbol == "" {
-			t.Symbol = cell
+	if l.symbol != nil {
+		if cell := d.row.cell(l.symbol.index); !isNoSymbol(cell) {
+			symbol = cell
+		} else if l.options.Symbol == "" {
+			symbol = nil
 		}
 	}
-	t.Symbol, err = d.symbols.read(t.Symbol)
-	return err
+	if l.joined != nil {
+		symbol = d.join(symbol)
+	}
+	if symbol, err = d.symbols.read(symbol); err != nil {
+		return err
+	}
+	if s.open != nil {
+		if err := d.addBar(s, tick.Tick{Symbol: symbol, Time: when}, price); err != nil {
+			return err
+		}
+	}
+	d.ticks = append(d.ticks, tick.Tick{Symbol: symbol, Time: when, Price: price, Size: size})
+	if l.audited {
+		d.addDetail(s)
+	}
+	return nil
+}
+
+// addBar adds the ticks that come before a bar's close: the open, the extreme
+// that is nearer to it, and the other. A bar without a range has only its close.
+func (d *Decoder) addBar(s *series, t tick.Tick, closing float64) error {
+	var prices [3]float64
+	for i, c := range [...]*column{s.open, s.high, s.low} {
+		price, err := d.price(c)
+		if reject, ok := errors.AsType[*tick.Reject](err); ok && reject.Cause == tick.NoPrice {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		prices[i] = price
+	}
+	open, high, low := prices[0], prices[1], prices[2]
+	switch {
+	case open == 0 && low > 0, high == 0 && closing > 0: // 0 stands for none
+		return nil
+	case high < low:
+		return tick.Rejectf(tick.BadPrice, "the high %s is below the low %s", d.row.cell(s.high.index), d.row.cell(s.low.index))
+	}
+	// Halfway between them, the bar ends on the side of its close.
+	if middle := scalar.Mid(low, high); open < middle || open == middle && closing >= open {
+		prices[1], prices[2] = low, high
+	}
+	for _, price := range prices {
+		t.Price = price
+		d.ticks = append(d.ticks, t)
+	}
+	return nil
 }
 
 func (d *Decoder) price(c *column) (float64, error) {
@@ -164,18 +233,26 @@ func (d *Decoder) price(c *column) (float64, error) {
 		return 0, tick.Rejectf(tick.NoPrice, "no price in %s", c)
 	case err != nil:
 		return 0, numberError(err, tick.BadPrice, "price", cell)
-	case d.layout.dialect.billionths:
-		return price / 1e9, nil
+	case d.layout.dialect.signedPrices:
+		price = math.Abs(price)
+	}
+	if price = d.scale.Apply(price); math.IsInf(price, 0) {
+		return 0, tick.Rejectf(tick.BadPrice, "the price %s is not finite once scaled", text.Excerpt(cell))
 	}
 	return price, nil
 }
 
 func (d *Decoder) mid(s *series) (float64, error) {
 	bidErr, askErr := d.side(s.bid, &d.bid), d.side(s.ask, &d.ask)
-	if bidErr != nil {
+	switch {
+	case bidErr != nil:
 		return 0, bidErr
+	case askErr != nil:
+		return 0, askErr
+	case scalar.OneSided(d.bid, d.ask):
+		return 0, tick.Rejectf(tick.NoPrice, "no mid, since 0 in %s or %s means that the side has no quote", s.bid, s.ask)
 	}
-	return scalar.Mid(d.bid, d.ask), askErr
+	return scalar.Mid(d.bid, d.ask), nil
 }
 
 func (d *Decoder) side(c *column, last *float64) error {
@@ -192,8 +269,10 @@ func (d *Decoder) side(c *column, last *float64) error {
 func (d *Decoder) size(cell []byte) (float64, error) {
 	size, err := d.sizes.Size(cell)
 	switch {
-	case err == nil && size >= 0:
+	case err == nil && (size >= 0 || d.layout.dialect.signedSizes):
 		return math.Abs(size), nil
+	case err == nil && size == -1: // none, as Interactive Brokers writes it
+		return 0, nil
 	case err == nil:
 		return 0, tick.Rejectf(tick.BadSize, "the size %s is negative", text.Excerpt(cell))
 	case spelling.IsMissing(cell) || bytes.EqualFold(cell, []byte("nan")):

@@ -55,7 +55,7 @@ func findFrame(sample []byte, columns Columns) *frame {
 func spacedFrame(sample []byte, plain *frame, columns Columns) *frame {
 	inner := newFrame(sample, spacesInner)
 	if columns != nil {
-		if slices.Contains(columns, dateRole) && slices.Contains(columns, timeRole) || inner.width < len(columns) {
+		if slices.Contains(columns, meaning{role: dateRole}) && slices.Contains(columns, meaning{role: timeRole}) || inner.width < len(columns) {
 			return plain
 		}
 		return inner
@@ -78,7 +78,8 @@ func newFrame(sample []byte, d delimiter) *frame {
 		if r.width() == 0 {
 			continue
 		}
-		if r.classify(); r.values >= 2 {
+		r.classify()
+		if r.values >= 2 {
 			widths[r.width()]++
 			if n, most := widths[r.width()], widths[f.width]; n > most || n == most && r.width() > f.width {
 				f.width = r.width()

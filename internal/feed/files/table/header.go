@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -69,7 +70,10 @@ func (f *frame) columns(body int, page encoding.Encoding) columnSet {
 	return columns
 }
 
-func (c *column) name(title string) { c.title, c.meaning = title, meaningOf(title) }
+func (c *column) name(title string) {
+	c.title, c.meaning = title, meaningOf(title)
+	c.titled = c.meaning
+}
 
 // readFurtherRows takes in a header of several rows, as pandas writes one: a
 // row of tickers above or below the names, and a row that names the index.
@@ -117,16 +121,74 @@ func (s columnSet) findTickersInTitles() {
 	}
 	for i, c := range s {
 		if tickers[i] != "" {
-			c.meaning, c.ticker = found[i], tickers[i]
+			c.meaning, c.titled, c.ticker = found[i], found[i], tickers[i]
 		}
 	}
 }
 
-// has reports whether the header holds all of these titles.
-func (s columnSet) has(titles ...string) bool {
-	return !slices.ContainsFunc(titles, func(title string) bool { return s.titled(title) == nil })
+// tickerTitle is a title such as BRK.B, ^GSPC, EURUSD=X or "IBM US Equity".
+var tickerTitle = regexp.MustCompile(`^[A-Z0-9^][A-Z0-9.:/=&_ -]{0,19}( (Equity|Index|Curncy|Comdty))?$`)
+
+// priceTitle is what no ticker is called. BID, NAV and PX all have been tickers.
+var priceTitle = regexp.MustCompile(`CLOSE|PRICE|^LAST$`)
+
+// findTickerColumns recognises a time followed by a column of prices for each
+// ticker. Some tickers read as names too, as C, V and LOW do.
+func (s columnSet) findTickerColumns() {
+	if len(s) > 1 && s[0].title == "" && s[0].form == spelling.Number && s[1].form >= spelling.Date {
+		s = s[1:] // the numbers of the rows
+	}
+	rest := s[1:].where(func(c *column) bool { return c.title != "" || len(c.filled) > 0 })
+	if len(rest) < 2 || s[0].form < spelling.Date && s[0].role != dateRole && s[0].role != timeRole {
+		return
+	}
+	if !rest.areTickers(tickerTitle.MatchString(s[0].title)) {
+		return
+	}
+	for _, c := range rest {
+		c.meaning, c.titled, c.ticker = meaning{role: priceRole}, meaning{}, c.title
+	}
 }
 
-func (s columnSet) titled(title string) *column {
+// areTickers weighs the titles of columns. Capitals say less where all titles are in them.
+func (s columnSet) areTickers(allCapitals bool) bool {
+	const many = 6
+	known, named, bars, jumpy, seen := 0, 0, 0, 0, map[string]bool{}
+	for _, c := range s {
+		if !tickerTitle.MatchString(c.title) || priceTitle.MatchString(c.title) || c.ticker != "" || seen[c.title] || len(c.filled) > 0 && c.form != spelling.Number {
+			return false
+		}
+		seen[c.title] = true
+		if c.role != noRole {
+			known++
+		}
+		if c.role == barRole {
+			bars++
+		}
+		if slices.ContainsFunc(words(c.title), func(word string) bool {
+			role := meanings[bare(word)].role
+			return len(word) > 2 && role >= priceRole && (role <= sizeRole || role == barRole && word != c.title)
+		}) {
+			named++
+		}
+		if len(c.filled) > 0 && !c.movesAsPrice(nil) {
+			jumpy++
+		}
+	}
+	switch n := len(s); {
+	case 4*jumpy > n, named > n/many, bars >= 3 && n < 4*many:
+		return false
+	case allCapitals:
+		return 3*known < n
+	}
+	return 3*known <= 2*len(s)
+}
+
+// has reports whether the header holds all of these titles.
+func (s columnSet) has(titles ...string) bool {
+	return !slices.ContainsFunc(titles, func(title string) bool { return s.withTitle(title) == nil })
+}
+
+func (s columnSet) withTitle(title string) *column {
 	return s.where(func(c *column) bool { return strings.EqualFold(c.title, title) }).first()
 }

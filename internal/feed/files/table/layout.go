@@ -29,7 +29,17 @@ type Options struct {
 	Decimal     spelling.Mark
 	Unit        scalar.Unit // of times that are bare numbers
 	SerialDates bool        // such times are a spreadsheet's days instead
+	ClockTimes  bool        // or they are times of day, as 93000 is half past nine
 	Date        string      // as 2024-03-01, for a table that has only times of day
+	Filters     []Filter
+	SymbolFrom  []string // the columns that are joined into the symbol
+	PriceScale  float64  // 0 for none
+	OHLC        bool     // a bar gives four ticks
+
+	// Keys are columns that stand in the file's path, and are the same in every row.
+	Keys map[string]string
+	// Instruments is shared by the tables that are read together. It may be nil.
+	Instruments *Instruments
 }
 
 var (
@@ -60,6 +70,14 @@ type Layout struct {
 	codePage encoding.Encoding
 	dialect  dialect
 	survey   survey
+
+	filters     []rowFilter
+	dropsPrices bool         // in the sample
+	joined      []symbolPart // what the symbol is made of, where that is more than one column
+	// qualifiers are not in the symbol, so they must stay the same for each.
+	qualifiers columnSet
+	audited    bool // its ticks come with details
+	notes      []string
 }
 
 // Detect finds the layout of a table from its first lines, and observes them.
@@ -73,6 +91,9 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if f.width == 0 && (f.header < 0 || f.rows[f.header].roles < 2) {
 		return nil, fmt.Errorf("%w; it starts with %s", ErrNoTable, text.Excerpt(trim(sample[f.rows[0].start:][:f.rows[0].length])))
 	}
+	if o.Instruments == nil {
+		o.Instruments = &Instruments{}
+	}
 	l := &Layout{FirstLine: f.rows[body].line, options: o, delimiter: f.delimiter, symbolFor: []byte(name)}
 	if o.Symbol != "" {
 		l.symbolFor = []byte(o.Symbol)
@@ -84,8 +105,10 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if err := l.choose(f, columns); err != nil {
 		return nil, err
 	}
-	if err := l.setUpTimes(); err != nil {
-		return nil, err
+	for _, setUp := range []func(columnSet) error{l.setUpTimes, l.keepTrades, l.setUpSymbols} {
+		if err := setUp(columns); err != nil {
+			return nil, err
+		}
 	}
 	for _, c := range l.used() {
 		l.narrowest = max(l.narrowest, c.index+1)
@@ -102,7 +125,8 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 func (l *Layout) readHeader(header *sampled, lastLine int64) {
 	l.codePage = codePageOf(header)
 	l.header = bareTitles(&header.row)
-	if l.titles = fmt.Sprintf("header on line %d", header.line); lastLine > header.line {
+	l.titles = fmt.Sprintf("header on line %d", header.line)
+	if lastLine > header.line {
 		l.titles = fmt.Sprintf("header on lines %d to %d", header.line, lastLine)
 	}
 }
@@ -119,7 +143,7 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 	given := l.options.Columns
 	for i, c := range columns {
 		if given.Uses(i) {
-			c.meaning = meaning{role: given[i]}
+			c.meaning = given[i]
 		} else if given != nil {
 			c.meaning = meaning{}
 		}
@@ -128,30 +152,51 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 	if f.header >= 0 {
 		l.widest = len(columns)
 	}
+	if err := l.setUpFilters(columns); err != nil {
+		return err
+	}
 	switch {
-	case slices.ContainsFunc(given[min(len(given), len(columns)):], func(r role) bool { return r != noRole }):
+	case slices.ContainsFunc(given[min(len(given), len(columns)):], func(m meaning) bool { return m.role != noRole }):
 		return fmt.Errorf("--columns names %d columns, but the rows have %d, separated by %s", len(given), len(columns), f.delimiter)
 	case given != nil:
-		l.choice, err = byPosition(columns)
+		l.choice, err = byPosition(columns, &l.options)
 	case f.header >= 0 && f.width > len(f.rows[f.header].cells):
 		err = fmt.Errorf("the header has %d columns but the rows have %d, separated by %s; if that is right, name them with --columns",
 			len(f.rows[f.header].cells), f.width, f.delimiter)
 	case f.header >= 0:
 		l.choice, err = byTitle(columns, &l.options)
 	case len(columns) == 2 && columns[1].form == spelling.Number && (columns[0].form >= spelling.Date || columns[0].most(isRecentEpoch)):
+		columns[0].judgeEpoch(&l.options)
 		l.choice, l.widest = choice{time: columns[0], series: []series{{price: columns[1]}}}, 2
 	default:
-		err = fmt.Errorf("the table has no header; name its columns with --columns, perhaps --columns %s", guess(columns))
+		err = fmt.Errorf("the table has no header; %s", askForColumns(columns, &l.options))
+	}
+	for i := 0; i < len(l.series) && err == nil; i++ {
+		err = l.series[i].addBarColumns(columns, l.options.OHLC)
 	}
 	return err
 }
 
 func (l *Layout) used() columnSet {
-	all := columnSet{l.time, l.clock, l.symbol}
+	all := append(l.timeColumns(), l.symbol)
 	for _, s := range l.series {
-		all = append(all, s.price, s.bid, s.ask, s.size)
+		all = append(all, s.price, s.bid, s.ask, s.size, s.open, s.high, s.low)
 	}
-	return all.where(func(c *column) bool { return c != nil })
+	return present(all...)
+}
+
+// Notes warns of what may be misread.
+func (l *Layout) Notes() []string { return l.notes }
+
+func (l *Layout) notef(format string, args ...any) {
+	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+}
+
+// Plain reports whether every price is a tick as it stands: none is left out, the
+// symbol is one column, and the time is a date in words or a usual epoch.
+func (l *Layout) Plain() bool {
+	return !l.dropsPrices && l.joined == nil && l.time != nil && l.clock == nil && l.parts == nil &&
+		(l.time.form != spelling.Number || l.times.Numbering == spelling.Epoch && l.times.Unit == scalar.AnyUnit)
 }
 
 // LocalZone returns the zone in which the times are read, or nil if they name
@@ -170,6 +215,8 @@ func (l *Layout) Columns() string {
 	switch {
 	case len(l.series) > 1:
 		parts = append(parts, fmt.Sprintf("%d symbols side by side", len(l.series)))
+	case l.joined != nil:
+		parts = append(parts, "symbol = "+l.describeJoined())
 	case l.symbol != nil:
 		parts = append(parts, "symbol = "+l.symbol.String())
 	case s.ticker != "":
@@ -181,10 +228,27 @@ func (l *Layout) Columns() string {
 	if s.price != nil {
 		price = "price = " + s.price.String()
 	}
+	if s.open != nil {
+		price += fmt.Sprintf(" after %s", columnSet{s.open, s.high, s.low})
+	}
 	if l.mark == spelling.Comma {
 		price += " (decimal comma)"
 	}
-	if parts = append(parts, price+l.dialect.String()); s.size != nil {
+	switch {
+	case l.options.PriceScale != 0:
+		price += " times " + string(text.AppendNumber(nil, l.options.PriceScale))
+	case l.dialect.billionths:
+		price += " in billionths"
+	case l.dialect.signedPrices:
+		price += " without its sign"
+	}
+	if l.filters != nil {
+		price += " where " + l.describeFilters()
+	}
+	parts = append(parts, price)
+	if s.size != nil && l.dialect.signedSizes {
+		parts = append(parts, fmt.Sprintf("size = %s without its sign", s.size))
+	} else if s.size != nil {
 		parts = append(parts, "size = "+s.size.String())
 	}
 	return strings.Join(parts, ", ")
@@ -204,7 +268,10 @@ func (l *Layout) describeTime() string {
 	if l.local {
 		notes = append(notes, l.times.Zone.String())
 	}
-	source := columnSet{l.time, l.clock}.where(func(c *column) bool { return c != nil }).String()
+	source := l.timeColumns().String()
+	if l.time == nil && l.date == nil {
+		source += " on " + l.options.Date
+	}
 	if notes == nil {
 		return source
 	}

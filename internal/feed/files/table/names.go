@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -23,8 +24,27 @@ const (
 	bidRole
 	askRole
 	sizeRole
-	barRole   // open, high or low
-	otherRole // known, and of no use
+	barRole       // open, high or low
+	partRole      // one field of a time that is spread over columns
+	qualifierRole // what may tell instruments of one symbol apart
+	otherRole     // known, and of no use
+)
+
+// For the roles from barRole on, the rank says which of them a column is.
+var (
+	barOpen, barHigh, barLow = meaning{barRole, 0}, meaning{barRole, 1}, meaning{barRole, 2}
+
+	yearPart, monthPart, dayPart     = meaning{partRole, 0}, meaning{partRole, 1}, meaning{partRole, 2}
+	hourPart, minutePart, secondPart = meaning{partRole, 3}, meaning{partRole, 4}, meaning{partRole, 5}
+
+	seriesQualifier, strikeQualifier = meaning{qualifierRole, 0}, meaning{qualifierRole, 1}
+	rightQualifier, expiryQualifier  = meaning{qualifierRole, 2}, meaning{qualifierRole, 3}
+	venueQualifier, weakQualifier    = meaning{qualifierRole, 4}, meaning{qualifierRole, 5}
+	kindQualifier                    = meaning{qualifierRole, 6}
+
+	adjustedClose = meaning{priceRole, 4}
+	conditions    = meaning{otherRole, 0}
+	corrections   = meaning{otherRole, 1}
 )
 
 // meaning is a role with a rank. Of two columns that compete, the lower rank
@@ -42,21 +62,22 @@ var meanings = func() map[string]meaning {
 	for role, ranks := range map[role][]string{
 		dateRole: {
 			"date datetime dateandtime tradedate tradingdate tradingday dtyyyymmdd yyyymmdd observationdate quotedate pricedate " +
-				"quotedatetime datum fecha data дата 日期 交易日期 日付 날짜 일자 tarih",
+				"quotedatetime traddt date1 datum fecha data дата 日期 交易日期 日付 날짜 일자 tarih",
 			"day dt",
 		},
 		timeRole: {
 			"time timestamp ts t tsevent siptimestamp tradetime tradetimestamp transacttime transactiontime exectime timem " +
-				"unix unixtime unixtimestamp epoch epochtime hhmmss zeit uhrzeit zeitstempel heure hora ora czas tijd время 时间 時刻 時間 日時 시간",
+				"unix unixtime unixtimestamp epoch epochtime hhmmss hhmm zeit uhrzeit zeitstempel heure hora ora czas tijd время 时间 時刻 時間 日時 시간",
 			"eventtime exchangetime exchangetimestamp timeexchange participanttimestamp opentime timeopen starttime windowstart " +
-				"timeperiodstart bartime quotetime ticktime timemsc snappedat",
+				"timeperiodstart bartime quotetime ticktime timemsc snappedat createdtime timeofday",
 			"tsrecv localtimestamp receivetime closetime timeclose endtime createdat",
 		},
 		symbolRole: {
-			"symbol ticker sym tickersymbol symbole simbolo símbolo тикер 代码 股票代码 銘柄コード 종목코드",
+			"symbol ticker sym tickersymbol tckrsymb symbole simbolo símbolo тикер 代码 股票代码 銘柄コード 종목코드",
 			"instrument pair currencypair ccypair productid instid security secid ric symroot tscode instrumentname tradingsymbol contractsymbol",
-			"code stock contract product asset isin instrumentid securityid",
+			"code stock contract product asset isin instrumentid securityid permno",
 			"name",
+			"underlying underlyingsymbol root",
 		},
 		priceRole: {
 			"price last lastprice lastpx px pxlast tradeprice tradepx lasttrade lasttradeprice lasttradedprice ltp execprice prc " +
@@ -64,11 +85,11 @@ var meanings = func() map[string]meaning {
 			"p",
 			"mid midprice midpoint midpx",
 			"settle settlement settleprice settlementprice",
-			"adjclose adjustedclose adjusted closeadj",
+			"adjclose adjustedclose adjusted closeadj adjcloseprice adjustedcloseprice adjprice adjustedprice",
 			"rate nav value",
 		},
 		closeRole: {
-			"close closelast closeprice closingprice closing lastclose midclose midc schluss schlusskurs clôture cloture cierre chiusura " +
+			"close closelast closeprice clspric closingprice closing lastclose midclose midc schluss schlusskurs clôture cloture cierre chiusura " +
 				"fechamento zamkniecie zamknięcie slot закрытие 收盘 收盘价 終値 종가",
 			"c",
 		},
@@ -77,13 +98,33 @@ var meanings = func() map[string]meaning {
 		sizeRole: {
 			"size qty quantity lastsize lastqty tradesize tradeqty tradevolume lastvolume sz menge stück stücke quantité cantidad количество",
 			"volume vol volumen wolumen объем объём обьем 成交量 出来高 거래량",
-			"amount shares sharestraded basevolume realvolume volumefrom totalvolume totaltradedquantity pxvolume v q",
+			"amount shares sharestraded basevolume realvolume volumefrom totalvolume totaltradedquantity ttltrdqnty tottrdqty ttltradgvol noofshrs pxvolume v q",
 			"tickvol tickvolume",
 		},
-		barRole: {"open high low openprice highprice lowprice o h l eröffnung erster hoch tief ouverture ouv apertura abertura máximo mínimo " +
-			"otwarcie najwyzszy najnizszy откр макс мин 开盘 最高 最低 始値 高値 安値 시가 고가 저가"},
-		otherRole: {"side action type exchange venue conditions condition flags currency aggressor isbuyermaker " +
-			"expiry expiration expirydate expirationdate maturity maturitydate settlementdate volumeto volumequote volumeweighted"},
+		barRole: {
+			"open openprice opnpric pxopen mido o eröffnung erster ouverture ouv apertura abertura otwarcie откр 开盘 始値 시가",
+			"high highprice hghpric pxhigh midh h hoch máximo najwyzszy макс 最高 高値 고가",
+			"low lowprice lwpric pxlow midl l tief mínimo najnizszy мин 最低 安値 저가",
+		},
+		partRole: {
+			"year yr yyyy jahr année año", "month mon monat mois mes", "dayofmonth dd tag jour día",
+			"hour hours hr hh stunde", "minute minutes min", "second seconds sec secs ss sekunde",
+			"millisecond milliseconds millis milli msec ms", "microsecond microseconds micros micro usec", "nanosecond nanoseconds nanos nano nsec",
+		},
+		qualifierRole: {
+			"series sctysrs shareclass shrcls symsuffix symbolsuffix suffix",
+			"strike strikeprice strikepr strkpric exerciseprice",
+			"optiontype optiontyp optntp opttype putcall callput cpflag cp right",
+			"expiry expiration expirydate expirydt expirationdate xprydt exdate expiredate maturity maturitydate contractmonth deliverymonth",
+			"exchange venue exch ex exchangecode exchangeid exchangename mic",
+			"currency ccy class",
+			"type eventtype event ticktype kind recordtype messagetype msgtype action",
+		},
+		otherRole: {
+			"conditions condition salecondition saleconditions conditioncodes specialconditions cond trscond qucond qualifiers tape",
+			"tradecorrectionindicator trcorr",
+			"side flags aggressor isbuyermaker settlementdate volumeto volumequote volumeweighted",
+		},
 	} {
 		for rank, names := range ranks {
 			for name := range strings.FieldsSeq(names) {
@@ -105,6 +146,12 @@ func bare(title string) string { return strings.ToLower(strings.Join(words(title
 // units may follow or precede a name and leave its meaning as it is.
 var units = []string{"local", "s", "sec", "ms", "us", "ns", "millis", "micros", "nanos", "usd", "eur", "gbp", "jpy", "chf", "usdt", "in"}
 
+var (
+	// decorated finds the name in "4. close", and in "price/价格", which says it twice.
+	decorated     = regexp.MustCompile(`^[0-9]{1,2}[a-z]?\. ([^0-9]+)$|^([\w ]+)/.*[^\x00-\x7f]`)
+	sinceMidnight = regexp.MustCompile(`^(.+?)(ofday|(since|after|from|past)midnight)$`)
+)
+
 // meaningOf looks a title up: whole, then without its brackets, zone or unit.
 func meaningOf(title string) meaning {
 	if strings.Contains(title, "%") {
@@ -115,6 +162,12 @@ func meaningOf(title string) meaning {
 	}
 	if i := strings.IndexAny(title, "(["); i > 0 {
 		return meaningOf(title[:i])
+	}
+	if match := decorated.FindStringSubmatch(title); match != nil {
+		return meaningOf(match[1] + match[2])
+	}
+	if match := sinceMidnight.FindStringSubmatch(bare(title)); match != nil && meanings[match[1]].role == partRole {
+		return meanings[match[1]]
 	}
 	const sizeInCurrency = 4 // as in "Volume BTC"
 	all := words(title)
@@ -153,7 +206,7 @@ func cutTicker(title string) (m meaning, ticker string) {
 		}
 		for _, parts := range [][2]string{{title[:i], title[i+1:]}, {title[i+1:], title[:i]}} {
 			name, ticker := parts[0], parts[1]
-			if m := meanings[bare(name)]; m.role >= priceRole && len(name) > 2 && ticker != "" && ticker == strings.ToUpper(ticker) {
+			if m := meanings[bare(name)]; m.role >= priceRole && m.role != partRole && m.role != qualifierRole && len(name) > 2 && ticker != "" && ticker == strings.ToUpper(ticker) {
 				return m, ticker
 			}
 		}
@@ -161,11 +214,47 @@ func cutTicker(title string) (m meaning, ticker string) {
 	return meaning{}, ""
 }
 
-// Wanted reports whether a column of this title could be read, so that a
-// columnar file need not unpack the others.
-func Wanted(title string) bool {
-	m, _ := cutTicker(title)
-	return m.role != noRole || meaningOf(title).role != noRole
+// Reads reports whether column i could be read, so that a columnar file need not
+// unpack the others.
+func (o *Options) Reads(i int, title string) bool {
+	m := meaningOf(title)
+	if o.Columns != nil {
+		return o.Columns.Uses(i) || m.role >= barRole || m == adjustedClose || o.picksColumns()
+	}
+	withTicker, _ := cutTicker(title)
+	return m.role != noRole || withTicker.role != noRole || o.picksColumns()
+}
+
+func (o *Options) picksColumns() bool { return len(o.Filters)+len(o.SymbolFrom) > 0 }
+
+// Subject is what a title is about, for names that stand outside a table.
+type Subject uint8
+
+// The subjects.
+const (
+	Unknown Subject = iota
+	AboutTime
+	AboutSymbol
+	AboutPrice
+	AboutInstrument // such as a venue or a strike
+	AboutOther
+)
+
+// SubjectOf looks a title up.
+func SubjectOf(title string) Subject {
+	switch m := meaningOf(title); m.role {
+	case noRole:
+		return Unknown
+	case dateRole, timeRole, partRole:
+		return AboutTime
+	case symbolRole:
+		return AboutSymbol
+	case priceRole, closeRole, bidRole, askRole:
+		return AboutPrice
+	case qualifierRole:
+		return AboutInstrument
+	}
+	return AboutOther
 }
 
 // NamesTimeAndSymbol reports whether the titles name both, so that neither has

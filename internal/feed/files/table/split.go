@@ -73,7 +73,8 @@ func (d delimiter) splitLine(line []byte, r *row) (open bool) {
 		}
 		if start < len(line) && line[start] == '"' {
 			var cell []byte
-			if cell, line, open = cutQuoted(line[start+1:]); open {
+			cell, line, open = cutQuoted(line[start+1:])
+			if open {
 				r.broken = true
 				return true
 			}

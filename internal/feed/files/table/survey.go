@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"strings"
@@ -16,9 +15,7 @@ type survey struct {
 	// and then the other numbers.
 	prices, sizes, others spelling.MarkEvidence
 	otherColumns          columnSet
-	// Times of day such as 930 may have lost the zeros of 000930.
-	clockDigits int
-	clockPadded bool
+	clock                 clockEvidence
 }
 
 func (l *Layout) startSurvey(columns columnSet) {
@@ -33,27 +30,19 @@ func (l *Layout) startSurvey(columns columnSet) {
 func (l *Layout) Observe(rows []byte) {
 	s := &l.survey
 	for r := new(row); len(rows) > 0; rows = rows[r.length:] {
-		if l.delimiter.split(rows, r); r.broken || len(r.cells) < l.narrowest {
+		l.delimiter.split(rows, r)
+		if r.broken || len(r.cells) < l.narrowest || !l.keeps(r) {
 			continue
 		}
 		if l.time != nil && l.times.Numbering == spelling.Calendar {
 			s.order.Add(r.cell(l.time.index))
 		}
 		if l.clock != nil {
-			s.observeClock(r.cell(l.clock.index))
+			s.clock.add(r.cell(l.clock.index))
 		}
 		if l.mark == 0 {
 			l.observeNumbers(r)
 		}
-	}
-}
-
-func (s *survey) observeClock(cell []byte) {
-	n := wholeDigits(cell)
-	// 0.25 is a spreadsheet's six in the morning.
-	if bytes.IndexByte(cell, ':') < 0 && (n > 2 || n == len(cell) && string(cell) != "0") {
-		s.clockDigits = max(s.clockDigits, n, 4)
-		s.clockPadded = s.clockPadded || n >= 4 && cell[0] == '0'
 	}
 }
 
@@ -98,20 +87,23 @@ func (l *Layout) decimalMark() (spelling.Mark, error) {
 func (l *Layout) Settled() bool {
 	s := &l.survey
 	_, err := l.decimalMark()
-	clockKnown := s.clockDigits == 0 || s.clockDigits > 4 || s.clockPadded
-	return (err == nil || s.prices.Point != "") && clockKnown && (l.options.DateOrder != "" || s.order.Settled())
+	return (err == nil || s.prices.Point != "") && s.clock.settled(&l.options) && (l.options.DateOrder != "" || s.order.Settled())
 }
 
 // Settle draws the conclusions from the rows observed, which are complete if
 // they were all there are. After an error it may be tried again with more rows.
 func (l *Layout) Settle(complete bool) (err error) {
 	if l.options.DateOrder == "" {
-		if l.times.Order, err = l.dateOrder(complete); err != nil {
+		l.times.Order, err = l.dateOrder(complete)
+		if err != nil {
 			return err
 		}
 		l.times.Inferred = true
 	}
-	l.times.ClockDigits = l.survey.clockDigits
+	if err := l.survey.clock.check(l.clock, &l.options); err != nil {
+		return err
+	}
+	l.times.ClockDigits = l.survey.clock.digits
 	l.mark, err = l.decimalMark()
 	l.sizeMark = cmp.Or(l.options.Decimal, l.survey.sizes.Mark(), l.mark)
 	return err

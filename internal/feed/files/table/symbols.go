@@ -64,3 +64,12 @@ func looksWestern(s []byte) bool {
 	}
 	return 2*high < len(s)
 }
+
+// isNoSymbol is spelling.IsMissing for symbols, among which NA and NAN are real.
+func isNoSymbol(cell []byte) bool {
+	switch string(cell) {
+	case "", "null", "NULL", "None", "nan", "NaN", "N/A", "n/a", "#N/A", "<NA>", `\N`, "-":
+		return true
+	}
+	return false
+}

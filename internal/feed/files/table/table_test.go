@@ -13,7 +13,7 @@ import (
 
 func TestParseColumns(t *testing.T) {
 	for list, want := range map[string]string{
-		"Date, Open,High,Low,Close,Volume": "date,_,_,_,price,size",
+		"Date, Open,High,Low,Close,Volume": "date,open,high,low,price,size",
 		"symbol,,time,bid,ask,_":           "symbol,_,time,bid,ask",
 		"time,prise":                       `did you mean "price"`,
 		"time,time,price":                  "more than one column is the time",

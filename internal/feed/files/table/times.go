@@ -15,12 +15,6 @@ func wholeDigits(s []byte) int { return len(s) - len(bytes.TrimLeft(s, "01234567
 
 func isWhole(s []byte) bool { return wholeDigits(s) == len(s) }
 
-// isCompactClock is true for 93000, which could be half past nine.
-func isCompactClock(s []byte) bool {
-	n := wholeDigits(s)
-	return (n == 5 || n == 6 && string(s[:2]) < "24") && s[n-4] < '6' && s[n-2] < '6'
-}
-
 func spellsFullDate(s []byte) bool { return wholeDigits(s) >= 8 && spelling.SpellsDate(s) }
 
 // isSerial is true from 1954 to 2064.
@@ -36,6 +30,8 @@ func (c *column) numbering() spelling.Numbering {
 	switch {
 	case c.form != spelling.Number || c.most(spellsFullDate):
 		return spelling.Calendar
+	case c.epoch && c.unit != scalar.AnyUnit:
+		return spelling.Epoch
 	case c.role == dateRole && c.most(spelling.SpellsDate):
 		return spelling.Calendar
 	case c.most(isSerial) && (c.role == dateRole || isSerial(c.filled[0])):
@@ -49,7 +45,7 @@ func (c *column) timeForm() spelling.Form {
 	switch {
 	case c.form != spelling.Number:
 		return c.form
-	case c.role == timeRole && c.most(func(s []byte) bool { return wholeDigits(s) <= 9 && !spellsFullDate(s) }):
+	case c.role == timeRole && !c.epoch && !c.most(spellsFullDate):
 		return spelling.Clock
 	case c.numbering() == spelling.Epoch:
 		return spelling.Zoned
@@ -87,6 +83,9 @@ func (ch *chooser) times() (when, clock *column) {
 	if len(clocks) > 0 {
 		return ch.one("time", clocks), nil
 	}
+	if ch.columns.the(yearPart) != nil {
+		return nil, nil
+	}
 	return named.first(), nil
 }
 
@@ -101,7 +100,7 @@ func (s columnSet) distinctTimes() columnSet {
 	finest, most := s[0], 0
 	var reference []int64
 	for _, c := range s {
-		reader := spelling.Times{Zone: time.UTC, Numbering: c.numbering()}
+		reader := spelling.Times{Zone: time.UTC, Numbering: c.numbering(), Unit: c.unit}
 		times := make([]int64, len(c.cells))
 		for row, cell := range c.cells {
 			times[row], _ = reader.Time(cell)
@@ -120,28 +119,48 @@ func (s columnSet) distinctTimes() columnSet {
 }
 
 // setUpTimes decides how the chosen columns' times are read.
-func (l *Layout) setUpTimes() error {
-	o, c := &l.options, l.time
-	l.times = spelling.Times{Zone: o.Zone, Order: o.DateOrder, Unit: o.Unit, Numbering: c.numbering()}
+func (l *Layout) setUpTimes(columnSet) error {
+	o := &l.options
+	l.times = spelling.Times{Zone: o.Zone, Order: o.DateOrder, Unit: o.Unit, Numbering: spelling.Calendar}
+	c := l.timeColumns()[0]
 	switch {
-	case o.SerialDates:
-		l.times.Numbering = spelling.Serial
-	case o.Date != "" && l.clock == nil && c.timeForm() == spelling.Clock:
-		l.time, l.clock = nil, c
-		l.times.Numbering = spelling.Calendar
-	case c.form == spelling.Clock:
-		return fmt.Errorf("%s holds times of day, such as %q, and no column holds the date; give it with --date", c, c.filled[0])
-	case o.Unit != scalar.AnyUnit && l.clock == nil:
-		l.times.Numbering = spelling.Epoch
-	case l.times.Numbering == spelling.Serial && c.role != dateRole:
-		return fmt.Errorf("%s in %s could be a spreadsheet's date or a count of seconds; settle it with --time-unit days or --time-unit s", c.filled[0], c)
-	case l.times.Numbering == spelling.Epoch && c.most(isCompactClock) && isCompactClock(c.filled[0]):
-		return fmt.Errorf("%s in %s could be a time of day or a count of seconds; give the day with --date, or say --time-unit s", c.filled[0], c)
-	case l.times.Numbering == spelling.Epoch && l.clock != nil:
-		return fmt.Errorf("%s holds numbers such as %s, which are no dates; name the columns with --columns", c, c.filled[0])
+	case l.date != nil:
+		o.DateOrder, l.times.Order = spelling.YMD, spelling.YMD
+	case l.time == nil && o.Date == "":
+		return doubtfulTimes("the time of day is in %s, and no column holds the date; give it with --date", l.parts)
+	case l.time != nil:
+		if err := l.setUpNumbering(c); err != nil {
+			return err
+		}
 	}
 	l.local = l.times.Numbering != spelling.Epoch && c.form != spelling.Zoned
 	return l.setUpZone(c)
+}
+
+func (l *Layout) setUpNumbering(c *column) error {
+	o, alone := &l.options, l.clock == nil
+	l.times.Numbering = c.numbering()
+	switch {
+	case o.SerialDates:
+		l.times.Numbering = spelling.Serial
+	case o.Date != "" && alone && c.timeForm() == spelling.Clock:
+		l.time, l.clock, l.times.Numbering = nil, c, spelling.Calendar
+	case c.form == spelling.Clock || o.ClockTimes && alone && c.timeForm() == spelling.Clock:
+		return doubtfulTimes("%s holds times of day, such as %q, and no column holds the date; give it with --date", c, c.filled[0])
+	case c.form != spelling.Number:
+	case o.Unit != scalar.AnyUnit && alone && (l.parts == nil || l.times.Numbering == spelling.Epoch):
+		l.times.Numbering = spelling.Epoch
+		return l.checkEpoch(c)
+	case l.times.Numbering == spelling.Serial && c.role != dateRole:
+		return doubtfulTimes("%s in %s could be a spreadsheet's date or a count of seconds; settle it with --time-unit days, or with --time-unit s and --date",
+			c.filled[0], c)
+	case l.times.Numbering == spelling.Epoch && !alone:
+		return fmt.Errorf("%s holds numbers such as %s, which are no dates; name the columns with --columns", c, c.filled[0])
+	case l.times.Numbering == spelling.Epoch:
+		l.times.Unit = c.unit
+		return l.checkEpoch(c)
+	}
+	return nil
 }
 
 // setUpZone heeds a zone that the time's title names.

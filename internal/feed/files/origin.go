@@ -1,0 +1,175 @@
+package files
+
+import (
+	"cmp"
+	"maps"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"ctwatch/internal/feed/files/source"
+	"ctwatch/internal/feed/files/table"
+)
+
+// origin is what a file's path says about its rows.
+type origin struct {
+	keys    map[string]string // of folders such as symbol=AAPL, in lower case
+	folders []string          // the others, outermost first
+	symbol  string            // for rows that name none
+	suffix  []byte            // added to every symbol
+	date    string            // for times of day
+}
+
+func originOf(in *source.Input) origin {
+	o := origin{keys: map[string]string{}, symbol: in.Stem()}
+	folder := filepath.Dir(in.Name)
+	if in.Folder == "." { // whose name is wanted
+		here, _ := filepath.Abs(in.Folder)
+		folder = filepath.Join(filepath.Base(here), folder)
+	}
+	for name := range strings.SplitSeq(filepath.ToSlash(folder), "/") {
+		key, value, _ := strings.Cut(name, "=")
+		// EURUSD=X and GC=F are Yahoo's symbols.
+		if value == "" || len(value) == 1 && table.SubjectOf(key) == table.Unknown && key == strings.ToUpper(key) {
+			o.folders = append(o.folders, name)
+		} else if value != "__HIVE_DEFAULT_PARTITION__" {
+			unescaped, _ := url.PathUnescape(value)
+			o.keys[strings.ToLower(key)] = strings.TrimSpace(cmp.Or(unescaped, value))
+		}
+	}
+	dates := []string{o.keys["date"], o.keys["dt"], o.keys["day"], o.keys["year"] + "-" + o.keys["month"] + "-" + o.keys["day"]}
+	if in.Folder != "" {
+		below, _ := filepath.Rel(in.Folder, filepath.Dir(in.Name))
+		dates = append(dates, o.symbol, filepath.Base(below))
+	}
+	for _, date := range dates {
+		for _, layout := range []string{"2006-1-2", "20060102"} {
+			if day, err := time.Parse(layout, date); err == nil && o.date == "" {
+				o.date = day.Format(time.DateOnly)
+			}
+		}
+	}
+	return o
+}
+
+// applyFilters reports whether the keys pass the filters on them, and returns the others.
+func (o *origin) applyFilters(filters []table.Filter) (rest []table.Filter, passes bool) {
+	for _, f := range filters {
+		if value, isKey := o.keys[strings.ToLower(f.Column)]; !isKey {
+			rest = append(rest, f)
+		} else if !f.Keeps([]byte(value)) {
+			return nil, false
+		}
+	}
+	return rest, true
+}
+
+var (
+	// counting matches the dates, ids and numbers by which the parts of one series are named.
+	counting = regexp.MustCompile(`[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}|(^|[^0-9])(19|20)[0-9]{2}([-_.]?[01][0-9]([-_.]?[0-3][0-9])?)?([^0-9]|$)|\b0[0-9]{2}\b`)
+	partName = regexp.MustCompile(`^(part|data|chunk|batch|file)[-_.]?[0-9]`)
+	// commonWord is not in capitals, since MAR and DAY are tickers.
+	commonWord = regexp.MustCompile(`^([0-9]{1,3}|[QHqh][1-4]|([Dd]ata|[Tt]icks?|[Tt]rades?|[Qq]uotes?|[Pp]rices?|[Bb]ars|[Cc]andles|[Hh]istory|[Ee]xport|` +
+		`[Oo]ld|[Nn]ew|[Aa]rchive|[Rr]ecent|[Tt]rain|[Tt]est|[Dd]ay|[Ww]eek|ohlcv?|csv|json|parquet|snappy|zip|xlsx|` +
+		`([Jj]an|[Ff]eb)(r?uary)?|[Mm]ar(ch)?|[Aa]pr(il)?|[Mm]ay|[Jj]u(ne?|ly?)|[Aa]ug(ust)?|([Ss]ept?|[Nn]ov|[Dd]ec)(ember)?|[Oo]ct(ober)?)[0-9]*)$`)
+)
+
+// distinctive is what is left of a name without the words that any instrument's files may have.
+func distinctive(name string) string {
+	if partName.MatchString(name) {
+		return ""
+	}
+	words := strings.FieldsFunc(counting.ReplaceAllString(name, "$2 $6"), func(r rune) bool { return strings.ContainsRune(" ._-", r) })
+	return strings.Join(slices.DeleteFunc(words, commonWord.MatchString), " ")
+}
+
+// nameFiles gives each file the symbol that its path stands for, so that the parts
+// of one instrument share it and no two instruments do.
+func nameFiles(files []*file, o *Options) {
+	values := map[string]map[string]bool{} // of each key
+	for _, f := range files {
+		for key, value := range f.keys {
+			if values[key] == nil {
+				values[key] = map[string]bool{}
+			}
+			values[key][value] = true
+		}
+	}
+	var unkeyed []*file
+	for _, f := range files {
+		keyed := false
+		for _, key := range slices.Sorted(maps.Keys(f.keys)) {
+			value, varies := f.keys[key], len(values[key]) > 1
+			switch subject := table.SubjectOf(key); {
+			case subject == table.AboutSymbol && !keyed && (varies || o.Symbol == ""):
+				f.symbol, f.options.Symbol, keyed = value, "", true
+			case !varies || o.SymbolFrom != nil:
+			case subject == table.AboutSymbol, subject == table.AboutInstrument, subject == table.Unknown && distinctive(value) != "":
+				f.suffix = append(append(f.suffix, ':'), value...)
+			}
+		}
+		if !keyed {
+			unkeyed = append(unkeyed, f)
+		}
+	}
+	nameByFolders(unkeyed)
+	groups := map[string][]*file{}
+	for _, f := range unkeyed {
+		groups[f.symbol] = append(groups[f.symbol], f)
+	}
+	for _, group := range groups {
+		tellApart(group)
+	}
+}
+
+// nameByFolders names files such as AAPL/2024-03-01.csv for their folder: if they
+// were found in one, or else would share a name with those of another.
+func nameByFolders(files []*file) {
+	folderOf, byName, clash := map[*file]string{}, map[string]string{}, false
+	for _, f := range files {
+		if distinctive(f.symbol) != "" {
+			continue
+		}
+		name := ""
+		for _, folder := range f.folders {
+			if distinctive(folder) != "" || name == "" && folder == filepath.Base(f.in.Folder) {
+				name = strings.TrimSuffix(strings.TrimSuffix(folder, ".xlsx"), ".zip")
+			}
+			if f.in.Folder != "" && folder == filepath.Base(f.in.Folder) {
+				name = strings.TrimSuffix(folder, ".xlsx") // nothing above it counts
+			}
+		}
+		other, seen := byName[f.symbol]
+		folderOf[f], byName[f.symbol], clash = name, name, clash || seen && distinctive(other) != distinctive(name)
+	}
+	for f, folder := range folderOf {
+		if folder != "" && (f.in.Folder != "" || clash) {
+			f.symbol = folder
+		}
+	}
+}
+
+// tellApart adds to the name that some files share the folders in which they
+// differ, as binance/BTC.csv and kraken/BTC.csv do.
+func tellApart(group []*file) {
+	inAll := map[string]int{}
+	for _, f := range group {
+		words := map[string]bool{}
+		for _, folder := range f.folders {
+			words[distinctive(folder)] = true
+		}
+		for word := range words {
+			inAll[word]++
+		}
+	}
+	for _, f := range group {
+		for _, folder := range f.folders {
+			if word := distinctive(folder); word != "" && inAll[word] < len(group) {
+				f.symbol += ":" + word
+			}
+		}
+	}
+}

@@ -1,0 +1,191 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"ctwatch/internal/feed/files/spelling"
+)
+
+// symbolPart is a column, or else a word, of those that are joined into a symbol.
+// With neither, it is the symbol that the row would have by itself.
+type symbolPart struct {
+	column *column
+	word   string
+}
+
+// join makes the row's symbol of its parts, leaving out those that are empty.
+func (d *Decoder) join(own []byte) []byte {
+	d.joined = d.joined[:0]
+	for _, part := range d.layout.joined {
+		switch start := len(d.joined); {
+		case part.column != nil:
+			d.joined = append(d.joined, qualifierIn(&d.row, part.column)...)
+			if len(d.joined) == start {
+				continue
+			}
+		case part.word != "":
+			d.joined = append(d.joined, part.word...)
+		case len(own) == 0:
+			return nil
+		default:
+			d.joined = append(d.joined, own...)
+		}
+		d.joined = append(d.joined, ':')
+	}
+	return bytes.TrimSuffix(d.joined, []byte(":"))
+}
+
+// qualifierIn spells a strike in one way, so that 100.0 and 100 are one instrument.
+func qualifierIn(r *row, c *column) []byte {
+	cell := r.cell(c.index)
+	if isNoSymbol(cell) {
+		return nil
+	}
+	if n := wholeDigits(cell); c.titled == strikeQualifier && n < len(cell) && cell[n] == '.' && isWhole(cell[n+1:]) {
+		return bytes.TrimSuffix(bytes.TrimRight(cell, "0"), []byte("."))
+	}
+	return cell
+}
+
+func (l *Layout) describeJoined() string {
+	var names []string
+	for _, part := range l.joined {
+		if c := cmp.Or(part.column, l.symbol); c != nil && part.word == "" {
+			names = append(names, c.String())
+		} else {
+			names = append(names, cmp.Or(part.word, l.series[0].ticker, string(l.symbolFor)))
+		}
+	}
+	return strings.Join(names, ":")
+}
+
+// setUpSymbols sees to it that the rows of one symbol are of one instrument.
+func (l *Layout) setUpSymbols(columns columnSet) (err error) {
+	switch {
+	case l.options.SymbolFrom != nil:
+		err = l.joinNamed(columns)
+	case len(l.series) == 1:
+		err = l.joinQualifiers(columns)
+	}
+	l.audited = l.qualifiers != nil || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
+	var joined columnSet
+	for _, part := range l.joined {
+		joined = append(joined, present(part.column)...)
+	}
+	if l.hasBars(columns) && l.repeatsTimes(joined) {
+		l.notef("rows of one symbol share their %s; --columns can name a time of day, and --symbol-from a column that tells instruments apart", l.timeColumns())
+	}
+	return err
+}
+
+func (l *Layout) joinNamed(columns columnSet) error {
+	if len(l.series) > 1 {
+		return errors.New("--symbol-from does not go with symbols that stand side by side")
+	}
+	for _, name := range l.options.SymbolFrom {
+		c, err := columns.find("--symbol-from", name)
+		word := l.options.Keys[strings.ToLower(name)]
+		if err != nil && word == "" {
+			return err
+		}
+		if c != nil {
+			word = ""
+		}
+		l.joined = append(l.joined, symbolPart{c, word})
+	}
+	return nil
+}
+
+var (
+	callOrPut = regexp.MustCompile(`(?i)^(c|p|call|put|ce|pe|calls|puts)$`)
+	// tapeVenue is a member of the consolidated tape of US stocks, on which all
+	// venues make one price.
+	tapeVenue = regexp.MustCompile(`(?i)^(.|[0-9]{1,3}|(nyse|nasdaq|cboe|bats|edg[ax]|finra|iex|miax).*|arca|amex|nsdq|island|b[yz]x|memx|ltse|` +
+		`xnys|xnas|xase|arcx|baty|iexg|xbos|xphl|xchi|xcis|[ft]rf|adf|psx|chx|nsx|dark)$`)
+)
+
+// joinQualifiers adds to the symbol the columns that tell its instruments apart,
+// if the sample shows that it has several. If not, later rows are held to that.
+func (l *Layout) joinQualifiers(columns columnSet) error {
+	o, used := &l.options, l.used()
+	spare := columns.where(func(c *column) bool { return !slices.Contains(used, c) })
+	isTape := slices.ContainsFunc(columns, func(c *column) bool { return c.titled == conditions })
+	hasStrike := slices.ContainsFunc(spare, func(c *column) bool { return c.titled == strikeQualifier })
+	allOne := l.symbol == nil && o.Symbol != ""
+	var qualifiers columnSet
+	varies := false
+	for _, c := range spare {
+		var differs bool
+		switch m := c.titled; {
+		case m == seriesQualifier, m == strikeQualifier, m == rightQualifier, hasStrike && (m == expiryQualifier || c.all(callOrPut.Match)),
+			m == venueQualifier && !allOne && !isTape && len(c.filled) > 0 && !c.most(tapeVenue.Match):
+			l.qualifiers, qualifiers = append(l.qualifiers, c), append(qualifiers, c)
+			varies = varies || l.compare(c, columns).varies
+		case m == expiryQualifier: // one after the other, they are a rolled future
+			differs = l.compare(c, columns).overlaps
+		case allOne:
+		case m == venueQualifier, m == weakQualifier:
+			e := l.compare(c, columns)
+			differs = e.sharesBars || e.overlaps && e.jumps(0.002)
+		}
+		if differs {
+			qualifiers, varies = append(qualifiers, c), true
+		}
+	}
+	// The first table decides for all, so that an instrument has one name.
+	if qualifiers != nil && !o.Instruments.decided {
+		o.Instruments.decided, o.Instruments.joins = true, varies
+	}
+	if qualifiers != nil && (o.Instruments.joins || varies && l.qualifiers == nil) {
+		l.joined, l.qualifiers = []symbolPart{{}}, nil
+		for _, c := range qualifiers {
+			l.joined = append(l.joined, symbolPart{column: c})
+		}
+		return nil
+	}
+	if allOne || o.Columns != nil {
+		return nil
+	}
+	return l.findHiddenSymbol(spare, columns)
+}
+
+// leastJump is a move that no instrument makes from row to row as a habit.
+const leastJump = 0.02
+
+// findHiddenSymbol looks for a column that tells instruments apart though its
+// title does not say so. Left out, it would mix them into one.
+func (l *Layout) findHiddenSymbol(spare, columns columnSet) error {
+	texts := spare.where(func(c *column) bool { return c.form == spelling.Text })
+	for _, c := range append(texts, spare.where(func(c *column) bool { return c.form != spelling.Text })...) {
+		if c.titled.role != noRole && c.titled.role != symbolRole && c.titled != kindQualifier {
+			continue
+		}
+		e := l.compare(c, columns)
+		isName := c.form == spelling.Text && !c.most(sideWord.Match) || c.titled.role == symbolRole
+		switch {
+		case l.symbol == nil && isName && c.titled != kindQualifier && e.jumps(leastJump):
+			with := l.choice
+			with.symbol = c
+			return fmt.Errorf("%s seems to hold symbols, since the price jumps with it; use it with --columns %s, or read all rows as one --symbol", c, with.list())
+		case e.overlaps && e.recurring >= 2 && e.jumps(leastJump), e.sharesBars && isName && (e.recurring >= 2 || c.titled.role == symbolRole):
+			return fmt.Errorf("%s seems to tell instruments apart; %s", c, l.adviseOn(columnSet{c}))
+		}
+	}
+	return nil
+}
+
+// adviseOn names the flags that settle whether some columns belong in the symbol.
+func (l *Layout) adviseOn(qualifiers columnSet) string {
+	asOne := "--symbol"
+	if l.symbol != nil {
+		asOne = "--symbol-from " + l.symbol.flagName()
+	}
+	return fmt.Sprintf("keep them apart with --symbol-from %s, keep one with --filter, or read them as one with %s",
+		append(present(l.symbol), qualifiers...).flagNames(), asOne)
+}
