@@ -34,7 +34,9 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more%s", text.Excerpt(d.doc.text(n)), d.numberHint(n))
 		}
 	}
-	out.ID = d.id(t)
+	if t.form.id != nil && t.values[t.form.id[len(t.form.id)-1]] != absent {
+		out.ID = d.id(t)
+	}
 	out.Symbol, reject = d.symbol(t)
 	return out, reject
 }
@@ -102,11 +104,10 @@ const maxID = 256
 func (d *Decoder) id(t *trade) (id uint64) {
 	parts, from := t.form.id, len(d.joined)
 	usable := func(n int32) bool { return d.doc.isText(n) && d.doc.nodes[n].end-d.doc.nodes[n].start <= maxID }
-	if len(parts) == 0 {
-		return 0
-	}
 	if last := t.values[parts[len(parts)-1]]; !usable(last) || d.unset(last) {
 		return 0
+	} else if len(parts) == 1 {
+		return tick.HashID(d.doc.text(last))
 	}
 	for _, part := range parts {
 		if n := t.values[part]; usable(n) {

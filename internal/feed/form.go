@@ -36,7 +36,7 @@ var fieldNames = [namedFields]string{"symbol", "time", "price", "bid", "ask", "s
 // form is one way in which a record holds ticks.
 type form struct {
 	paths                 [fieldCount]*path
-	used                  []field // those that have a path
+	levels                []level // the paths, by how many [*] they have
 	symbol, id            []field // their parts
 	lead                  *path   // says what a trade is: there is one for each of its values
 	kind                  tick.Kind
@@ -74,7 +74,11 @@ func (f *form) finish() error {
 	var paths []*path
 	for i, p := range f.paths {
 		if p != nil {
-			f.used, paths = append(f.used, field(i)), append(paths, p)
+			for len(f.levels) <= len(p.arrays) {
+				f.levels = append(f.levels, level{})
+			}
+			f.levels[len(p.arrays)].add(field(i), p.steps)
+			paths = append(paths, p)
 		}
 	}
 	for _, t := range f.tests {

@@ -23,6 +23,7 @@ type layout struct {
 	has   [fieldCount]bool
 	kind  tick.Kind
 	plain bool // a trade with a price, no id, and a symbol in one piece
+	whole bool // plain, with every value in a hole and none scaled
 }
 
 // hole is a value, with the bytes that lead up to it.
@@ -80,7 +81,12 @@ func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
 	s.record, s.logged = record, logged
 	s.scanner.Load(record)
 	for i, l := range s.known {
-		if s.readHoles(l) && s.complete(l, key) {
+		if !s.readHoles(l) {
+			continue
+		}
+		t := &s.tick[0]
+		t.Price, t.Size, t.ID, t.Kind = s.amounts[priceField], s.amounts[sizeField], 0, l.kind
+		if l.whole && t.Size >= 0 || s.complete(l, key) {
 			if i > 0 {
 				s.known[i-1], s.known[i] = l, s.known[i-1]
 			}
@@ -112,7 +118,9 @@ func (s *layouts) readHoles(l *layout) (fits bool) {
 			}
 			symbol := s.record[start:i]
 			if symbol[0] == ' ' || symbol[len(symbol)-1] == ' ' {
-				return false
+				if symbol = trimSymbol(symbol); len(symbol) == 0 {
+					return false
+				}
 			}
 			s.tick[0].Symbol = symbol
 		case stringPart, numberPart:
@@ -188,7 +196,7 @@ func (s *layouts) unusualTime(i int) (int64, int) {
 // complete makes a tick of what the holes held, and of the defaults for the rest.
 func (s *layouts) complete(l *layout, key []byte) bool {
 	t := &s.tick[0]
-	t.Price, t.Size, t.ID, t.Kind = s.amounts[priceField], 0, 0, l.kind
+	t.Size = 0
 	if !l.plain && !s.completeUnusual(l) {
 		return false
 	}

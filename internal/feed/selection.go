@@ -90,10 +90,8 @@ func (s *selection) visit(t *trade, n int32, depth int) {
 			return
 		}
 	}
-	for _, i := range f.used {
-		if p := f.paths[i]; len(p.arrays) == depth {
-			t.values[i] = s.doc.follow(n, p.steps)
-		}
+	if depth < len(f.levels) {
+		f.levels[depth].fill(s.doc, n, &t.values)
 	}
 	arrays := f.lead.arrays
 	if depth == len(arrays) {
