@@ -18,6 +18,7 @@ type feedFlags struct {
 	maxFuture              time.Duration
 	schemas                *schemaFlags
 	screen                 *screenFlags
+	keepIDs                bool // even if the screen needs none
 	// --time-unit and --date, of the commands that read files too.
 	unit scalar.Unit
 	date string
@@ -64,6 +65,8 @@ func (f *feedFlags) format(a *app) (*feed.Format, error) {
 
 func (f *feedFlags) compile(mapping *feed.Mapping, topics []feed.TopicFormat) (_ *feed.Format, err error) {
 	options := feed.Options{Feed: strings.ToLower(f.feed), Mapping: mapping, Symbol: f.symbol, Unit: f.unit, Date: f.date, Topics: topics}
+	drops := f.screen.options()
+	options.WithoutIDs = !f.keepIDs && !drops.DropLate && !drops.DropResent
 	options.Location, err = f.location()
 	if err != nil {
 		return nil, err

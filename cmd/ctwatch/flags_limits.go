@@ -17,7 +17,8 @@ func addLimitFlags(cmd *cobra.Command) *limitFlags {
 	return f
 }
 
-func (f *limitFlags) limits() (engine.Limits, error) {
+func (f *limitFlags) limits(input *feedFlags) (engine.Limits, error) {
+	f.value.Screen = input.screen.options()
 	if f.value.MaxSymbols < 1 {
 		return f.value, usagef("--max-symbols is at least 1")
 	}

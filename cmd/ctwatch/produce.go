@@ -41,6 +41,7 @@ func produce(ctx context.Context, a *app, f *produceFlags, args []string) error 
 	if err := cmp.Or(f.target.check(a), f.speed.check()); err != nil {
 		return err
 	}
+	f.input.feed.keepIDs = true
 	r, err := f.input.open(ctx, a, args)
 	if err != nil {
 		return err

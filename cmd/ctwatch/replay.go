@@ -49,7 +49,7 @@ func (f *replayFlags) options(a *app) (o replay.Options, err error) {
 	if err := f.publish.check(a); err != nil {
 		return o, err
 	}
-	o.Limits, err = f.limits.limits()
+	o.Limits, err = f.limits.limits(f.input.feed)
 	if err != nil {
 		return o, err
 	}

@@ -42,7 +42,7 @@ prints a rule file: a rule that matches what the price did there, and its test.
 			return err
 		}
 		defer ticks.Close()
-		symbol, err := recordSymbol(cmd.Context(), ticks, in.feed.symbol, recorder)
+		symbol, err := recordSymbol(cmd.Context(), ticks.screened(in.feed.screen.options()), in.feed.symbol, recorder)
 		if err != nil {
 			return err
 		}
@@ -86,6 +86,9 @@ func recordSymbol(ctx context.Context, r tick.Reader, wanted string, recorder *e
 	err := eachBatch(ctx, r, func(batch *tick.Batch) error {
 		for i := range batch.Ticks {
 			t := &batch.Ticks[i]
+			if t.Kind == tick.Heartbeat {
+				continue
+			}
 			if len(seen) < named && !slices.Contains(seen, string(t.Symbol)) {
 				seen = append(seen, string(t.Symbol))
 			}

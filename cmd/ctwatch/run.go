@@ -103,6 +103,7 @@ func serveLive(a *app, config live.Config, http *httpFlags) (service *live.Servi
 		Rules:     service.Rules,
 		JetStream: config.NATS.JetStream,
 		Stream:    config.Names.Stream,
+		Screen:    config.Limits.Screen,
 		Recent: func(ctx context.Context, records int) (tick.Reader, error) {
 			quiet := intake.New(intake.Options{Format: config.Intake.Format, MaxFuture: config.Intake.MaxFuture})
 			reader, err := recorded.Open(ctx, config.Kafka, quiet, recorded.Options{Topics: config.Group.Topics, Last: int64(records)})

@@ -70,7 +70,7 @@ func (f *runFlags) config(a *app, watcher *rules.Watcher) (c live.Config, err er
 			return c, usagef("--dead-letter: %w", err)
 		}
 	}
-	c.Limits, err = f.limits.limits()
+	c.Limits, err = f.limits.limits(f.feed)
 	if err != nil {
 		return c, err
 	}

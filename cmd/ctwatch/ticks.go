@@ -27,6 +27,7 @@ to a file. The file - is standard input.`,
 		if *lossless && format != output.JSON {
 			return usagef("--lossless needs --output json")
 		}
+		in.feed.keepIDs = *lossless
 		r, err := in.open(cmd.Context(), a, args)
 		if err != nil {
 			return err

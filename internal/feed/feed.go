@@ -80,6 +80,8 @@ type Options struct {
 	// Unit and Date, as 2024-03-01, are for times that are no plausible epoch.
 	Unit scalar.Unit
 	Date string
+	// WithoutIDs leaves every Tick.ID at 0, which spares the hashing.
+	WithoutIDs bool
 	// Topics gives some topics formats of their own. The first that fits counts.
 	Topics []TopicFormat
 }
@@ -129,8 +131,11 @@ func Compile(o Options) (*Format, error) {
 	} else if o.Feed != "" {
 		return nil, errors.New("give a feed or a mapping, not both")
 	}
-	f.forms = mapping.forms
-	for _, form := range f.forms {
+	for _, form := range mapping.forms {
+		if o.WithoutIDs {
+			form = form.withoutID()
+		}
+		f.forms = append(f.forms, form)
 		f.readsConnect = f.readsConnect || form.lead.startsWith("payload")
 		f.readsDebezium = f.readsDebezium || form.lead.startsWith("before", "after")
 	}

@@ -71,25 +71,36 @@ func (f *form) finish() error {
 	if err := f.findLead(); err != nil {
 		return err
 	}
-	var paths []*path
-	for i, p := range f.paths {
-		if p != nil {
-			for len(f.levels) <= len(p.arrays) {
-				f.levels = append(f.levels, level{})
-			}
-			f.levels[len(p.arrays)].add(field(i), p.steps)
-			paths = append(paths, p)
-		}
-	}
+	paths := slices.Clone(f.paths[:])
 	for _, t := range f.tests {
 		paths = append(paths, t.path)
 	}
 	for _, p := range paths {
-		if !p.within(f.lead) {
+		if p != nil && !p.within(f.lead) {
 			return fmt.Errorf("%s has a [*] that %s does not go through", text.Excerpt(p.source), text.Excerpt(f.lead.source))
 		}
 	}
+	f.sortPaths()
 	return nil
+}
+
+func (f *form) sortPaths() {
+	f.levels = make([]level, len(f.lead.arrays)+1)
+	for i, p := range f.paths {
+		if p != nil {
+			f.levels[len(p.arrays)].add(field(i), p.steps)
+		}
+	}
+}
+
+func (f *form) withoutID() *form {
+	plain := *f
+	for _, part := range f.id {
+		plain.paths[part] = nil
+	}
+	plain.id = nil
+	plain.sortPaths()
+	return &plain
 }
 
 func (f *form) findLead() error {

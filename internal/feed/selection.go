@@ -90,9 +90,7 @@ func (s *selection) visit(t *trade, n int32, depth int) {
 			return
 		}
 	}
-	if depth < len(f.levels) {
-		f.levels[depth].fill(s.doc, n, &t.values)
-	}
+	f.levels[depth].fill(s.doc, n, &t.values)
 	arrays := f.lead.arrays
 	if depth == len(arrays) {
 		if item := &s.doc.nodes[t.item]; !item.claimed {

@@ -45,6 +45,7 @@ type reader struct {
 	fetchRetry *retrier // set during an outage
 	ticks      prometheus.Counter
 	counted    engine.Stats
+	screened   screenedLog
 	recount    bool // the symbols or rules have changed
 	recounted  time.Time
 }
@@ -164,7 +165,7 @@ func (r *reader) match(reading, writing context.Context, records []stream.Record
 				_ = r.decoder.Reject(reading, *record, reject) // Service.rejected cannot fail
 			}
 		}
-		if i == 0 && len(record.Key) == 0 && len(ticks) > 0 {
+		if i == 0 && len(record.Key) == 0 && len(ticks) > 0 && ticks[0].Kind != tick.Heartbeat {
 			r.noteKeyless(ticks[0].Symbol)
 		}
 		if r.outgoing.full() {
@@ -254,6 +255,7 @@ func (r *reader) count(now time.Time) {
 		r.metrics.SymbolsExpired.Add(float64(stats.Expired - counted.Expired))
 		r.metrics.ConditionErrors.Add(float64(stats.ConditionErrors - counted.ConditionErrors))
 	}
+	r.noteScreened(stats.Screen, counted.Screen, now)
 	r.held.Store(int64(stats.Symbols))
 	if r.recount && now.Sub(r.recounted) >= time.Second/4 {
 		unmatched := r.engine.Unmatched()

@@ -20,6 +20,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
+	"golang.org/x/time/rate"
 
 	"ctwatch/internal/checkpoint"
 	"ctwatch/internal/engine"
@@ -73,6 +74,8 @@ type Service struct {
 	rules   currentRules
 	origins map[tick.Source]origin // read only, once the group is joined
 
+	screenedLimit *rate.Limiter
+
 	ticks    atomic.Uint64
 	lastTick atomic.Int64
 	changed  chan struct{} // asks for a survey
@@ -94,7 +97,7 @@ type origin struct {
 // New returns a service that has yet to run.
 func New(c Config) *Service {
 	s := &Service{
-		config: c, log: c.Log,
+		config: c, log: c.Log, screenedLimit: newScreenedLimit(),
 		alerts:     c.NATS.Stream(c.Names, c.Storage),
 		store:      checkpoint.NewStore(c.NATS, c.Names.Stream, c.Storage.Replicas),
 		origins:    map[tick.Source]origin{},

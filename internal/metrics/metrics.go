@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"ctwatch/internal/screen"
 	"ctwatch/internal/tick"
 )
 
@@ -51,6 +52,7 @@ type Metrics struct {
 	Incidents       *prometheus.CounterVec // cause
 	Errors          *prometheus.CounterVec // operation
 	Reloads         *prometheus.CounterVec // result
+	Screened        *prometheus.CounterVec // finding
 	LateTicks       prometheus.Counter
 	SymbolsExpired  prometheus.Counter
 	ConditionErrors prometheus.Counter
@@ -77,6 +79,7 @@ func New(version string, topics []string, state func() State) *Metrics {
 		Incidents:       vector("ctwatch_incidents_total", "Events that may have cost alerts or state.", "cause"),
 		Errors:          vector("ctwatch_errors_total", "Failed attempts, each of which is made again.", "operation"),
 		Reloads:         vector("ctwatch_rule_reloads_total", "Attempts to reload the rules.", "result"),
+		Screened:        vector("ctwatch_screened_ticks_total", "Ticks that stepped back in time, were sent again, jumped unconfirmed or set a clock back.", "finding"),
 		LateTicks:       counter("ctwatch_late_ticks_total", "Ticks left out of bars for being older than the open bar."),
 		SymbolsExpired:  counter("ctwatch_symbols_expired_total", "Symbols forgotten for being idle."),
 		ConditionErrors: counter("ctwatch_condition_errors_total", "Matches dropped because their where condition failed to run."),
@@ -93,6 +96,14 @@ func New(version string, topics []string, state func() State) *Metrics {
 	}).Set(1)
 	m.startAtZero(topics)
 	return m
+}
+
+// CountScreened adds what a screen has newly found.
+func (m *Metrics) CountScreened(c screen.Counts) {
+	m.Screened.WithLabelValues("step_back").Add(float64(c.Back))
+	m.Screened.WithLabelValues("resent").Add(float64(c.Resent))
+	m.Screened.WithLabelValues("jump").Add(float64(c.Jumps))
+	m.Screened.WithLabelValues("clock_set_back").Add(float64(c.Rewinds))
 }
 
 // AddTopic starts a topic's series at zero.
@@ -116,6 +127,7 @@ func (m *Metrics) startAtZero(topics []string) {
 	for _, operation := range []Operation{Fetch, Commit, Claim, Publish, Checkpoint} {
 		m.Errors.WithLabelValues(string(operation))
 	}
+	m.CountScreened(screen.Counts{})
 	m.Reloads.WithLabelValues("success")
 	m.Reloads.WithLabelValues("failure")
 }

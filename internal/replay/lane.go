@@ -39,9 +39,10 @@ type lane struct {
 	source *tick.Source
 	engine *logEngine
 
-	pending alertBatch
-	stopped bool
-	refused uint64
+	pending   alertBatch
+	stopped   bool
+	refused   uint64
+	priceless uint64 // volume-only prints
 }
 
 // logEngine is the engine of a partition, or a lane's of all files.
@@ -89,6 +90,9 @@ func (l *lane) match(b *laneBatch) {
 			l.engine.last = *at
 		}
 		alerts, err := l.engine.Push(t, at)
+		if t.Kind == tick.VolumeOnly && err == nil {
+			l.priceless++
+		}
 		if err != nil {
 			l.refused++
 			err = l.refusal(at, err)

@@ -62,7 +62,7 @@ func Run(ctx context.Context, r tick.Reader, o Options) (*Result, error) {
 		lanes[i] = newLane(matching, &o)
 		running.Go(lanes[i].run)
 	}
-	result := &Result{ByRule: map[string]uint64{}}
+	result := &Result{ByRule: map[string]uint64{}, drops: o.Limits.Screen}
 	var failure error
 	emit := func(alerts []alert.Alert) error {
 		for i := range alerts {

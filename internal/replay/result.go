@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ctwatch/internal/engine"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/text"
 )
 
@@ -20,6 +21,8 @@ type Result struct {
 	Symbols                      []string          // held at the end, sorted
 	Scattered                    []string          // those of them on several partitions of a topic
 	Unmatched                    []string          // the rules that select none of them
+	Screen                       screen.Counts
+	drops                        screen.Options
 }
 
 func (r *Result) add(lanes []*lane, program *engine.Program) {
@@ -30,6 +33,7 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 		for source, e := range l.engines {
 			stats := e.Stats()
 			r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
+			r.Screen.Add(stats.Screen)
 			for symbol := range e.Symbols() {
 				r.Symbols = append(r.Symbols, symbol)
 				if source.Topic != "" {
@@ -40,6 +44,7 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 				unmatched[name]++
 			}
 		}
+		r.Ticks -= l.priceless
 	}
 	for listed, n := range partitions {
 		if n > 1 {
@@ -96,6 +101,7 @@ func (r *Result) Warnings() (lines []string) {
 	if r.Refused > 0 {
 		lines = append(lines, fmt.Sprintf("skipped %s of symbols past --max-symbols", text.Count(r.Refused, "tick")))
 	}
+	lines = append(lines, r.Screen.Describe(r.drops)...)
 	if r.Late > 0 {
 		lines = append(lines, fmt.Sprintf("left %s out of bars, for being older than the open bar", text.Count(r.Late, "late tick")))
 	}

@@ -131,7 +131,9 @@ func (r *Report) Record(t *tick.Tick, alerts []alert.Alert) error {
 }
 
 func (r *Report) addTick(s *symbolLog, t *tick.Tick) {
-	r.ticks++
+	if t.Kind == tick.Trade {
+		r.ticks++
+	}
 	r.first, r.last = min(r.first, t.Time), max(r.last, t.Time)
 	verdict := r.screen.Judge(&s.screen, t)
 	if verdict&screen.Release != 0 {

@@ -6,6 +6,11 @@ import (
 	"ctwatch/internal/text"
 )
 
+// Since is what has been found after earlier counts.
+func (c Counts) Since(earlier Counts) Counts {
+	return Counts{c.Back - earlier.Back, c.Resent - earlier.Resent, c.Jumps - earlier.Jumps, c.Rewinds - earlier.Rewinds}
+}
+
 // Describe says in lines, for a summary or a log, what a screen with those options found.
 func (c Counts) Describe(o Options) (lines []string) {
 	if c.Back > 0 && o.DropLate {

@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"ctwatch/internal/live"
+	"ctwatch/internal/screen"
 	"ctwatch/internal/tick"
 )
 
@@ -28,4 +29,6 @@ type Backend struct {
 	// Recent reads about the last so many records of the watched topics, for
 	// previews. It must leave the live state and its counters alone.
 	Recent func(ctx context.Context, records int) (tick.Reader, error)
+	// Screen is the live run's, so that a preview drops the same ticks.
+	Screen screen.Options
 }

@@ -91,7 +91,7 @@ func (s *Server) preview(ctx context.Context, rule *rules.Rule, records int) (*p
 	}
 	search := &search{
 		rule:   rule,
-		engine: engine.New(program, engine.Limits{MaxSymbols: maxPreviewSymbols}),
+		engine: engine.New(program, engine.Limits{MaxSymbols: maxPreviewSymbols, Screen: s.backend.Screen}),
 		reply:  previewReply{Alerts: []json.RawMessage{}, ByKind: map[string]int{}},
 	}
 	err = search.run(ctx, ticks)
@@ -135,13 +135,15 @@ func (s *search) run(ctx context.Context, ticks tick.Reader) error {
 }
 
 func (s *search) push(t *tick.Tick, at *tick.Position) {
-	s.reply.Ticks++
-	if s.reply.Ticks == 1 {
-		s.from, s.to = t.Time, t.Time
+	if t.Kind == tick.Trade {
+		s.reply.Ticks++
+		if s.reply.Ticks == 1 {
+			s.from, s.to = t.Time, t.Time
+		}
+		s.from, s.to = min(s.from, t.Time), max(s.to, t.Time)
 	}
-	s.from, s.to = min(s.from, t.Time), max(s.to, t.Time)
 	if s.rule.Symbols != nil && !s.rule.Symbols.Selects(string(t.Symbol)) {
-		return // it must not use up the limit on symbols
+		t = &tick.Tick{Kind: tick.Heartbeat, Time: t.Time} // it moves the clock, but must not use up the limit on symbols
 	}
 	alerts, err := s.engine.Push(t, at)
 	s.crowded = s.crowded || err != nil

@@ -113,13 +113,15 @@ func awaitPage(t *testing.T, url, part string) {
 	}))
 }
 
+const riseRules = "rules: [{name: rise, pattern: [1, 2, 3]}]"
+
 // startRun starts a live run with a rule for three rising prices.
 func startRun(t *testing.T, flags ...string) (_ *testbed.Process, url string) {
 	addresses, err := testbed.FreeAddresses(2)
 	check(t, err)
 	process := testbed.Start(t, testbed.Command(testbed.Binary(t), append([]string{
 		"run", "--group", "desk", "--from", "earliest", "--http", addresses[0], "--nats-listen", addresses[1], "--data-dir", t.TempDir(),
-		"--rules", write(t, "rules.yaml", "rules: [{name: rise, pattern: [1, 2, 3]}]"),
+		"--rules", write(t, "rules.yaml", riseRules),
 	}, flags...)...))
 	t.Cleanup(func() { process.Kill() }) // before its data folder is removed
 	return process, "http://" + addresses[0]

@@ -53,7 +53,7 @@ feeds:
   trades-*: cryptofeed
   rate?: {mapping: {price: 0, time: 1}, symbol: SOFR}
 `)}
-	alerts, _ := run(t, append([]string{"replay", "--strict", "--rules", write(t, "rules.yaml", "rules: [{name: rise, pattern: [1, 2, 3]}]")}, flags...)...)
+	alerts, _ := run(t, append([]string{"replay", "--strict", "--rules", write(t, "rules.yaml", riseRules)}, flags...)...)
 	for _, symbol := range []string{"OKX:BTC-USD", "ES", "SOFR"} {
 		if strings.Count(alerts, `"symbol":"`+symbol+`"`) != 1 {
 			t.Errorf("not one alert for %s:\n%s", symbol, alerts)

@@ -16,6 +16,7 @@ import (
 // Recorder samples ticks as they come, in every sampling that may be chosen, so
 // its memory does not grow with the stretch.
 type Recorder struct {
+	price  float64  // of the last trade
 	traces []*Trace // from the finest sampling to the coarsest
 	most   int
 	ticks  int
@@ -62,13 +63,18 @@ func Fitting(points int) *Recorder {
 	return r
 }
 
-// Add takes the next tick.
+// Add takes the next tick, which is no heartbeat.
 func (r *Recorder) Add(t *tick.Tick) {
-	r.ticks++
+	price := t.Price
+	if t.Kind == tick.VolumeOnly {
+		price = series.NoPrice
+	} else {
+		r.ticks, r.price = r.ticks+1, price
+	}
 	r.traces = slices.DeleteFunc(r.traces, func(trace *Trace) bool {
-		point, outcome := trace.sampler.Push(&trace.Sample, series.Point{Time: t.Time, Price: t.Price, Volume: t.Size})
+		point, outcome := trace.sampler.Push(&trace.Sample, series.Point{Time: t.Time, Price: price, Volume: t.Size})
 		if outcome == series.Known {
-			trace.Points, trace.closing = append(trace.Points, point), t.Price
+			trace.Points, trace.closing = append(trace.Points, point), r.price
 		}
 		return len(trace.Points) > r.most
 	})
