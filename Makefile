@@ -2,7 +2,7 @@ GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 export CGO_ENABLED ?= 0
 
-.PHONY: build demo test test-integration soak fuzz lint bench bench-paper dist clean
+.PHONY: build demo test test-integration soak fuzz lint bench bench-paper bench-recall dist clean
 
 build:
 	$(GO) build -o bin/ ./cmd/ctwatch
@@ -56,6 +56,9 @@ bench:
 
 bench-paper:
 	$(GO) run ./bench/paper
+
+bench-recall:
+	$(GO) run ./bench/recall $(ARGS)
 
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 dist: build
