@@ -10,8 +10,8 @@ import org.apache.flink.api.connector.sink2.WriterInitContext;
 
 /** Writes a line for each alert, to one buffered file for each subtask. */
 record AlertSink(String folder) implements Sink<String> {
-  static String line(String rule, String symbol, long time, Kind kind, int at) {
-    return rule + " " + symbol + " " + time + " " + kind.label + " " + at + "\n";
+  static String line(String rule, String symbol, long time, Kind kind, int at, String scale) {
+    return rule + " " + symbol + " " + time + " " + kind.label + " " + at + " " + scale + "\n";
   }
 
   @Override

@@ -30,7 +30,7 @@ final class ExactPattern {
         .select(
             match -> {
               Tuple3<String, Long, Short> end = match.get(last).get(0);
-              return AlertSink.line(rule.name, end.f0, end.f1, Kind.EXACT, 0);
+              return AlertSink.line(rule.name, end.f0, end.f1, Kind.EXACT, 0, "");
             },
             Types.STRING);
   }

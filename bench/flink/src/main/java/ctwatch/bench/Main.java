@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.configuration.CheckpointingOptions;
@@ -25,20 +27,20 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.util.ParameterTool;
 
 /**
- * Runs one job on a local mini-cluster. Its arguments are --job scan|cep, --brokers, --topic,
+ * Runs one job on a local mini-cluster. Its arguments are --job desk|scan|cep, --brokers, --topic,
  * --rules FILE, --dir FOLDER (for alerts and checkpoints), --parallelism, --checkpoint-ms, and
  * --bounded to stop at the topic's end.
  */
 public final class Main {
+  /** The ticks handled by all subtasks, which share one JVM in a mini-cluster. */
+  static final LongAdder TICKS = new LongAdder();
+
   private Main() {}
 
   /** Runs the job until its input ends or standard input closes. */
   public static void main(String[] words) throws Exception {
     ParameterTool args = ParameterTool.fromArgs(words);
-    Rule[] rules =
-        Files.readAllLines(Path.of(args.getRequired("rules"))).stream()
-            .map(Rule::new)
-            .toArray(Rule[]::new);
+    List<String> rules = Files.readAllLines(Path.of(args.getRequired("rules")));
 
     StreamExecutionEnvironment env = StreamExecutionEnvironment.createLocalEnvironment(settings(args));
     KeyedStream<Tick, String> ticks =
@@ -46,9 +48,10 @@ public final class Main {
             .keyBy(tick -> tick.symbol, Types.STRING);
     DataStream<String> alerts =
         switch (args.getRequired("job")) {
-          case "scan" -> ticks.process(new ScanFunction(rules));
-          case "cep" -> ExactPattern.alerts(ticks, rules[0]);
-          default -> throw new IllegalArgumentException("--job must be scan or cep");
+          case "desk" -> ticks.process(new DeskFunction(rules));
+          case "scan" -> ticks.process(new ScanFunction(rules.stream().map(Rule::parse).toArray(Rule[]::new)));
+          case "cep" -> ExactPattern.alerts(ticks, Rule.parse(rules.get(0)));
+          default -> throw new IllegalArgumentException("--job must be desk, scan or cep");
         };
     alerts.sinkTo(new AlertSink(args.getRequired("dir")));
 
@@ -100,7 +103,7 @@ public final class Main {
   private static void answerProbes() {
     try {
       while (System.in.read() >= 0) {
-        System.out.println(SampleFunction.TICKS.sum());
+        System.out.println(TICKS.sum());
       }
     } catch (IOException e) {
       System.err.println("standard input: " + e);

@@ -15,18 +15,19 @@ final class Rule implements Serializable {
   private final short[] reverse;
   private final int errors;
 
+  Rule(String name, int errors, Window pattern) {
+    this.name = name;
+    this.errors = errors;
+    parent = Arrays.copyOf(pattern.parent, pattern.size);
+    reverse = Arrays.copyOf(pattern.reverse, pattern.size);
+  }
+
   /** Reads "NAME ERRORS VALUE...", where ERRORS has the bit of each allowed kind set. */
-  Rule(String line) {
+  static Rule parse(String line) {
     String[] words = line.split(" ");
-    name = words[0];
-    errors = Integer.parseInt(words[1]);
-    int length = words.length - 2;
-    Window pattern = new Window(length);
-    for (int i = 0; i < length; i++) {
-      pattern.add(Double.parseDouble(words[2 + i]));
-    }
-    parent = Arrays.copyOf(pattern.parent, length);
-    reverse = Arrays.copyOf(pattern.reverse, length);
+    Window pattern = new Window(words.length - 2);
+    Arrays.stream(words).skip(2).mapToDouble(Double::parseDouble).forEach(pattern::add);
+    return new Rule(words[0], Integer.parseInt(words[1]), pattern);
   }
 
   int length() {
@@ -81,7 +82,7 @@ final class Rule implements Serializable {
     return allows(Kind.MISMATCH) && prefix >= gap ? new Match(Kind.MISMATCH, gap) : null;
   }
 
-  private int commonPrefix(Window w, int start, int limit) {
+  int commonPrefix(Window w, int start, int limit) {
     int j = 1;
     while (j < limit && w.parentAt(start, j) == parent[j]) {
       j++;
@@ -89,7 +90,7 @@ final class Rule implements Serializable {
     return j;
   }
 
-  private int commonSuffix(Window w) {
+  int commonSuffix(Window w) {
     int limit = Math.min(length(), w.size);
     int n = 1;
     while (n < limit && w.reverse[w.size - 1 - n] == reverse[length() - 1 - n]) {

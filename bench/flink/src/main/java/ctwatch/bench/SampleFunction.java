@@ -1,7 +1,6 @@
 package ctwatch.bench;
 
 import java.io.IOException;
-import java.util.concurrent.atomic.LongAdder;
 import org.apache.flink.api.common.functions.OpenContext;
 import org.apache.flink.api.common.state.ValueState;
 import org.apache.flink.api.common.state.ValueStateDescriptor;
@@ -11,9 +10,6 @@ import org.apache.flink.util.Collector;
 /** Keeps each symbol's window of price changes, and hands every new point to its subclass. */
 abstract class SampleFunction<T> extends KeyedProcessFunction<String, Tick, T> {
   private static final long serialVersionUID = 1;
-
-  /** The ticks handled by all subtasks, which share one JVM in a mini-cluster. */
-  static final LongAdder TICKS = new LongAdder();
 
   private final int span;
   private transient ValueState<SymbolState> states;
@@ -31,7 +27,7 @@ abstract class SampleFunction<T> extends KeyedProcessFunction<String, Tick, T> {
 
   @Override
   public final void processElement(Tick tick, Context unused, Collector<T> out) throws IOException {
-    TICKS.increment();
+    Main.TICKS.increment();
     // The heap backend hands out the stored object and copies it while a checkpoint holds it,
     // so changing it in place is safe and saves a second look-up.
     SymbolState state = states.value();

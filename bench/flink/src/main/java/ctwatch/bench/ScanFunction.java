@@ -24,7 +24,7 @@ final class ScanFunction extends SampleFunction<String> {
       }
       Kind kind = match.kind();
       if (state.admit(i, rule.length() + kind.extra, kind == Kind.EXACT)) {
-        out.collect(AlertSink.line(rule.name, tick.symbol, tick.time, kind, match.at()));
+        out.collect(AlertSink.line(rule.name, tick.symbol, tick.time, kind, match.at(), ""));
       }
     }
   }
