@@ -10,8 +10,11 @@ import (
 	"strings"
 
 	"ctwatch/bench/results"
+	"ctwatch/bench/workload"
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/rules"
+	"ctwatch/internal/tick"
 )
 
 // agreementCheck runs a Flink job and ctwatch over one topic that is rich in
@@ -19,6 +22,7 @@ import (
 type agreementCheck struct {
 	peer, job string
 	rules     ruleSet
+	market    func([]*rules.Rule) func() tick.Tick
 	ticks     int
 	kinds     []string // each must come up at least fewestAlerts times
 }
@@ -26,13 +30,19 @@ type agreementCheck struct {
 const fewestAlerts = 200
 
 var agreementChecks = []agreementCheck{
-	{flinkScan, "scan", mixedRules, 200_000, matchers.KindNames},
-	{flinkCEP, "cep", exactRule, 60_000, []string{matchers.Exact.String()}},
+	{flinkDesk, "desk", deskRules(5000), fewDeskSymbols, 1_000_000, []string{matchers.Exact.String(), matchers.Mismatch.String()}},
+	{flinkScan, "scan", mixedRules, halfPlanted, 200_000, matchers.KindNames},
+	{flinkCEP, "cep", exactRule, halfPlanted, 60_000, []string{matchers.Exact.String()}},
 }
 
-func (c agreementCheck) run(ctx context.Context, r *rig) results.Agreement {
+// fewDeskSymbols gives each symbol ticks enough to match at coarse scales too.
+func fewDeskSymbols([]*rules.Rule) func() tick.Tick { return workload.NewDeskMarket(8, 2).Next }
+
+func halfPlanted(all []*rules.Rule) func() tick.Tick { return newPlanter(all, 2).next }
+
+func (c agreementCheck) run(ctx context.Context, h *harness) results.Agreement {
 	outcome := results.Agreement{Peer: c.peer, Ticks: c.ticks, Alerts: map[string]int{}}
-	_, err := r.attempt(ctx, trial{name: "agreement-" + c.job, run: func(ctx context.Context, a *attempt) (results.Sample, error) {
+	_, err := h.attempt(ctx, trial{name: "agreement-" + c.job, run: func(ctx context.Context, a *attempt) (results.Sample, error) {
 		return nil, c.compare(ctx, a, outcome.Alerts)
 	}})
 	if err != nil {
@@ -46,8 +56,8 @@ func (c agreementCheck) compare(ctx context.Context, a *attempt, counts map[stri
 	if err != nil {
 		return err
 	}
-	t, err := prepare(a.rig, "filling a topic for "+c.peer, func(ctx context.Context) (*topic, error) {
-		return a.fill(ctx, a.unique(), c.ticks, newPlanter(all, 2).next)
+	t, err := prepare(a.harness, "filling a topic for "+c.peer, func(ctx context.Context) (*topic, error) {
+		return a.fill(ctx, a.unique(), c.ticks, c.market(all))
 	})
 	if err != nil {
 		return err
@@ -86,7 +96,7 @@ func (c agreementCheck) ctwatchAlerts(ctx context.Context, a *attempt, t *topic,
 			return nil, err
 		}
 		counts[found.Kind.String()]++
-		lines = append(lines, fmt.Sprintln(found.Rule, found.Symbol, found.Time, found.Kind, found.At))
+		lines = append(lines, fmt.Sprintln(found.Rule, found.Symbol, found.Time, found.Kind, found.At, found.Scale))
 	}
 	return lines, nil
 }

@@ -7,13 +7,13 @@ import "testing"
 func TestFlinkFindsTheSameAlerts(t *testing.T) {
 	o := defaults
 	o.out = t.TempDir()
-	r, err := newRig(t.Context(), o)
+	h, err := newHarness(t.Context(), o)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer r.close()
+	defer h.close()
 	for _, check := range agreementChecks {
-		outcome := check.run(t.Context(), r)
+		outcome := check.run(t.Context(), h)
 		t.Logf("%s: %v", outcome.Peer, outcome.Alerts)
 		if outcome.Error != "" {
 			t.Errorf("%s: %s", outcome.Peer, outcome.Error)

@@ -70,16 +70,16 @@ func TestRepeatInterleavesAndOutlivesFailures(t *testing.T) {
 			return nil, err
 		}}
 	}
-	r := &rig{options: options{reps: 3}, dir: t.TempDir()}
-	got := repeat(t.Context(), r, []trial{named("a", errors.New("broken")), named("b", fmt.Errorf("filling: %w", skipped("no data"))), named("c", nil)})
+	h := &harness{options: options{reps: 3}, dir: t.TempDir()}
+	got := repeat(t.Context(), h, []trial{named("a", errors.New("broken")), named("b", fmt.Errorf("filling: %w", skipped("no data"))), named("c", nil)})
 	if order != "abc"+"ca"+"ac" || len(got[0].Errors) != 3 || got[1].Skipped != "no data" || got[1].Errors != nil || len(got[2].Samples) != 3 {
 		t.Errorf("ran %s and recorded %+v %+v %+v", order, got[0], got[1], got[2])
 	}
 }
 
-// drain feeds a stretch a contender that takes five seconds to start, then
+// drain feeds a meter a contender that takes five seconds to start, then
 // reads a million ticks a second: for three seconds at 2 µs each, then at 0.5 µs.
-func drain(s *stretch) (results.Sample, error) {
+func drain(s *meter) (results.Sample, error) {
 	r := reading{at: time.Unix(0, 0), cpu: 10 * time.Second, resident: 1 << 30}
 	for second := 1; !s.add(r); second++ {
 		r.at = r.at.Add(time.Second)
@@ -93,16 +93,17 @@ func drain(s *stretch) (results.Sample, error) {
 	return s.sample()
 }
 
-func TestAStretchLeavesOutStartAndWarmUp(t *testing.T) {
+func TestAMeterLeavesOutStartAndWarmUp(t *testing.T) {
 	for name, c := range map[string]struct {
-		stretch *stretch
+		meter   *meter
 		seconds float64
 	}{
-		"by time":            {newStretch(1e9, 2*time.Second, 0.5, 4*time.Second), 4},
-		"a short backlog":    {newStretch(6e6, time.Hour, 0.5, time.Hour), 2},
-		"the input runs out": {newStretch(10e6, 2*time.Second, 0.5, time.Hour), 6},
+		"by time":            {newMeter(topic{ticks: 1e9}, 2*time.Second, 0.5, 4*time.Second), 4},
+		"a short backlog":    {newMeter(topic{ticks: 6e6}, time.Hour, 0.5, time.Hour), 2},
+		"windows still fill": {newMeter(topic{ticks: 10e6, filling: 6e6}, 0, 0.1, time.Hour), 3},
+		"the input runs out": {newMeter(topic{ticks: 10e6}, 2*time.Second, 0.5, time.Hour), 6},
 	} {
-		got, err := drain(c.stretch)
+		got, err := drain(c.meter)
 		want := results.Sample{
 			results.CPUPerTick: 500, results.TicksPerCPUSecond: 2e6, results.TicksPerSecond: 1e6,
 			results.Resident: 64, results.Seconds: c.seconds,
@@ -111,15 +112,15 @@ func TestAStretchLeavesOutStartAndWarmUp(t *testing.T) {
 			t.Errorf("%s: got %v, %v; want %v", name, got, err, want)
 		}
 	}
-	if _, err := drain(newStretch(2e6, time.Second, 0.5, time.Hour)); err == nil || !strings.Contains(err.Error(), "--scale") {
+	if _, err := drain(newMeter(topic{ticks: 2e6}, time.Second, 0.5, time.Hour)); err == nil || !strings.Contains(err.Error(), "--scale") {
 		t.Errorf("too small an input gives %v", err)
 	}
 }
 
-func TestAStretchWaitsForTheCompiler(t *testing.T) {
+func TestAMeterWaitsForTheCompiler(t *testing.T) {
 	// The compiler's percentage of each second. Its pause is too short to measure in.
 	shares := []time.Duration{50, 50, 50, 0, 50, 50, 5, 5, 5}
-	s, r := newStretch(1e9, time.Second, 0.5, 2*time.Second), reading{at: time.Unix(0, 0)}
+	s, r := newMeter(topic{ticks: 1e9}, time.Second, 0.5, 2*time.Second), reading{at: time.Unix(0, 0)}
 	for _, share := range shares {
 		compiling := share * time.Second / 100
 		r.at, r.ticks, r.cpu, r.compiling = r.at.Add(time.Second), r.ticks+1000, r.cpu+time.Second-compiling, r.compiling+compiling
@@ -180,12 +181,21 @@ func TestSameAlerts(t *testing.T) {
 	}
 }
 
-func TestOnlyPlainRulesGoToFlink(t *testing.T) {
-	if got, err := ruleSet(exactRule).forFlink(); err != nil || string(got) != "v 0 13 11 9 7 5 3 1 2 4 6 8 10 12\n" {
+func TestAFlinkJobGetsOnlyTheRulesThatItKnows(t *testing.T) {
+	if got, err := ruleSet(exactRule).forFlink("cep"); err != nil || string(got) != "v 0 13 11 9 7 5 3 1 2 4 6 8 10 12\n" {
 		t.Errorf("got %q, %v", got, err)
 	}
-	if _, err := ruleSet(shapeRules).forFlink(); err == nil || !strings.Contains(err.Error(), "Flink") {
-		t.Errorf("the shapes give %v", err)
+	const want = "0.1% 0.15% 0.2% 0.3% 0.5% 0.7% 1% 1.5% 2% 3%\nr00000 0.99 0 "
+	if got, err := deskRules(1).forFlink("desk"); err != nil || !strings.HasPrefix(string(got), want) {
+		t.Errorf("got %q, %v", got, err)
+	}
+	for _, c := range []struct {
+		job   string
+		rules ruleSet
+	}{{"scan", conditionRules}, {"scan", deskRules(1)}, {"desk", exactRule}, {"desk", shapeRules}} {
+		if got, err := c.rules.forFlink(c.job); err == nil || !strings.Contains(err.Error(), "Flink") {
+			t.Errorf("the %s job is given %.50q, %v", c.job, got, err)
+		}
 	}
 }
 

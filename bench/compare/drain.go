@@ -19,28 +19,39 @@ const (
 )
 
 // drainCtwatch measures "ctwatch run" on its way through a backlog.
-func drainCtwatch(input func(*rig) (*topic, error), rules ruleSet) measure {
+func drainCtwatch(input backlog, rules ruleSet) measure {
+	return drainService(input, rules, false)
+}
+
+// drainEmbedded leaves ctwatch to run its own NATS server, which then counts as part of it.
+func drainEmbedded(input backlog, rules ruleSet) measure {
+	return drainService(input, rules, true)
+}
+
+func drainService(input backlog, rules ruleSet, embedded bool) measure {
 	return func(ctx context.Context, a *attempt) (results.Sample, error) {
-		t, err := input(a.rig)
+		t, err := input(a.harness)
 		if err != nil {
 			return nil, err
 		}
 		ctx, cancel := a.limit(ctx)
 		defer cancel()
-		nats, err := a.startNATS(ctx)
-		if err != nil {
-			return nil, err
+		var nats *natsServer
+		if !embedded {
+			if nats, err = a.startNATS(ctx); err != nil {
+				return nil, err
+			}
 		}
 		s, err := a.startService(ctx, t, nats, rules)
 		if err != nil {
 			return nil, err
 		}
-		stretch := newStretch(t.ticks, goWarmUp, goWarmUpShare, a.stretch)
+		meter := newMeter(*t, goWarmUp, goWarmUpShare, a.stretch)
 		profiled := func() error { return nil }
 		if a.profile {
-			stretch.onSteady = func() { profiled = s.profile(ctx, a.profilePath(), a.stretch) }
+			meter.onSteady = func() { profiled = s.profile(ctx, a.profilePath(), a.stretch) }
 		}
-		sample, err := stretch.watch(ctx, s.read)
+		sample, err := meter.watch(ctx, s.read)
 		if err != nil {
 			return nil, err
 		}
@@ -66,26 +77,33 @@ func awaitCheckpoint(ctx context.Context, written func() (bool, error)) error {
 }
 
 func drainPlain(ctx context.Context, a *attempt) (results.Sample, error) {
-	return drainPeer(ctx, a, "plain", func(t *topic) *stretch { return newStretch(t.ticks, goWarmUp, goWarmUpShare, a.stretch) })
-}
-
-// drainLimit has a backlog without end, since that peer starts again.
-func drainLimit(ctx context.Context, a *attempt) (results.Sample, error) {
-	return drainPeer(ctx, a, "limit", func(*topic) *stretch { return newStretch(math.MaxInt64, goWarmUp, goWarmUpShare, a.stretch) })
-}
-
-func drainPeer(ctx context.Context, a *attempt, name string, plan func(*topic) *stretch) (results.Sample, error) {
-	t, err := standardTopic(a.rig)
+	t, err := standardTopic(a.harness)
 	if err != nil {
 		return nil, err
 	}
+	return drainPeer(ctx, a, "plain", *t)
+}
+
+func drainLimit(input backlog) measure {
+	return func(ctx context.Context, a *attempt) (results.Sample, error) {
+		t, err := input(a.harness)
+		if err != nil {
+			return nil, err
+		}
+		endless := *t
+		endless.ticks = math.MaxInt64 // this peer starts again
+		return drainPeer(ctx, a, "limit", endless)
+	}
+}
+
+func drainPeer(ctx context.Context, a *attempt, name string, t topic) (results.Sample, error) {
 	ctx, cancel := a.limit(ctx)
 	defer cancel()
 	peer, err := a.startProbed(ctx, a.program(name), t.args()...)
 	if err != nil {
 		return nil, err
 	}
-	return plan(t).watch(ctx, peer.read)
+	return newMeter(t, goWarmUp, goWarmUpShare, a.stretch).watch(ctx, peer.read)
 }
 
 // natsServer starts empty, so no attempt resumes from another's checkpoint.

@@ -16,18 +16,18 @@ import (
 )
 
 // facts describes the machine, the versions and the settings of a run.
-func (r *rig) facts(started time.Time) []results.Fact {
+func (h *harness) facts(started time.Time) []results.Fact {
 	command := func(program string, args ...string) string {
 		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 		defer cancel()
-		out, err := output(ctx, r.root, program, args...)
+		out, err := output(ctx, h.root, program, args...)
 		if err != nil {
 			return "unknown"
 		}
 		line, _, _ := strings.Cut(string(out), "\n")
 		return line
 	}
-	inRepository := func(file, pattern string) string { return find(filepath.Join(r.root, file), pattern) }
+	inRepository := func(file, pattern string) string { return find(filepath.Join(h.root, file), pattern) }
 	return []results.Fact{
 		{Name: "date", Value: started.UTC().Format(time.DateOnly)},
 		{Name: "duration", Value: time.Since(started).Round(time.Second).String()},
@@ -40,10 +40,10 @@ func (r *rig) facts(started time.Time) []results.Fact {
 		{Name: "Apache Kafka", Value: testbed.ApacheVersion},
 		{Name: "Apache Flink", Value: inRepository("bench/flink/pom.xml", `<flink.version>([^<]+)`) + ", " + strings.Join(javaOptions, " ")},
 		{Name: "NATS", Value: inRepository("go.mod", `nats-server/v2 v(\S+)`)},
-		{Name: "topics", Value: fmt.Sprintf("%d partitions, %s; the standard one has %d ticks", workload.Partitions, r.codec, r.scaled(standardTicks))},
+		{Name: "topics", Value: fmt.Sprintf("%d partitions, %s; the desk one has %d ticks, the standard one %d", workload.Partitions, h.codec, h.scaled(deskTicks), h.scaled(standardTicks))},
 		{Name: "checkpoints", Value: "every " + checkpointEvery.String()},
-		{Name: "repetitions", Value: fmt.Sprint(r.reps)},
-		{Name: "profiler running", Value: fmt.Sprint(r.profile)},
+		{Name: "repetitions", Value: fmt.Sprint(h.reps)},
+		{Name: "profiler running", Value: fmt.Sprint(h.profile)},
 	}
 }
 

@@ -19,9 +19,9 @@ import (
 // default TaskManager, and many times what the job keeps alive.
 var javaOptions = []string{"-Xmx256m", "-XX:+UseParallelGC"}
 
-func (r *rig) flinkClasspath() (string, error) {
-	return prepare(r, "building the Flink jobs", func(ctx context.Context) (string, error) {
-		project := filepath.Join(r.root, "bench", "flink")
+func (h *harness) flinkClasspath() (string, error) {
+	return prepare(h, "building the Flink jobs", func(ctx context.Context) (string, error) {
+		project := filepath.Join(h.root, "bench", "flink")
 		if _, err := output(ctx, project, "mvn", "compile", "--batch-mode", "--quiet"); err != nil {
 			return "", err
 		}
@@ -36,7 +36,7 @@ func (a *attempt) flinkArgs(job string, t *topic, rules ruleSet) ([]string, erro
 	if err != nil {
 		return nil, err
 	}
-	content, err := rules.forFlink()
+	content, err := rules.forFlink(job)
 	if err != nil {
 		return nil, err
 	}
@@ -51,9 +51,9 @@ func (a *attempt) flinkArgs(job string, t *topic, rules ruleSet) ([]string, erro
 		"--checkpoint-ms", fmt.Sprint(checkpointEvery.Milliseconds()))...), err
 }
 
-func drainFlink(job string, rules ruleSet) measure {
+func drainFlink(job string, input backlog, rules ruleSet) measure {
 	return func(ctx context.Context, a *attempt) (results.Sample, error) {
-		t, err := standardTopic(a.rig)
+		t, err := input(a.harness)
 		if err != nil {
 			return nil, err
 		}
@@ -67,7 +67,7 @@ func drainFlink(job string, rules ruleSet) measure {
 		if err != nil {
 			return nil, err
 		}
-		sample, err := newStretch(t.ticks, a.flinkWarmUp, 0.6, a.stretch).watch(ctx, flink.readJava)
+		sample, err := newMeter(*t, a.flinkWarmUp, 0.6, a.stretch).watch(ctx, flink.readJava)
 		if err != nil {
 			return nil, err
 		}

@@ -10,19 +10,21 @@ import (
 	"ctwatch/bench/results"
 )
 
-// benchmarkUnits are the figures taken from the engine's Go benchmarks.
+// benchmarkUnits are the figures taken from Go benchmarks.
 var benchmarkUnits = map[string]results.Metric{
-	"index-ns/tick": results.IndexPerTick,
-	"scan-ns/tick":  results.ScanPerTick,
-	"B/symbol":      results.BytesPerSymbol,
+	"index-ns/tick":    results.IndexPerTick,
+	"scan-ns/tick":     results.ScanPerTick,
+	"engine-ns/tick":   results.EnginePerTick,
+	"distance-ns/tick": results.DistancePerTick,
+	"B/symbol":         results.BytesPerSymbol,
 }
 
-// goBenchmark runs one benchmark of internal/engine, by its full name.
-func goBenchmark(name string) measure {
+// goBenchmark runs one benchmark of a package, by its full name.
+func goBenchmark(pkg, name string) measure {
 	return func(ctx context.Context, a *attempt) (results.Sample, error) {
-		folder := filepath.Join(a.root, "internal", "engine")
-		tests, err := prepare(a.rig, "building the engine's benchmarks", func(ctx context.Context) (string, error) {
-			path := filepath.Join(a.rig.dir, "engine.test")
+		folder := filepath.Join(a.root, pkg)
+		tests, err := prepare(a.harness, "building the benchmarks of "+pkg, func(ctx context.Context) (string, error) {
+			path := filepath.Join(a.harness.dir, filepath.Base(pkg)+".test")
 			_, err := output(ctx, folder, "go", "test", "-c", "-o", path)
 			return path, err
 		})
@@ -56,7 +58,7 @@ func parseBenchmark(name string, out []byte) (results.Sample, error) {
 		}
 	}
 	if len(sample) == 0 {
-		return nil, fmt.Errorf("%s reported no figure%s", name, lastWords(string(out)))
+		return nil, fmt.Errorf("%s reported no figure%s", name, logTail(string(out)))
 	}
 	return sample, nil
 }

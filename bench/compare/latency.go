@@ -77,17 +77,17 @@ func (f *pacedFeed) deliver(ctx context.Context, a *attempt, start deliverer, pe
 	if err != nil {
 		return nil, err
 	}
-	inbox, err := subscribe(ctx, server.url)
+	subscriber, err := subscribe(ctx, server.url)
 	if err != nil {
 		return nil, err
 	}
-	defer inbox.conn.Close()
+	defer subscriber.conn.Close()
 
 	began, err := f.play(ctx, t, a.codec)
 	if err != nil {
 		return nil, err
 	}
-	arrivals, err := inbox.await(ctx, expected)
+	arrivals, err := subscriber.await(ctx, expected)
 	if err != nil {
 		return nil, contender.explain(err)
 	}
@@ -99,25 +99,26 @@ type arrival struct {
 	data []byte
 }
 
-// inbox is a subscriber. It reads the stream, not the subject, so it sees a
+// subscriber reads the stream, not the subject, so it sees a
 // message only once JetStream has stored it.
-type inbox struct {
+type subscriber struct {
 	conn     *nats.Conn
 	mu       sync.Mutex
 	arrivals []arrival
 }
 
-func subscribe(ctx context.Context, url string) (_ *inbox, err error) {
-	in := &inbox{}
-	if in.conn, err = nats.Connect(url); err != nil {
+func subscribe(ctx context.Context, url string) (_ *subscriber, err error) {
+	s := &subscriber{}
+	s.conn, err = nats.Connect(url)
+	if err != nil {
 		return nil, err
 	}
 	defer func() {
 		if err != nil {
-			in.conn.Close()
+			s.conn.Close()
 		}
 	}()
-	js, err := jetstream.New(in.conn)
+	js, err := jetstream.New(s.conn)
 	if err != nil {
 		return nil, err
 	}
@@ -127,22 +128,22 @@ func subscribe(ctx context.Context, url string) (_ *inbox, err error) {
 	}
 	_, err = consumer.Consume(func(message jetstream.Msg) {
 		now := time.Now()
-		in.mu.Lock()
-		defer in.mu.Unlock()
-		in.arrivals = append(in.arrivals, arrival{now, message.Data()})
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.arrivals = append(s.arrivals, arrival{now, message.Data()})
 	})
-	return in, err
+	return s, err
 }
 
 // await returns the arrivals once all are in. A latency means nothing if the
 // slowest messages never came.
-func (in *inbox) await(ctx context.Context, expected int) (arrivals []arrival, err error) {
+func (s *subscriber) await(ctx context.Context, expected int) (arrivals []arrival, err error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	err = poll(ctx, func() (bool, error) {
-		in.mu.Lock()
-		defer in.mu.Unlock()
-		arrivals = in.arrivals
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		arrivals = s.arrivals
 		return len(arrivals) >= expected, nil
 	})
 	if err != nil || len(arrivals) != expected {

@@ -75,25 +75,26 @@ func main() {
 // A missed target is a result, not a failure.
 func compare(ctx context.Context, o options, p *plan) error {
 	started := time.Now()
-	r, err := newRig(ctx, o)
+	h, err := newHarness(ctx, o)
 	if err != nil {
 		return err
 	}
-	defer r.close()
+	defer h.close()
 
 	run := &results.Run{}
 	var failed []string
 	if p.agreement {
 		for _, check := range agreementChecks {
 			log.Printf("agreement with %s", check.peer)
-			a := check.run(ctx, r)
-			if run.Agreements = append(run.Agreements, a); a.Error != "" {
+			a := check.run(ctx, h)
+			run.Agreements = append(run.Agreements, a)
+			if a.Error != "" {
 				log.Printf("FAILED: %s", a.Error)
 				failed = append(failed, "agreement with "+a.Peer)
 			}
 		}
 	}
-	run.Trials = repeat(ctx, r, p.trials)
+	run.Trials = repeat(ctx, h, p.trials)
 	for _, t := range run.Trials {
 		if t.Errors != nil {
 			failed = append(failed, t.Name)
@@ -102,8 +103,8 @@ func compare(ctx context.Context, o options, p *plan) error {
 	for _, c := range p.comparisons {
 		run.Compare(c)
 	}
-	run.Facts = r.facts(started)
-	if err := errors.Join(write(run, r.out), context.Cause(ctx)); err != nil {
+	run.Facts = h.facts(started)
+	if err := errors.Join(write(run, h.out), context.Cause(ctx)); err != nil {
 		return err
 	}
 	if failed != nil {
@@ -114,19 +115,19 @@ func compare(ctx context.Context, o options, p *plan) error {
 
 // repeat runs every trial once before any runs again, and turns the order
 // round each time, so that no contender always comes first.
-func repeat(ctx context.Context, r *rig, trials []trial) []*results.Trial {
+func repeat(ctx context.Context, h *harness, trials []trial) []*results.Trial {
 	measured := make([]*results.Trial, len(trials))
 	for i, t := range trials {
 		measured[i] = &results.Trial{Name: t.name, Table: t.table, Who: t.who, Case: t.what}
 	}
 	order := slices.All[[]trial]
-	for rep := 1; rep <= r.reps; rep++ {
+	for rep := 1; rep <= h.reps; rep++ {
 		for i, t := range order(trials) {
 			m := measured[i]
 			if ctx.Err() != nil || m.Skipped != "" {
 				continue
 			}
-			sample, err := r.attempt(ctx, t)
+			sample, err := h.attempt(ctx, t)
 			if err != nil {
 				sample = nil
 			}
@@ -137,9 +138,10 @@ func repeat(ctx context.Context, r *rig, trials []trial) []*results.Trial {
 			} else if err != nil {
 				m.Errors, outcome = append(m.Errors, err.Error()), "FAILED: "+err.Error()
 			}
-			log.Printf("%d/%d %s: %s", rep, r.reps, t.name, outcome)
+			log.Printf("%d/%d %s: %s", rep, h.reps, t.name, outcome)
 		}
-		if order = slices.All; rep%2 == 1 {
+		order = slices.All
+		if rep%2 == 1 {
 			order = slices.Backward
 		}
 	}
@@ -158,7 +160,7 @@ func write(run *results.Run, folder string) error {
 	for name, fill := range map[string]func(io.Writer) error{
 		"results.md":     run.WriteMarkdown,
 		"results.json":   run.WriteJSON,
-		"throughput.svg": func(w io.Writer) error { return run.WriteChart(w, standardTable) },
+		"throughput.svg": func(w io.Writer) error { return run.WriteChart(w, deskTable, standardTable) },
 	} {
 		var content strings.Builder
 		if err := fill(&content); err != nil {

@@ -25,10 +25,11 @@ type gauge func(ctx context.Context) (reading, error)
 // compiler has done the work that matters. It never stops altogether.
 const quietCompiler = 0.1
 
-// stretch picks the steady part out of a contender's way through a backlog.
-type stretch struct {
+// meter picks the steady stretch out of a contender's way through a backlog.
+type meter struct {
 	warmUp      time.Duration // counted from the first tick
 	warmUpTicks int64         // ends the warm-up early, so that input is left to measure
+	filling     int64         // the warm-up never ends before so many ticks
 	length      time.Duration
 	lastTick    int64 // readings past it are dropped: partitions start to run dry
 	onSteady    func()
@@ -39,33 +40,33 @@ type stretch struct {
 	resident    int
 }
 
-// newStretch lets the warm-up take at most a share of the backlog.
-func newStretch(backlog int64, warmUp time.Duration, share float64, length time.Duration) *stretch {
-	return &stretch{warmUp: warmUp, warmUpTicks: int64(share * float64(backlog)), length: length, lastTick: backlog / 100 * 95}
+// newMeter lets the warm-up take at most a share of the backlog.
+func newMeter(t topic, warmUp time.Duration, share float64, length time.Duration) *meter {
+	return &meter{warmUp: warmUp, warmUpTicks: int64(share * float64(t.ticks)), filling: t.filling, length: length, lastTick: t.ticks / 100 * 95}
 }
 
 // add takes the next reading, and says whether the stretch is over.
-func (s *stretch) add(r reading) (over bool) {
-	if s.began.IsZero() && r.ticks > 0 {
-		s.began = r.at
+func (m *meter) add(r reading) (over bool) {
+	if m.began.IsZero() && r.ticks > 0 {
+		m.began = r.at
 	}
 	switch {
-	case r.ticks > s.lastTick:
+	case r.ticks > m.lastTick:
 		return true
-	case s.began.IsZero():
-	case s.first.ticks > 0:
-		s.last, s.resident = r, max(s.resident, r.resident)
-		if r.at.Sub(s.first.at) < s.length {
+	case m.began.IsZero():
+	case m.first.ticks > 0:
+		m.last, m.resident = r, max(m.resident, r.resident)
+		if r.at.Sub(m.first.at) < m.length {
 			return false
 		}
-		if compilerShare(s.first, r) <= 2*quietCompiler || r.ticks >= s.warmUpTicks {
+		if compilerShare(m.first, r) <= 2*quietCompiler || r.ticks >= m.warmUpTicks {
 			return true
 		}
-		s.first = r // the compiler had only paused, so that was still warm-up
-	case s.warm(r):
-		s.first, s.last = r, r
-		if s.onSteady != nil {
-			s.onSteady()
+		m.first = r // the compiler had only paused, so that was still warm-up
+	case m.warm(r):
+		m.first, m.last = r, r
+		if m.onSteady != nil {
+			m.onSteady()
 		}
 	}
 	return false
@@ -73,13 +74,13 @@ func (s *stretch) add(r reading) (over bool) {
 
 // warm says whether the warm-up is over. Past its least length it goes on while
 // a compiler is still busy, since the code is then not yet at its best.
-func (s *stretch) warm(r reading) bool {
-	s.lastSecond = append(s.lastSecond, r)
-	for len(s.lastSecond) > 1 && r.at.Sub(s.lastSecond[1].at) >= time.Second {
-		s.lastSecond = s.lastSecond[1:]
+func (m *meter) warm(r reading) bool {
+	m.lastSecond = append(m.lastSecond, r)
+	for len(m.lastSecond) > 1 && r.at.Sub(m.lastSecond[1].at) >= time.Second {
+		m.lastSecond = m.lastSecond[1:]
 	}
-	quiet := compilerShare(s.lastSecond[0], r) <= quietCompiler
-	return r.ticks >= s.warmUpTicks || r.at.Sub(s.began) >= s.warmUp && quiet
+	quiet := compilerShare(m.lastSecond[0], r) <= quietCompiler
+	return r.ticks >= m.filling && (r.ticks >= m.warmUpTicks || r.at.Sub(m.began) >= m.warmUp && quiet)
 }
 
 func compilerShare(from, to reading) float64 {
@@ -88,35 +89,35 @@ func compilerShare(from, to reading) float64 {
 }
 
 // watch reads the gauge until the stretch is over.
-func (s *stretch) watch(ctx context.Context, read gauge) (results.Sample, error) {
+func (m *meter) watch(ctx context.Context, read gauge) (results.Sample, error) {
 	err := poll(ctx, func() (bool, error) {
 		r, err := read(ctx)
-		return err == nil && s.add(r), err
+		return err == nil && m.add(r), err
 	})
-	if err != nil && s.first.ticks == 0 {
+	if err != nil && m.first.ticks == 0 {
 		return nil, fmt.Errorf("before it had warmed up: %w", err)
 	} else if err != nil {
 		return nil, err
 	}
-	return s.sample()
+	return m.sample()
 }
 
-func (s *stretch) sample() (results.Sample, error) {
-	ticks, elapsed := float64(s.last.ticks-s.first.ticks), s.last.at.Sub(s.first.at)
+func (m *meter) sample() (results.Sample, error) {
+	ticks, elapsed := float64(m.last.ticks-m.first.ticks), m.last.at.Sub(m.first.at)
 	switch {
-	case ticks == 0 && elapsed >= s.length:
+	case ticks == 0 && elapsed >= m.length:
 		return nil, errors.New("it stalled: no tick was read while it was measured")
-	case ticks == 0 || s.last.cpu == s.first.cpu:
+	case ticks == 0 || m.last.cpu == m.first.cpu:
 		return nil, errors.New("the input ended before it could be measured; raise --scale")
 	}
-	sample := speed(ticks, s.last.cpu-s.first.cpu, elapsed)
-	sample[results.Resident] = float64(s.resident) / (1 << 20)
-	if s.last.compiling > 0 {
-		sample[results.CompilerPercent] = 100 * compilerShare(s.first, s.last)
+	sample := speed(ticks, m.last.cpu-m.first.cpu, elapsed)
+	sample[results.Resident] = float64(m.resident) / (1 << 20)
+	if m.last.compiling > 0 {
+		sample[results.CompilerPercent] = 100 * compilerShare(m.first, m.last)
 	}
-	if s.last.natsCPU > 0 {
-		sample[results.NATSPerTick] = float64(s.last.natsCPU-s.first.natsCPU) / ticks
-		sample[results.AlertsPerMillion] = 1e6 * float64(s.last.alerts-s.first.alerts) / ticks
+	if m.last.natsCPU > 0 {
+		sample[results.NATSPerTick] = float64(m.last.natsCPU-m.first.natsCPU) / ticks
+		sample[results.AlertsPerMillion] = 1e6 * float64(m.last.alerts-m.first.alerts) / ticks
 	}
 	return sample, nil
 }

@@ -37,15 +37,15 @@ type pacedFeed struct {
 	alertingTicks, alerts int
 }
 
-func (r *rig) pacedFeed() (*pacedFeed, error) {
-	return prepare(r, "warming Kafka up with the paced feed", func(ctx context.Context) (*pacedFeed, error) {
-		feed, err := newPacedFeed(latencyWarmUp + 2*r.stretch)
+func (h *harness) pacedFeed() (*pacedFeed, error) {
+	return prepare(h, "warming Kafka up with the paced feed", func(ctx context.Context) (*pacedFeed, error) {
+		feed, err := newPacedFeed(latencyWarmUp + 2*h.stretch)
 		if err != nil {
 			return nil, err
 		}
 		// Or the first contender would meet a broker that has yet to compile its
 		// code for small requests.
-		_, err = r.attempt(ctx, trial{name: "warm-up", run: func(ctx context.Context, a *attempt) (results.Sample, error) {
+		_, err = h.attempt(ctx, trial{name: "warm-up", run: func(ctx context.Context, a *attempt) (results.Sample, error) {
 			return feed.deliver(ctx, a, startRelay, false)
 		}})
 		return feed, err

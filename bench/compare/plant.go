@@ -12,8 +12,8 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// tracers is how many symbols trace patterns, side by side.
-const tracers = 64
+// plantedSymbols is how many symbols trace patterns, side by side.
+const plantedSymbols = 64
 
 // planter is the standard market, but that every so many ticks one goes to a
 // symbol that traces the rules' patterns, with differences of every kind.
@@ -23,19 +23,20 @@ type planter struct {
 	rules  []*rules.Rule
 	every  int
 	count  int
-	ahead  [tracers][]float64 // the prices that each tracer has yet to play
+	ahead  [plantedSymbols][]float64 // the prices that each of them has yet to play
 }
 
 func newPlanter(all []*rules.Rule, every int) *planter {
-	return &planter{market: workload.NewMarket(workload.Symbols-tracers, 2), random: rand.New(rand.NewPCG(4, 1)), rules: all, every: every}
+	return &planter{market: workload.NewMarket(workload.Symbols-plantedSymbols, 2), random: rand.New(rand.NewPCG(4, 1)), rules: all, every: every}
 }
 
 func (p *planter) next() tick.Tick {
 	t := p.market.Next()
-	if p.count++; p.count%p.every != 0 {
+	p.count++
+	if p.count%p.every != 0 {
 		return t
 	}
-	i := p.random.IntN(tracers)
+	i := p.random.IntN(plantedSymbols)
 	if len(p.ahead[i]) == 0 {
 		p.ahead[i] = p.variation()
 	}

@@ -44,19 +44,19 @@ func (p *process) wait(ctx context.Context) error {
 	return errors.Join(context.Cause(ctx), err)
 }
 
-// explain adds the process's last words to an error, once it has had time to
-// say them.
+// explain adds the end of the process's log to an error, once it has had time
+// to write it.
 func (p *process) explain(err error) error {
 	select {
 	case <-p.Exited():
 		err = fmt.Errorf("it has ended: %w", err)
 	case <-time.After(time.Second):
 	}
-	return fmt.Errorf("%s: %w%s", p.name, err, lastWords(p.Stderr()))
+	return fmt.Errorf("%s: %w%s", p.name, err, logTail(p.Stderr()))
 }
 
-// lastWords is the end of a log, without the frames of stack traces.
-func lastWords(log string) string {
+// logTail is the end of a log, without the frames of stack traces.
+func logTail(log string) string {
 	var lines []string
 	for line := range strings.Lines(log) {
 		if !strings.HasPrefix(line, "\t") {
@@ -115,7 +115,8 @@ func (p *peer) probe(ctx context.Context) (int64, error) {
 
 // read is a peer's gauge.
 func (p *peer) read(ctx context.Context) (r reading, err error) {
-	if r.ticks, err = p.probe(ctx); err != nil {
+	r.ticks, err = p.probe(ctx)
+	if err != nil {
 		return r, err
 	}
 	r.at = time.Now()
@@ -131,8 +132,8 @@ func output(ctx context.Context, dir, program string, args ...string) ([]byte, e
 	out, err := cmd.Output()
 	if exit := (*exec.ExitError)(nil); errors.As(err, &exit) {
 		// Maven and Go's tests complain on standard output.
-		words := lastWords(string(out) + string(exit.Stderr))
-		err = fmt.Errorf("%s %s: %w%s", filepath.Base(program), args[0], errors.Join(context.Cause(ctx), err), words)
+		tail := logTail(string(out) + string(exit.Stderr))
+		err = fmt.Errorf("%s %s: %w%s", filepath.Base(program), args[0], errors.Join(context.Cause(ctx), err), tail)
 	}
 	return out, err
 }

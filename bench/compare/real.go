@@ -31,24 +31,24 @@ var tradeFiles = [][]string{
 // Each symbol plays one of them round and round, from a start of its own.
 type realMarket struct {
 	random  *rand.Rand
-	players []player
+	symbols []realSymbol
 }
 
-type player struct {
-	symbol []byte
+type realSymbol struct {
+	name   []byte
 	series []tick.Tick
 	at     int
 	shift  int64 // added to the times, so that they go on from lap to lap
 }
 
-func newRealMarket(ctx context.Context, r *rig) (*realMarket, error) {
-	folder := filepath.Join(r.root, "..", "shared", "ticks")
+func newRealMarket(ctx context.Context, h *harness) (*realMarket, error) {
+	folder := filepath.Join(h.root, "..", "shared", "ticks")
 	if _, err := os.Stat(folder); err != nil {
 		return nil, skipped("there are no real prices in ../shared/ticks")
 	}
 	var files [][][]tick.Tick
 	for _, args := range tradeFiles {
-		lines, err := output(ctx, folder, r.program("ctwatch"), append([]string{"ticks"}, args...)...)
+		lines, err := output(ctx, folder, h.program("ctwatch"), append([]string{"ticks"}, args...)...)
 		if err != nil {
 			return nil, err
 		}
@@ -62,7 +62,7 @@ func newRealMarket(ctx context.Context, r *rig) (*realMarket, error) {
 	for i := range workload.Symbols {
 		file := files[i%len(files)]
 		series := file[m.random.IntN(len(file))]
-		m.players = append(m.players, player{symbol: fmt.Appendf(nil, "R%04d", i), series: series, at: m.random.IntN(len(series))})
+		m.symbols = append(m.symbols, realSymbol{name: fmt.Appendf(nil, "R%04d", i), series: series, at: m.random.IntN(len(series))})
 	}
 	return m, nil
 }
@@ -87,10 +87,11 @@ func splitBySymbol(lines []byte) (all [][]tick.Tick, err error) {
 }
 
 func (m *realMarket) next() tick.Tick {
-	p := &m.players[m.random.IntN(len(m.players))]
+	p := &m.symbols[m.random.IntN(len(m.symbols))]
 	t := p.series[p.at]
-	t.Symbol, t.Time = p.symbol, t.Time+p.shift
-	if p.at++; p.at == len(p.series) {
+	t.Symbol, t.Time = p.name, t.Time+p.shift
+	p.at++
+	if p.at == len(p.series) {
 		p.at, p.shift = 0, t.Time-p.series[0].Time
 	}
 	return t

@@ -17,30 +17,51 @@ import (
 	"ctwatch/bench/results"
 	"ctwatch/bench/workload"
 	"ctwatch/internal/testbed"
+	"ctwatch/internal/tick"
 )
 
 const replayTicks = 10_000_000
 
-func (r *rig) standardFile() (string, error) {
-	return prepare(r, "writing the file to replay", func(ctx context.Context) (string, error) {
-		file, err := os.Create(filepath.Join(r.dir, "ticks.jsonl"))
+// tickFile returns the path of a file, which is written when it is first asked for.
+type tickFile func(*harness) (string, error)
+
+func standardFile(h *harness) (string, error) {
+	return h.writeTicks("standard.jsonl", workload.NewMarket(workload.Symbols, 1).Next)
+}
+
+func deskFile(h *harness) (string, error) {
+	return h.writeTicks("desk.jsonl", workload.NewDeskMarket(workload.Symbols, 1).Next)
+}
+
+func (h *harness) writeTicks(name string, next func() tick.Tick) (string, error) {
+	return prepare(h, "writing "+name, func(ctx context.Context) (string, error) {
+		file, err := os.Create(filepath.Join(h.dir, name))
 		if err != nil {
 			return "", err
 		}
-		w, market := bufio.NewWriterSize(file, 1<<20), workload.NewMarket(workload.Symbols, 1)
-		for range r.scaled(replayTicks) {
-			t := market.Next()
+		w := bufio.NewWriterSize(file, 1<<20)
+		for range h.scaled(replayTicks) {
+			t := next()
 			_, _ = w.Write(append(t.AppendJSON(w.AvailableBuffer()), '\n')) // Flush reports a failure
 		}
-		return file.Name(), errors.Join(w.Flush(), file.Close(), settle(ctx, r.dir))
+		return file.Name(), errors.Join(w.Flush(), file.Close(), syncToDisk(ctx, h.dir))
 	})
 }
 
 // replayFile measures a whole "ctwatch replay", start-up included, confined to
-// some cores. Every replay with the same rules must print the same bytes.
-func replayFile(rules, cores int) measure {
+// some cores. Every replay of the same file and rules must print the same bytes.
+func replayFile(input tickFile, rules ruleSet, cores int) measure {
 	return func(ctx context.Context, a *attempt) (results.Sample, error) {
-		args, err := a.replayArgs(rules, cores)
+		cpus, err := firstCPUs(cores)
+		if err != nil {
+			return nil, err
+		}
+		file, err := input(a.harness)
+		if err != nil {
+			return nil, err
+		}
+		content := rules()
+		path, err := a.writeFile("rules.yaml", content)
 		if err != nil {
 			return nil, err
 		}
@@ -52,7 +73,7 @@ func replayFile(rules, cores int) measure {
 		defer alerts.Close()
 		ctx, cancel := a.limit(ctx)
 		defer cancel()
-		cmd := testbed.Command("taskset", args...)
+		cmd := testbed.Command("taskset", "--cpu-list", cpus, a.program("ctwatch"), "replay", file, "--rules", path, "--output", "json")
 		cmd.Stdout = alerts
 		began := time.Now()
 		replay, err := a.start(ctx, cmd)
@@ -69,28 +90,14 @@ func replayFile(rules, cores int) measure {
 		if err != nil {
 			return nil, err
 		}
-		hash := sha256.Sum256(printed)
-		if first, ok := a.replayed[rules]; ok && first != hash {
+		key, hash := file+string(content), sha256.Sum256(printed)
+		if first, ok := a.replayed[key]; ok && first != hash {
 			return nil, errors.New("the output differs from that of the first replay with these rules")
 		}
-		a.replayed[rules] = hash
+		a.replayed[key] = hash
 		sample[results.AlertsPerMillion] = 1e6 * float64(bytes.Count(printed, []byte("\n"))) / ticks
 		return sample, nil
 	}
-}
-
-// replayArgs are taskset's arguments.
-func (a *attempt) replayArgs(rules, cores int) ([]string, error) {
-	cpus, err := firstCPUs(cores)
-	if err != nil {
-		return nil, err
-	}
-	file, err := a.standardFile()
-	if err != nil {
-		return nil, err
-	}
-	path, err := a.writeFile("rules.yaml", workload.RulesYAML(rules))
-	return []string{"--cpu-list", cpus, a.program("ctwatch"), "replay", file, "--rules", path, "--output", "json"}, err
 }
 
 // firstCPUs lists n of the processors that this process may use.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"ctwatch/bench/workload"
 	"ctwatch/internal/matchers"
@@ -16,6 +17,14 @@ func standardRules(n int) ruleSet {
 	return func() []byte { return workload.RulesYAML(n) }
 }
 
+func deskRules(n int) ruleSet {
+	return func() []byte { return workload.DeskYAML(n) }
+}
+
+func shapeRules() []byte { return workload.ShapesYAML(1000, 200) }
+
+func conditionRules() []byte { return workload.ConditionsYAML(1000) }
+
 // exactRule matches about one window in 4,000 of a random walk.
 func exactRule() []byte {
 	return []byte("rules:\n  - name: v\n    pattern: [13, 11, 9, 7, 5, 3, 1, 2, 4, 6, 8, 10, 12]\n")
@@ -29,29 +38,34 @@ func mixedRules() []byte {
 	return workload.YAMLOf(append(workload.Patterns(100, workload.MinPoints, workload.MaxPoints), workload.Patterns(12, 3, 14)...))
 }
 
-func shapeRules() []byte {
-	file := []byte("rules:\n")
-	for _, name := range rules.ShapeNames() {
-		file = fmt.Appendf(file, "  - name: %s\n    shape: %s\n", name, name)
-	}
-	return file
-}
-
 func (s ruleSet) parse() ([]*rules.Rule, error) { return rules.Parse("rules.yaml", s()) }
 
-// forFlink spells the rules as the Flink jobs read them, and refuses any that
-// asks for more than those jobs do.
-func (s ruleSet) forFlink() (file []byte, err error) {
+// forFlink spells the rules as a Flink job reads them, and refuses any that
+// asks for something else than that job does.
+func (s ruleSet) forFlink(job string) (file []byte, err error) {
 	all, err := s.parse()
 	if err != nil {
 		return nil, err
 	}
+	sample, desk := all[0].Sample, job == "desk"
+	if desk {
+		var scales []string
+		for _, scale := range sample.Scales() {
+			scales = append(scales, scale.Size())
+		}
+		file = fmt.Appendln(file, strings.Join(scales, " "))
+	}
 	for _, r := range all {
 		p := r.Patterns[0]
-		if len(r.Patterns) > 1 || p.Tree != matchers.Min || r.Sample != (series.Sampling{}) || r.Where != nil || r.Every || r.Cooldown > 0 {
-			return nil, fmt.Errorf("the rule %s has more than a pattern and errors, which is all that the Flink jobs know", r.Name)
+		common := len(r.Patterns) == 1 && r.Sample == sample && r.Where == nil && !r.Every && r.Cooldown == 0
+		switch {
+		case common && desk && sample.IsRange() && sample.Percent && p.Tree == matchers.Both && p.Errors == 1<<matchers.Mismatch && r.Fit != nil:
+			file = fmt.Append(file, r.Name, " ", *r.Fit)
+		case common && !desk && sample == (series.Sampling{}) && p.Tree == matchers.Min && r.Fit == nil:
+			file = fmt.Appendf(file, "%s %d", r.Name, p.Errors)
+		default:
+			return nil, fmt.Errorf("the rule %s is not of the kind that Flink's %s job knows", r.Name, job)
 		}
-		file = fmt.Appendf(file, "%s %d", r.Name, p.Errors)
 		for _, value := range p.Values {
 			file = fmt.Append(file, " ", value)
 		}

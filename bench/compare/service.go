@@ -20,7 +20,7 @@ import (
 // service is a running "ctwatch run".
 type service struct {
 	*process
-	nats *natsServer
+	nats *natsServer // nil if it is embedded
 	url  string
 }
 
@@ -31,13 +31,19 @@ func (a *attempt) startService(ctx context.Context, t *topic, nats *natsServer, 
 	if err != nil {
 		return nil, err
 	}
-	args := t.args("--group", a.unique(), "--from", "earliest", "--rules", path, "--nats", nats.url,
+	args := t.args("--group", a.unique(), "--from", "earliest", "--rules", path,
 		"--http", "127.0.0.1:0", "--checkpoint-interval", checkpointEvery.String())
+	if nats != nil {
+		args = append(args, "--nats", nats.url)
+	} else {
+		args = append(args, "--nats-listen", "127.0.0.1:0", "--data-dir", filepath.Join(a.dir, "data"))
+	}
 	if a.profile {
 		args = append(args, "--pprof")
 	}
 	s := &service{nats: nats}
-	if s.process, err = a.start(ctx, testbed.Command(a.program("ctwatch"), append([]string{"run"}, args...)...)); err != nil {
+	s.process, err = a.start(ctx, testbed.Command(a.program("ctwatch"), append([]string{"run"}, args...)...))
+	if err != nil {
 		return nil, err
 	}
 	address, err := s.AwaitLog(ctx, `http://127\.0\.0\.1:\d+`)
@@ -92,11 +98,15 @@ func (s *service) status(ctx context.Context) (now status, err error) {
 // read is the service's gauge. The CPU time is taken first, since the reply
 // counts the ticks at once and then waits for NATS.
 func (s *service) read(ctx context.Context) (r reading, err error) {
-	if r.natsCPU, _, err = s.nats.usage(); err != nil {
-		return r, err
+	if s.nats != nil {
+		r.natsCPU, _, err = s.nats.usage()
+		if err != nil {
+			return r, err
+		}
 	}
 	r.at = time.Now()
-	if r.cpu, r.resident, err = s.usage(); err != nil {
+	r.cpu, r.resident, err = s.usage()
+	if err != nil {
 		return r, err
 	}
 	now, err := s.status(ctx)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"ctwatch/bench/workload"
@@ -9,10 +10,18 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// Enough for the fastest contender to be measured for seconds on two cores.
+// The sizes of the backlogs: enough for the fastest contender to be measured for
+// seconds on two cores.
 const (
 	standardTicks = 48_000_000
-	realTicks     = 32_000_000
+	deskTicks     = 48_000_000
+	realTicks     = 24_000_000
+	// Writing takes a request for each batch, so this one is shorter.
+	smallBatchTicks = 7_000_000
+
+	// fillingTicks of a symbol fill its windows at the three finest desk scales,
+	// which have nine pivots in ten.
+	fillingTicks = 2000
 )
 
 // topic is a backlog of canonical JSON ticks, keyed by symbol.
@@ -20,32 +29,56 @@ type topic struct {
 	broker *broker
 	name   string
 	ticks  int64
+	// filling is how many ticks must be read before a contender is measured.
+	filling int64
 }
+
+// backlog returns a topic, which is written when it is first asked for.
+type backlog func(*harness) (*topic, error)
 
 // args name the topic to ctwatch and to any peer.
 func (t *topic) args(more ...string) []string {
 	return append([]string{"--brokers", t.broker.Addr(), "--topic", t.name}, more...)
 }
 
-func standardTopic(r *rig) (*topic, error) {
-	return prepare(r, "filling the standard topic", func(ctx context.Context) (*topic, error) {
-		return r.fill(ctx, "standard", r.scaled(standardTicks), workload.NewMarket(workload.Symbols, 1).Next)
+func standardTopic(h *harness) (*topic, error) {
+	return prepare(h, "filling the standard topic", func(ctx context.Context) (*topic, error) {
+		return h.fill(ctx, "standard", h.scaled(standardTicks), workload.NewMarket(workload.Symbols, 1).Next)
 	})
 }
 
-func realTopic(r *rig) (*topic, error) {
-	return prepare(r, "filling the topic of real prices", func(ctx context.Context) (*topic, error) {
-		market, err := newRealMarket(ctx, r)
+func deskTopic(symbols int) backlog {
+	return func(h *harness) (*topic, error) {
+		name := fmt.Sprint("desk-", symbols)
+		return prepare(h, "filling the topic "+name, func(ctx context.Context) (*topic, error) {
+			t, err := h.fill(ctx, name, h.scaled(deskTicks), workload.NewDeskMarket(symbols, 1).Next)
+			return h.forPivots(t, symbols), err
+		})
+	}
+}
+
+func realTopic(h *harness) (*topic, error) {
+	return prepare(h, "filling the topic of real prices", func(ctx context.Context) (*topic, error) {
+		market, err := newRealMarket(ctx, h)
 		if err != nil {
 			return nil, err
 		}
-		return r.fill(ctx, "real", r.scaled(realTicks), market.next)
+		t, err := h.fill(ctx, "real", h.scaled(realTicks), market.next)
+		return h.forPivots(t, workload.Symbols), err
 	})
 }
 
+// forPivots leaves the start of a topic unmeasured, while windows of pivots fill.
+func (h *harness) forPivots(t *topic, symbols int) *topic {
+	if t != nil {
+		t.filling = int64(h.scaled(fillingTicks * symbols))
+	}
+	return t
+}
+
 // create makes an empty topic.
-func (r *rig) create(ctx context.Context, name string) (*topic, error) {
-	kafka, err := r.kafka()
+func (h *harness) create(ctx context.Context, name string) (*topic, error) {
+	kafka, err := h.kafka()
 	if err != nil {
 		return nil, err
 	}
@@ -53,12 +86,12 @@ func (r *rig) create(ctx context.Context, name string) (*topic, error) {
 }
 
 // fill writes a new topic. Its batches are all full, whatever the machine's pace.
-func (r *rig) fill(ctx context.Context, name string, ticks int, next func() tick.Tick) (*topic, error) {
-	t, err := r.create(ctx, name)
+func (h *harness) fill(ctx context.Context, name string, ticks int, next func() tick.Tick) (*topic, error) {
+	t, err := h.create(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	producer, err := t.broker.client.NewProducer(ctx, name, stream.ProducerConfig{Codec: r.codec, Linger: time.Minute})
+	producer, err := t.broker.client.NewProducer(ctx, name, stream.ProducerConfig{Codec: h.codec, Linger: time.Minute})
 	if err != nil {
 		return nil, err
 	}
@@ -76,11 +109,11 @@ func (r *rig) fill(ctx context.Context, name string, ticks int, next func() tick
 	if err := producer.Flush(ctx); err != nil {
 		return nil, err
 	}
-	return t, settle(ctx, r.dir)
+	return t, syncToDisk(ctx, h.dir)
 }
 
-// settle writes a new input to disk now, or the kernel would during a trial.
-func settle(ctx context.Context, dir string) error {
+// syncToDisk writes a new input to disk now, or the kernel would during a trial.
+func syncToDisk(ctx context.Context, dir string) error {
 	_, err := output(ctx, dir, "sync", "--file-system", ".")
 	return err
 }

@@ -33,6 +33,8 @@ var columns = []struct {
 	{Samples, "messages timed", false},
 	{IndexPerTick, "index, ns per tick", true},
 	{ScanPerTick, "scan, ns per tick", true},
+	{EnginePerTick, "engine, ns per tick", true},
+	{DistancePerTick, "distance, ns per tick", true},
 	{BytesPerSymbol, "bytes per symbol", true},
 }
 
@@ -72,7 +74,7 @@ func (r *Run) writeComparisons(b *strings.Builder) {
 		}
 	}
 	writeTable(b, "Targets", []string{"measure", "target", "result", "verdict"}, targets)
-	writeTable(b, "Other ratios", []string{"measure", "result"}, others)
+	writeTable(b, "Other figures", []string{"measure", "result"}, others)
 }
 
 func (r *Run) writeAgreements(b *strings.Builder) {

@@ -31,6 +31,8 @@ const (
 	Samples           Metric = "samples"
 	IndexPerTick      Metric = "index_ns_per_tick"
 	ScanPerTick       Metric = "scan_ns_per_tick"
+	EnginePerTick     Metric = "engine_ns_per_tick"
+	DistancePerTick   Metric = "distance_ns_per_tick"
 	BytesPerSymbol    Metric = "bytes_per_symbol"
 )
 

@@ -24,26 +24,27 @@ const (
 	trialLimit = 3 * time.Minute
 )
 
-// rig holds what trials share. But for the Go programs, a part is made when a
+// harness holds what trials share. But for the Go programs, a part is made when a
 // trial first needs it, so that a run of one row pays for no other.
-type rig struct {
+type harness struct {
 	options
 	root string // of the repository
 	dir  string // for all that is thrown away afterwards
 
 	setup   context.Context
-	made    map[string]made
+	parts   map[string]part
 	closers []func() error
-	// replayed is the hash of the first replay's output, by number of rules.
-	replayed map[int][32]byte
+	// replayed is the hash of the first replay's output, by input and rules.
+	replayed map[string][32]byte
 }
 
-type made struct {
+// part is a shared part, or why it could not be made.
+type part struct {
 	value any
 	err   error
 }
 
-func newRig(ctx context.Context, o options) (*rig, error) {
+func newHarness(ctx context.Context, o options) (*harness, error) {
 	if runtime.GOOS != "linux" {
 		return nil, errors.New("the benchmark reads CPU time and memory from /proc, so it runs only on Linux")
 	}
@@ -51,29 +52,31 @@ func newRig(ctx context.Context, o options) (*rig, error) {
 	if err != nil {
 		return nil, fmt.Errorf("run the benchmark inside the repository: %w", err)
 	}
-	r := &rig{options: o, root: strings.TrimSpace(string(module)), setup: ctx, made: map[string]made{}, replayed: map[int][32]byte{}}
-	if r.out, err = filepath.Abs(o.out); err != nil {
+	h := &harness{options: o, root: strings.TrimSpace(string(module)), setup: ctx, parts: map[string]part{}, replayed: map[string][32]byte{}}
+	h.out, err = filepath.Abs(o.out)
+	if err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(r.out, 0o755); err != nil {
+	if err := os.MkdirAll(h.out, 0o755); err != nil {
 		return nil, err
 	}
-	if r.dir, err = os.MkdirTemp("", "ctwatch-bench-"); err != nil {
+	h.dir, err = os.MkdirTemp("", "ctwatch-bench-")
+	if err != nil {
 		return nil, err
 	}
-	r.closers = append(r.closers, func() error { return os.RemoveAll(r.dir) })
-	_, err = prepare(r, "building ctwatch and the Go peers", func(ctx context.Context) ([]byte, error) {
-		return output(ctx, r.root, "go", "build", "-o", r.dir, "./cmd/ctwatch", "./bench/peers/...")
+	h.closers = append(h.closers, func() error { return os.RemoveAll(h.dir) })
+	_, err = prepare(h, "building ctwatch and the Go peers", func(ctx context.Context) ([]byte, error) {
+		return output(ctx, h.root, "go", "build", "-o", h.dir, "./cmd/ctwatch", "./bench/peers/...")
 	})
 	if err != nil {
-		r.close()
+		h.close()
 		return nil, err
 	}
-	return r, nil
+	return h, nil
 }
 
-func (r *rig) close() {
-	for _, end := range slices.Backward(r.closers) {
+func (h *harness) close() {
+	for _, end := range slices.Backward(h.closers) {
 		if err := end(); err != nil {
 			log.Print(err)
 		}
@@ -81,23 +84,24 @@ func (r *rig) close() {
 }
 
 // prepare makes a shared part once. A failure is kept too: it would only recur.
-func prepare[T any](r *rig, what string, build func(context.Context) (T, error)) (T, error) {
-	m, ok := r.made[what]
+func prepare[T any](h *harness, what string, build func(context.Context) (T, error)) (T, error) {
+	m, ok := h.parts[what]
 	if !ok {
 		log.Print(what)
-		ctx, cancel := context.WithTimeout(r.setup, setupLimit)
+		ctx, cancel := context.WithTimeout(h.setup, setupLimit)
 		defer cancel()
-		if m.value, m.err = build(ctx); m.err != nil {
+		m.value, m.err = build(ctx)
+		if m.err != nil {
 			m.err = fmt.Errorf("%s: %w", what, m.err)
 		}
-		r.made[what] = m
+		h.parts[what] = m
 		log.Print(what, ": finished")
 	}
 	return m.value.(T), m.err
 }
 
 // program is the path of ctwatch or of a Go peer.
-func (r *rig) program(name string) string { return filepath.Join(r.dir, name) }
+func (r *harness) program(name string) string { return filepath.Join(r.dir, name) }
 
 // broker is Apache Kafka, and the harness's own connection to it.
 type broker struct {
@@ -105,40 +109,40 @@ type broker struct {
 	client *stream.Client
 }
 
-func (r *rig) kafka() (*broker, error) {
-	return prepare(r, "starting Apache Kafka", func(ctx context.Context) (*broker, error) {
+func (h *harness) kafka() (*broker, error) {
+	return prepare(h, "starting Apache Kafka", func(ctx context.Context) (*broker, error) {
 		server, err := testbed.StartApache(ctx, testbed.Options{Tuned: true})
 		if err != nil {
 			return nil, err
 		}
-		r.closers = append(r.closers, server.Close)
+		h.closers = append(h.closers, server.Close)
 		client, err := stream.Dial(ctx, stream.Config{Brokers: server.Brokers})
 		if err != nil {
 			return nil, err
 		}
-		r.closers = append(r.closers, func() error { client.Close(); return nil })
+		h.closers = append(h.closers, func() error { client.Close(); return nil })
 		return &broker{server, client}, nil
 	})
 }
 
 // scaled applies --scale to the size of an input.
-func (r *rig) scaled(ticks int) int { return max(1, int(float64(ticks)*r.scale)) }
+func (r *harness) scaled(ticks int) int { return max(1, int(float64(ticks)*r.scale)) }
 
 // attempt is one run of one trial. Its folder and processes end with it.
 type attempt struct {
-	*rig
+	*harness
 	name      string
 	dir       string
 	processes []*testbed.Process
 }
 
-func (r *rig) attempt(ctx context.Context, t trial) (results.Sample, error) {
-	dir, err := os.MkdirTemp(r.dir, t.name+"-")
+func (h *harness) attempt(ctx context.Context, t trial) (results.Sample, error) {
+	dir, err := os.MkdirTemp(h.dir, t.name+"-")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	a := &attempt{rig: r, name: t.name, dir: dir}
+	a := &attempt{harness: h, name: t.name, dir: dir}
 	defer func() {
 		for _, p := range slices.Backward(a.processes) {
 			p.Kill()
