@@ -1,15 +1,30 @@
 package main
 
+// A broker takes one batch of a partition in each request, so producing a
+// million small batches would take minutes. They are written straight into the
+// partitions' first segments instead, and Kafka indexes those when the topic is
+// created, as it does after a crash.
+
 import (
+	"bufio"
+	"bytes"
 	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/twmb/franz-go/pkg/kadm"
 	"golang.org/x/sync/errgroup"
 
 	"ctwatch/bench/workload"
-	"ctwatch/internal/tick"
+	"ctwatch/internal/stream"
+	"ctwatch/internal/testbed"
 )
 
 const largestSmallBatch = 10
@@ -18,57 +33,95 @@ const largestSmallBatch = 10
 // producer writes them.
 func smallBatchTopic(h *harness) (*topic, error) {
 	return prepare(h, "filling the topic of small batches", func(ctx context.Context) (*topic, error) {
-		t, err := h.create(ctx, "small-batches")
+		const name = "small-batches"
+		server, err := h.kafka()
 		if err != nil {
 			return nil, err
 		}
-		t.ticks = int64(h.scaled(smallBatchTicks))
-		writers, writing := errgroup.WithContext(ctx)
+		ticks := h.scaled(smallBatchTicks)
+		var writers errgroup.Group
 		for partition := range workload.Partitions {
-			writers.Go(func() error { return h.writeSmallBatches(writing, t, partition) })
+			folder := filepath.Join(server.DataDir(), fmt.Sprint(name, "-", partition))
+			writers.Go(func() error { return writeSegment(ctx, folder, partition, ticks, h.codec) })
 		}
 		if err := writers.Wait(); err != nil {
+			return nil, err
+		}
+		t, err := h.create(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		t.ticks = int64(ticks)
+		if err := t.awaitRecords(ctx); err != nil {
 			return nil, err
 		}
 		return h.forPivots(t, workload.Symbols), syncToDisk(ctx, h.dir)
 	})
 }
 
-// writeSmallBatches writes one partition's share of the market.
-func (h *harness) writeSmallBatches(ctx context.Context, t *topic, partition int) error {
-	producer, err := t.broker.Client(kgo.DefaultProduceTopic(t.name), kgo.RecordPartitioner(kgo.ManualPartitioner()),
-		kgo.ManualFlushing(), kgo.ProducerBatchCompression(codecs[h.codec]))
+// writeSegment writes one partition's share of the market's first ticks.
+func writeSegment(ctx context.Context, folder string, partition, ticks int, codec stream.Codec) error {
+	if err := os.Mkdir(folder, 0o755); err != nil {
+		return err
+	}
+	file, err := os.Create(filepath.Join(folder, "00000000000000000000.log"))
 	if err != nil {
 		return err
 	}
-	defer producer.Close()
+	w := bufio.NewWriterSize(file, 1<<20)
+	partitions := make([]int, workload.Partitions)
+	for i := range partitions {
+		partitions[i] = i
+	}
 	market, random := workload.NewDeskMarket(workload.Symbols, 1), rand.New(rand.NewPCG(6, uint64(partition)))
-	outcome, room := kgo.AbortingFirstErrPromise(producer), 0
-	for range t.ticks {
-		next := market.Next()
-		if partitionOf(&next) != partition {
-			continue
-		}
-		if room == 0 {
-			if err := producer.Flush(ctx); err != nil {
-				return err
+	var records []protocol.Record
+	var batch bytes.Buffer
+	offset, logged := 0, time.Now()
+	for ticks > 0 && err == nil {
+		records = records[:0]
+		for size := 1 + random.IntN(largestSmallBatch); len(records) < size && ticks > 0; ticks-- {
+			t := market.Next()
+			if (kafka.Murmur2Balancer{}).Balance(kafka.Message{Key: t.Symbol}, partitions...) == partition {
+				value := t.AppendJSON(make([]byte, 0, longestTick))
+				records = append(records, protocol.Record{Time: logged, Key: protocol.NewBytes(t.Symbol), Value: protocol.NewBytes(value)})
 			}
-			room = 1 + random.IntN(largestSmallBatch)
 		}
-		producer.Produce(ctx, &kgo.Record{Partition: int32(partition), Key: next.Symbol, Value: next.AppendJSON(nil)}, outcome.Promise())
-		room--
+		if len(records) > 0 {
+			err = errors.Join(writeBatch(w, &batch, records, offset, codec), ctx.Err())
+			offset += len(records)
+		}
 	}
-	if err := producer.Flush(ctx); err != nil {
-		return err
-	}
-	return outcome.Err()
+	return errors.Join(err, w.Flush(), file.Close())
 }
 
-// partitionOf is the partition that Java's producer would choose.
-func partitionOf(t *tick.Tick) int {
-	var all [workload.Partitions]int
-	for i := range all {
-		all[i] = i
+// writeBatch writes records as a broker stores them.
+func writeBatch(w *bufio.Writer, scratch *bytes.Buffer, records []protocol.Record, offset int, codec stream.Codec) error {
+	scratch.Reset()
+	set := protocol.RecordSet{Version: 2, Attributes: protocol.Attributes(codec), Records: protocol.NewRecordReader(records...)}
+	if _, err := set.WriteTo(scratch); err != nil {
+		return err
 	}
-	return kafka.Murmur2Balancer{}.Balance(kafka.Message{Key: t.Symbol}, all[:]...)
+	const setLength, atLeaderEpoch = 4, 12
+	batch := scratch.Bytes()[setLength:]
+	binary.BigEndian.PutUint64(batch, uint64(offset))
+	binary.BigEndian.PutUint32(batch[atLeaderEpoch:], 0)
+	_, err := w.Write(batch)
+	return err
+}
+
+// awaitRecords makes sure that the broker serves all of the topic's ticks.
+func (t *topic) awaitRecords(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, trialLimit)
+	defer cancel()
+	return testbed.Until(ctx, func() error {
+		return t.broker.Admin(func(admin *kadm.Client) error {
+			ends, err := admin.ListEndOffsets(ctx, t.name)
+			var records int64
+			ends.Each(func(end kadm.ListedOffset) { records += end.Offset })
+			if err == nil && records != t.ticks {
+				err = fmt.Errorf("the broker has %d of the %d records", records, t.ticks)
+			}
+			return err
+		})
+	})
 }

@@ -114,9 +114,11 @@ var codecs = map[stream.Codec]kgo.CompressionCodec{
 	stream.LZ4: kgo.Lz4Compression(), stream.Zstd: kgo.ZstdCompression(),
 }
 
+// longestTick is the most bytes that a tick takes as JSON.
+const longestTick = 100
+
 func recordsOf(ticks []tick.Tick, due time.Time) []kgo.Record {
-	const longest = 100 // bytes of a tick
-	records, values := make([]kgo.Record, len(ticks)), make([]byte, 0, longest*len(ticks))
+	records, values := make([]kgo.Record, len(ticks)), make([]byte, 0, longestTick*len(ticks))
 	for i, t := range ticks {
 		t.Time = due.UnixNano()
 		from := len(values)

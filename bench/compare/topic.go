@@ -16,8 +16,8 @@ const (
 	standardTicks = 48_000_000
 	deskTicks     = 48_000_000
 	realTicks     = 24_000_000
-	// Writing takes a request for each batch, so this one is shorter.
-	smallBatchTicks = 7_000_000
+	// Small batches take far longer to write.
+	smallBatchTicks = 12_000_000
 
 	// fillingTicks of a symbol fill its windows at the three finest desk scales,
 	// which have nine pivots in ten.
