@@ -68,3 +68,13 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestAddedFieldsReadBack(t *testing.T) {
+	a := examples()[0]
+	a.Unpriced, a.TriggerPrice, a.Fit, a.Scale, a.Levels = false, 0, -0.25, "0.3%", []Level{{"a\"", 1.5}, {"stop", -2}}
+	line := a.AppendJSON(nil)
+	got, err := Parse(line)
+	if err != nil || !reflect.DeepEqual(got, a) || !bytes.Contains(line, []byte(`"trigger_price":0,"fit":-0.25,"scale":"0.3%","levels":{"a\"":1.5,"stop":-2}`)) {
+		t.Errorf("%s parsed as %+v, %v", line, got, err)
+	}
+}

@@ -26,6 +26,13 @@ func mallocs() uint64 {
 	return m.Mallocs
 }
 
+func liveHeap() float64 {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&m)
+	return float64(m.HeapAlloc)
+}
+
 // BenchmarkIndexAgainstScan times the whole engine on the standard workload,
 // from full windows on. The scan gets the first of the index's ticks, as many
 // as it can do in about a second, and must raise the same alerts from them.
@@ -89,19 +96,13 @@ func BenchmarkMemoryPerSymbol(b *testing.B) {
 	const symbols, each = 100_000, 60
 	p := program(b, matchers.Index, workload.Rules(1000)...)
 	ticks := standardTicks(symbols, each*symbols)
-	heap := func() float64 {
-		var m runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&m)
-		return float64(m.HeapAlloc)
-	}
 	for b.Loop() {
-		before, e := heap(), New(p, DefaultLimits)
+		before, e := liveHeap(), New(p, DefaultLimits)
 		push(b, e, ticks, 0, len(ticks)/2)
 		began := time.Now()
 		push(b, e, ticks, len(ticks)/2, len(ticks))
 		b.ReportMetric(float64(time.Since(began))/float64(len(ticks)/2), "ns/tick")
-		b.ReportMetric((heap()-before)/symbols, "B/symbol")
+		b.ReportMetric((liveHeap()-before)/symbols, "B/symbol")
 
 		began = time.Now()
 		e.BeginSnapshot()

@@ -48,7 +48,7 @@ type Engine struct {
 	points     []series.Point // the newest of the window at hand; see last
 	prices     []float64
 	places     []int32
-	tables     window.Window // for windows that keep none
+	tables     window.Window // for a window that keeps none
 	gauge      where.Gauge
 	match      rules.Match
 	subject    subject
@@ -82,7 +82,7 @@ func New(p *Program, limits Limits) *Engine {
 func (e *Engine) adoptProgram(p *Program) {
 	e.program, e.selections = p, map[string]*selection{}
 	e.points, e.prices = make([]series.Point, 0, p.span), make([]float64, 0, p.span)
-	e.tables = window.New(window.Layout{Size: p.fittedSpan, Sides: window.BothSides})
+	e.tables = window.New(window.Layout{Size: p.span, Sides: window.BothSides})
 }
 
 // Stats returns the counts so far.
@@ -192,12 +192,13 @@ func (e *Engine) take(s *symbol, time int64, price, size float64) {
 
 // leaveBand brings a band's samplers up to date, and draws the band anew.
 func (e *Engine) leaveBand(s *symbol, b int, t series.Point) {
-	s.drain(b)
-	band, tracks := &s.bands[b], s.selection.bands[b]
+	band, tracks, old := &s.bands[b], s.selection.bands[b], s.bands[b]
 	band.Open(&s.selection.groups[tracks.from].sampling, t.Time)
 	for i := tracks.from; i < tracks.to; i++ {
+		by, sampler := &s.selection.groups[i].sampling, &s.tracks[i].sampler
+		old.PassOn(by, sampler)
 		e.sample(s, i, t)
-		band.Narrow(&s.selection.groups[i].sampling, &s.tracks[i].sampler)
+		band.Narrow(by, sampler)
 	}
 }
 

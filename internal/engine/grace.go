@@ -90,7 +90,7 @@ func (e *Engine) closeBars(s *symbol, clock int64) {
 // closeBar makes a point of a track's open bar, known at a time. No tick of the
 // symbol comes with it, so the bar's last price stands in for one.
 func (e *Engine) closeBar(s *symbol, track int, known int64) {
-	s.drainAll()
+	s.drainBands()
 	g := s.selection.groups[track]
 	point, ok := s.tracks[track].sampler.CloseBar(&g.sampling)
 	if !ok {
@@ -127,7 +127,7 @@ func (e *Engine) CloseLastBars(at *tick.Position) []alert.Alert {
 	e.alerts = e.alerts[:0]
 	for _, s := range e.symbols.all {
 		e.beforeChange(s)
-		s.drainAll()
+		s.drainBands()
 		for i := range s.selection.studies {
 			s.context.bars[i].CloseBar(&s.selection.studies[i].sampling)
 		}

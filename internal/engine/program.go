@@ -18,12 +18,11 @@ const MaxIndicators = 1000
 // Program is a compiled set of rules. It is read-only, and every engine of a
 // process shares one.
 type Program struct {
-	given      []*rules.Rule
-	rules      []rule // by name, which is the order of one tick's alerts
-	groups     []*group
-	selectors  selectors
-	span       int // the longest window
-	fittedSpan int // the longest that is searched by fit
+	given     []*rules.Rule
+	rules     []rule // by name, which is the order of one tick's alerts
+	groups    []*group
+	selectors selectors
+	span      int // the longest window
 }
 
 type rule struct {

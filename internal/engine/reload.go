@@ -49,8 +49,8 @@ func (e *Engine) WarmUp(history *Engine) {
 			s = e.add(past.name)
 			s.logged, s.screen = past.logged, past.screen
 		}
-		s.drainAll()
-		past.drainAll()
+		s.drainBands()
+		past.drainBands()
 		for i := range s.tracks {
 			e.warmTrack(s, i, &past.tracks[i])
 		}

@@ -106,6 +106,6 @@ func (s *symbol) spent(r *rule, old *sent) bool {
 	if s.screen.Latest <= near.to {
 		return false
 	}
-	s.drainAll()
+	s.drainBands()
 	return !slices.ContainsFunc(r.scales, func(g *group) bool { return s.track(g.key).sampler.Unconfirmed(near.from, near.to) })
 }

@@ -66,34 +66,31 @@ type candidate struct {
 // search finds the candidates at a track's newest point.
 func (e *Engine) search(s *symbol, g *group, tr *track) {
 	w := &tr.window
+	if g.byFit != nil {
+		e.places = g.fits.Find(w.AppendPrices(e.prices[:0], min(w.Len(), fit.MaxPoints)), e.places[:0])
+		if len(e.places) == 0 && g.byTree == nil && g.gates == nil {
+			return
+		}
+	}
+	tables := w
+	if g.layout.Sides == 0 {
+		tables, tr.cursor = &e.tables, matchers.Cursor{}
+		tables.Refill(w.AppendPrices(e.prices[:0], w.Len()))
+	}
 	if g.byTree != nil {
-		if matches := g.byTree.matcher.Match(w, &tr.cursor, e.matches); len(matches) > 0 {
+		if matches := g.byTree.matcher.Match(tables, &tr.cursor, e.matches); len(matches) > 0 {
 			e.collect(s, g.byTree, matches)
 		}
 	}
-	if g.byFit != nil {
-		e.searchByFit(s, g, w)
+	for i := 0; g.byFit != nil && i < len(e.places); i++ {
+		e.collect(s, g.byFit, g.byFit.matcher.MatchOne(tables, e.places[i], e.matches))
 	}
 	for _, gate := range g.gates {
-		e.searchBehind(s, gate, w)
+		e.searchBehind(s, gate, w, tables)
 	}
 }
 
-func (e *Engine) searchByFit(s *symbol, g *group, w *window.Window) {
-	prices := w.AppendPrices(e.prices[:0], min(w.Len(), g.byFit.matcher.Needs().Size))
-	e.places = g.fits.Find(prices, e.places[:0])
-	if len(e.places) == 0 {
-		return
-	}
-	for _, price := range prices {
-		e.tables.Push(series.Point{Price: price})
-	}
-	for _, pattern := range e.places {
-		e.collect(s, g.byFit, g.byFit.matcher.MatchOne(&e.tables, pattern, e.matches))
-	}
-}
-
-func (e *Engine) searchBehind(s *symbol, gate *gate, w *window.Window) {
+func (e *Engine) searchBehind(s *symbol, gate *gate, w, tables *window.Window) {
 	most := math.Inf(-1)
 	for _, n := range gate.lengths {
 		if n > w.Len() {
@@ -107,7 +104,7 @@ func (e *Engine) searchBehind(s *symbol, gate *gate, w *window.Window) {
 		if most < b.least {
 			return
 		}
-		e.collect(s, b, b.matcher.Match(w, nil, e.matches))
+		e.collect(s, b, b.matcher.Match(tables, nil, e.matches))
 	}
 }
 
@@ -160,6 +157,11 @@ func (p *Program) newSearcher(g *group, algorithm matchers.Algorithm) (s *search
 	if len(byFit) > 0 {
 		err = p.addFits(s, byFit)
 	}
+	// Pivots are too rare for their tables to stay in the cache. For a short
+	// window it is quicker to work them out anew than to fetch them.
+	if g.sampling.Method == series.Pivots && s.layout.Size <= fit.MaxPoints {
+		s.layout.Sides = 0
+	}
 	return s, err
 }
 
@@ -196,7 +198,7 @@ func (p *Program) addFits(s *searcher, uses []use) (err error) {
 			wanted[i].Least = min(wanted[i].Least, *p.rules[u.rule].Fit)
 		}
 	}
-	s.fits, p.fittedSpan = fit.NewIndex(wanted), max(p.fittedSpan, s.byFit.matcher.Needs().Size)
+	s.fits = fit.NewIndex(wanted)
 	return nil
 }
 

@@ -117,7 +117,7 @@ func (e *Engine) save(s *symbol) {
 	if cap(out.data)-len(out.data) < partSlack {
 		out.parts, out.data = append(out.parts, out.data), make([]byte, 0, partSize)
 	}
-	s.drainAll()
+	s.drainBands()
 	out.time = 0
 	out.string(s.name)
 	out.int(s.logged)

@@ -50,7 +50,7 @@ func (e *Engine) add(name string) *symbol {
 
 // equip gives a symbol what the program asks of it, carrying over what it has.
 func (e *Engine) equip(s *symbol) {
-	s.drainAll()
+	s.drainBands()
 	old, selection := *s, e.selectionOf(s.name)
 	s.selection, s.tracks, s.bands = selection, make([]track, len(selection.groups)), make([]series.Band, len(selection.bands))
 	e.screen.Prepare(&s.screen)
@@ -96,24 +96,19 @@ func (s *symbol) bars(key string) *indicator.Bars {
 	return nil
 }
 
-// drain gives a band's samplers the ticks that it has held.
-func (s *symbol) drain(band int) {
-	var room [4]series.Point
-	held, tracks := s.bands[band].Drain(room[:0]), s.selection.bands[band]
-	for i := tracks.from; i < tracks.to && len(held) > 0; i++ {
-		s.tracks[i].sampler.CatchUp(&s.selection.groups[i].sampling, held)
-	}
-}
-
-func (s *symbol) drainAll() {
-	for band := range s.bands {
-		s.drain(band)
+// drainBands gives the samplers the ticks that their bands have held.
+func (s *symbol) drainBands() {
+	for b := range s.bands {
+		for i := s.selection.bands[b].from; i < s.selection.bands[b].to; i++ {
+			s.bands[b].PassOn(&s.selection.groups[i].sampling, &s.tracks[i].sampler)
+		}
+		s.bands[b] = series.Band{}
 	}
 }
 
 // rewind forgets the bars that a tick dated ahead has opened.
 func (s *symbol) rewind(to int64) {
-	s.drainAll()
+	s.drainBands()
 	for i, g := range s.selection.groups {
 		s.tracks[i].sampler.Rewind(&g.sampling, to)
 	}

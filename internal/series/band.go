@@ -19,15 +19,9 @@ type Band struct {
 	// a high. A new low lowers the ceiling likewise.
 	fall, rise float64
 	percent    bool
-	held       uint8 // a set of the bits below
+	hiding     bool // the stretch is outside the hours
+	priced     bool // last is set
 }
-
-const (
-	heldLast = 1 << iota
-	heldHigh
-	heldLow
-	lowIsLater
-)
 
 // BandKey is the same for samplings that can share a band, and empty for one
 // that must see every tick.
@@ -48,60 +42,54 @@ func (b *Band) Hold(t Point) bool {
 		return true
 	}
 	t.Volume = b.traded
-	b.last = t
-	b.held |= heldLast
+	b.last, b.priced = t, true
 	if t.Price > b.high.Price {
-		b.high, b.held = t, b.held&^lowIsLater|heldHigh
-		b.floor = max(b.floor, t.Price-b.safeMove(t.Price, b.fall))
+		b.high, b.floor = t, max(b.floor, t.Price-b.safeMove(t.Price, b.fall))
 	}
 	if t.Price < b.low.Price {
-		b.low, b.held = t, b.held|heldLow|lowIsLater
-		b.ceiling = min(b.ceiling, t.Price+b.safeMove(t.Price, b.rise))
+		b.low, b.ceiling = t, min(b.ceiling, t.Price+b.safeMove(t.Price, b.rise))
 	}
 	return true
 }
 
 // Touch reads the band's memory, to draw it into the cache.
-func (b *Band) Touch() uint64 { return b.width + uint64(b.high.Time) + uint64(b.held) }
+func (b *Band) Touch() uint64 { return b.width + uint64(b.high.Time) + math.Float64bits(b.rise) }
 
 // safeMove is a little less than the move from an extreme that confirms it, so
 // that the samplers alone decide the close cases.
 func (b *Band) safeMove(extreme, amount float64) float64 {
 	if b.percent {
-		amount *= math.Abs(extreme) / 100
+		amount *= math.Abs(extreme) * 0.01
 	}
 	return amount*(1-10*rounding) - math.Abs(extreme)*10*rounding
 }
 
-// Drain appends up to four ticks that do to a sampler what those held would
-// have done; none of them gives a point. It leaves the band holding no tick.
-func (b *Band) Drain(dst []Point) []Point {
-	var traded float64
-	add := func(bit uint8, p Point) {
-		if b.held&bit != 0 {
-			p.Volume, traded = p.Volume-traded, p.Volume
-			dst = append(dst, p)
+// PassOn does to a sampler what the ticks held would have done. Once all have
+// had them, the band must be opened anew or set to its zero value.
+func (b *Band) PassOn(by *Sampling, s *Sampler) {
+	switch {
+	case b.hiding || b.width == 0:
+	case by.Method == Bars:
+		volume := s.Open.Volume + b.traded
+		if b.priced {
+			s.Open = b.last
 		}
+		s.Open.Volume = volume
+	default:
+		if s.Phase != Falling && b.high.Price > s.Open.Price {
+			s.Open = Point{b.high.Time, b.high.Price, s.Traded + b.high.Volume}
+		}
+		if s.Phase != Rising && b.low.Price < s.Low.Price {
+			s.Low = Point{b.low.Time, b.low.Price, s.Traded + b.low.Volume}
+		}
+		s.Traded += b.traded
 	}
-	if b.held&lowIsLater != 0 {
-		add(heldHigh, b.high)
-		add(heldLow, b.low)
-	} else {
-		add(heldLow, b.low)
-		add(heldHigh, b.high)
-	}
-	add(heldLast, b.last)
-	if traded < b.traded {
-		dst = append(dst, Point{b.from, NoPrice, b.traded - traded})
-	}
-	*b = Band{}
-	return dst
 }
 
-// Open widens a drained band to all that the samplers' hours allow around a
-// time. Narrow must follow, for each sampler.
+// Open empties the band, and widens it to all that the samplers' hours allow
+// around a time. Narrow must follow, for each sampler.
 func (b *Band) Open(by *Sampling, now int64) {
-	b.floor, b.ceiling, b.high.Price, b.low.Price = math.Inf(-1), math.Inf(1), math.Inf(1), math.Inf(-1)
+	*b = Band{floor: math.Inf(-1), ceiling: math.Inf(1), high: Point{Price: math.Inf(1)}, low: Point{Price: math.Inf(-1)}}
 	b.fall, b.rise, b.percent = math.MaxFloat64, math.MaxFloat64, by.Percent
 	b.from, b.width = math.MinInt64, math.MaxUint64
 	if by.Hours == nil {
@@ -111,13 +99,14 @@ func (b *Band) Open(by *Sampling, now int64) {
 		b.within(s.Open, s.Close)
 	} else {
 		b.within(s.Close, s.Next)
+		b.hiding = true
 	}
 }
 
 // Narrow makes the band safe for one more sampler.
 func (b *Band) Narrow(by *Sampling, s *Sampler) {
 	switch {
-	case by.Hours.Hides(b.from):
+	case b.hiding:
 	case s.Phase == Empty || s.Phase == Closed:
 		b.width = 0
 	case by.Method == Bars:

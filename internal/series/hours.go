@@ -107,15 +107,15 @@ func (h *Hours) moment(day int64, past time.Duration) int64 {
 	for t := shown.Add(-clock.Day).In(h.zone); ; {
 		_, offset := t.Zone()
 		start, end := t.ZoneBounds()
+		if !end.IsZero() && !end.After(t) { // as past the zone's table, on the last day of a leap year
+			end = t.Add(time.Hour)
+		}
 		reached := shown.Add(-time.Duration(offset) * time.Second)
 		if reached.Before(start) { // the clocks leapt over it
 			reached = start
 		}
 		if end.IsZero() || reached.Before(end) {
 			return int64(reached.Sub(time.Unix(0, 0))) // which, unlike UnixNano, never wraps
-		}
-		if !end.After(t) { // as past the zone's table, on the last day of a leap year
-			end = t.Add(time.Hour)
 		}
 		t = end
 	}

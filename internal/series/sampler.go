@@ -78,33 +78,9 @@ func (s *Sampler) Push(by *Sampling, t Point) (Point, Outcome) {
 	return t, Known
 }
 
-// CatchUp takes the ticks that a band has held.
-func (s *Sampler) CatchUp(by *Sampling, held []Point) {
-	if by.Method != Pivots || by.Hours != nil && by.Hours.Hides(held[0].Time) {
-		for _, t := range held {
-			s.Push(by, t)
-		}
-		return
-	}
-	for _, t := range held {
-		s.Traded += t.Volume
-		t.Volume = s.Traded
-		s.extend(t)
-	}
-}
-
 // Unconfirmed reports whether a high or low that may yet become a pivot lies in a stretch of time.
 func (s *Sampler) Unconfirmed(from, to int64) bool {
 	return s.Phase != Falling && from <= s.Open.Time && s.Open.Time <= to || s.Phase != Rising && from <= s.Low.Time && s.Low.Time <= to
-}
-
-func (s *Sampler) extend(t Point) {
-	if t.Price > s.Open.Price {
-		s.Open = t
-	}
-	if t.Price < s.Low.Price {
-		s.Low = t
-	}
 }
 
 // pivot dates a high or low by the first tick that reached it.
@@ -121,7 +97,12 @@ func (s *Sampler) pivot(by *Sampling, t Point) (Point, Outcome) {
 	case s.Phase != Rising && by.cameBack(s.Low.Price, t.Price-s.Low.Price):
 		pivot, s.Phase = s.Low, Rising
 	default:
-		s.extend(t)
+		if t.Price > s.Open.Price {
+			s.Open = t
+		}
+		if t.Price < s.Low.Price {
+			s.Low = t
+		}
 		return Point{}, Held
 	}
 	s.Traded -= pivot.Volume

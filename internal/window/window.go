@@ -87,9 +87,7 @@ func New(l Layout) Window {
 // Of returns a full window of these prices, with both trees.
 func Of(prices []float64) *Window {
 	w := New(Layout{Size: len(prices), Sides: BothSides})
-	for _, price := range prices {
-		w.Push(series.Point{Price: price})
-	}
+	w.Refill(prices)
 	return &w
 }
 
@@ -102,6 +100,14 @@ func Filled(l Layout, points []series.Point, count uint64) Window {
 	}
 	w.count = max(w.count, count)
 	return w
+}
+
+// Refill makes these prices all that the window holds.
+func (w *Window) Refill(prices []float64) {
+	w.held = 0
+	for _, price := range prices {
+		w.Push(series.Point{Price: price})
+	}
 }
 
 // Layout returns what the window keeps.

@@ -2,6 +2,8 @@ package where
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -38,6 +40,11 @@ var truths = []struct {
 		`within(99, 101, 2) and not within(99, 101, 1.99) and within(p, 40) and !within(p[0], p[1], p[2], 39)`,
 		`max(p) == high and min(p[2:], 200) == last and mean(1..3) == 2 and median(p[:3]) == 100 and sum(p[:2]) == 180`,
 		`all(1..len(p)-1, p[#] != p[#-1]) and count(p, # > 100) == 2 and max(map(p, -#)) == -80`,
+		`t[0] == 0 and t[-1] == 180 and len(t) == 4 and all(0..len(t)-1, t[#] == 60 * #) and sessions == 1`,
+		`line(0, 1, 2) == 60 and line(-1, 1, 1) == 80 and line(0, 2) > 1e6 and price == 0 and fit == 0`,
+		`let t = 1; let price = 2; let fit = 3; let sessions = 4; let sma = 5; let line = 6; t + price + fit + sessions + sma + line == 21`,
+		`not (sma("1h", 3) > 0 or rsi("1d", 14) <= 100)`,
+		`let a = p[1] - 1; let b = a * 2; b == 158 and -a == -79 and (a > b ? 1 : 0.5) / 2 == 0.25 and 1 / (0 * -1) > 0`,
 		`let mid = (high + low) / 2; len(filter(p, # >= mid)) == 3 ? abs(low - mid) == 20 : false`,
 	}},
 	{match(matchers.Insertion, 2, 1, 2, 9, 3, 4), []string{`len(p) == 4 and p[1] == 2 and p[2] == 3 and high == 9 and at == 2 and volume == 40`}},
@@ -98,6 +105,12 @@ var refusals = map[string]string{
 	"range_pct >= 1% and low > 1":     "without %",
 	"low = 1":                         "compare with ==",
 	"low > 1 AND high > 1":            "in lower case",
+	"line(1, 4) > 0":                  "4 is out of range",
+	"line(3, -1) > 0":                 "two different points",
+	`sma("1h") > 0`:                   "a number of bars",
+	`ema("1h", 0) > 0`:                "1 to 5000 bars",
+	`atr("5", 3) > 0`:                 "needs a unit",
+	"$now > 0":                        "unknown name",
 	"low > 0,5":                       "decimals with a point",
 	"within(1, p[0], p[1])":           "and then a percentage",
 	"within(p[0], p[1])":              "and then a percentage",
@@ -146,8 +159,49 @@ func TestConcurrentUse(t *testing.T) {
 	wg.Wait()
 }
 
-// FuzzCompile checks that a condition which loads gives the same answer twice,
-// and can fail to run only on a computed index or a remainder by zero.
+func withoutClosures(p *Program) *Program {
+	plain := &Program{}
+	for _, c := range p.clauses {
+		copied := *c
+		copied.direct, plain.clauses = nil, append(plain.clauses, &copied)
+	}
+	return plain
+}
+
+func TestVolumeIsTheSumThatATraderWouldGet(t *testing.T) {
+	m := &Match{Points: slices.Repeat([]series.Point{{Volume: 0.1}}, 11)}
+	p, _ := Compile("volume == 1", 11, time.UTC)
+	if holds, _ := p.Holds(m); !holds {
+		t.Error("ten sizes of 0.1 are not 1")
+	}
+}
+
+func TestSessionsCountTheDaysTouched(t *testing.T) {
+	m := match(matchers.Exact, 0, 1, 2)
+	m.Points[0].Time, m.Points[1].Time = int64(20*time.Hour), int64(47*time.Hour)
+	for hours, want := range map[string]int{"00:00-24:00": 2, "22:00-21:00": 3, "19:00-19:00": 2} {
+		m.Sessions, _ = series.ParseHours(hours, time.UTC)
+		if got := m.sessions(); got != want {
+			t.Errorf("%s: %d sessions", hours, got)
+		}
+	}
+}
+
+func TestOnlyStraightLevelsSaySo(t *testing.T) {
+	neck, _ := CompileLevel("neck", "line(0, 2)", nil, 4, time.UTC)
+	for source, want := range map[string]bool{
+		"p[1]": true, "2 * neck - p[1] / 3": true, "let n = -neck; low > 1 ? n : line(1, 3)": true, "max(line(0, 2, 3), price)": true,
+		"neck * neck": false, "1 / neck": false, "abs(neck)": false, "let n = neck; max(n, 1)": false, "neck > 1 ? 1 : 2": false, "hour": false,
+		"[neck][0]": false, "line(0, hour % 2 + 1)": false,
+	} {
+		if level, mistakes := CompileLevel("x", source, []*Level{neck}, 4, time.UTC); mistakes != nil || level.Straight() != want {
+			t.Errorf("%s: %v", source, mistakes)
+		}
+	}
+}
+
+// FuzzCompile checks that a condition which loads gives the answers of expr's
+// own machine, and can fail to run only on a computed index or a remainder by zero.
 func FuzzCompile(f *testing.F) {
 	for source := range refusals {
 		f.Add(source[:min(len(source), 100)])
@@ -158,6 +212,13 @@ func FuzzCompile(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, source string) {
+		if level, _ := CompileLevel("x", source, nil, 4, time.UTC); level != nil {
+			direct, _ := level.Value(truths[0].match, nil)
+			level.direct = nil
+			if plain, _ := level.Value(truths[0].match, nil); plain != direct && !math.IsNaN(plain+direct) || math.IsNaN(plain) != math.IsNaN(direct) {
+				t.Fatalf("closures give %v, and expr %v", direct, plain)
+			}
+		}
 		p, mistakes := Compile(source, 4, time.UTC)
 		if (p == nil) == (len(mistakes) == 0) {
 			t.Fatalf("program %v with mistakes %v", p, mistakes)
@@ -167,8 +228,8 @@ func FuzzCompile(f *testing.F) {
 		}
 		for _, c := range truths {
 			first, err := p.Holds(c.match)
-			if again, _ := p.Holds(c.match); again != first {
-				t.Fatal("the answer changed")
+			if again, _ := withoutClosures(p).Holds(c.match); again != first {
+				t.Fatalf("closures give %v, and expr %v", first, again)
 			}
 			if err != nil && !strings.Contains(err.Error(), "out of range") && !strings.Contains(err.Error(), "divide by zero") {
 				t.Fatal(err)
@@ -181,13 +242,15 @@ func BenchmarkHolds(b *testing.B) {
 	m := match(matchers.Exact, 0, 100, 80, 120, 100.3)
 	for _, source := range []string{"range_pct >= 0.5", `within(p[0], p[3], 1) and time_of_day > "09:30"`} {
 		p, _ := Compile(source, 4, time.UTC)
-		b.Run(source, func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				if holds, err := p.Holds(m); !holds {
-					b.Fatal(err)
+		for name, p := range map[string]*Program{"closures": p, "expr": withoutClosures(p)} {
+			b.Run(source+"/"+name, func(b *testing.B) {
+				b.ReportAllocs()
+				for b.Loop() {
+					if holds, err := p.Holds(m); !holds {
+						b.Fatal(err)
+					}
 				}
-			}
-		})
+			})
+		}
 	}
 }

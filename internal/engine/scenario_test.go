@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/matchers"
+	"ctwatch/internal/screen"
+	"ctwatch/internal/tick"
+)
+
+// script reads ticks as seconds:price, or as seconds:price:symbol. Seconds alone are a heartbeat.
+func script(words string) (ticks []tick.Tick) {
+	for word := range strings.FieldsSeq(words) {
+		t, symbol := tick.Tick{}, "X"
+		if n, _ := fmt.Sscanf(word, "%d:%g:%s", &t.Time, &t.Price, &symbol); n == 1 {
+			t.Kind = tick.Heartbeat
+		}
+		t.Symbol, t.Time = []byte(symbol), (t.Time+86400)*1e9
+		ticks = append(ticks, t)
+	}
+	return ticks
+}
+
+func spell(alerts []alert.Alert) string {
+	var words []string
+	for _, a := range alerts {
+		words = append(words, strings.TrimSuffix(fmt.Sprintf("%d:%v:%s%v%s", a.Time/1e9-86400, a.TriggerPrice, a.Symbol, a.Levels, a.Scale), "[]"))
+	}
+	return strings.Join(words, " ")
+}
+
+func TestScenarios(t *testing.T) {
+	const (
+		// The top is known at second 50. Its neckline rises by 1 in 20 seconds, from 102 at second 20.
+		top      = "0:101 10:110 20:102 30:112 40:103 50:108 "
+		topRule  = "pattern: [1, 5, 2, 6, 3, 4], tree: both, levels: {neck: 'line(2, 4)', stop: 'p[3]', aim: neck - 9}, "
+		breakout = topRule + "breakout: {below: neck, unless_above: stop}"
+		rise     = "pattern: [1, 2], sample: "
+	)
+	for name, c := range map[string]struct {
+		rule, ticks, want string
+		screen            screen.Options
+	}{
+		"levels without a breakout":    {rule: topRule + "repeat: once", ticks: top, want: "50:108:X[{aim 94.5} {neck 103.5} {stop 112}]"},
+		"the line itself is no break":  {rule: breakout, ticks: top + "60:104 70:104.4", want: "70:104.4:X[{aim 95.5} {neck 104.5} {stop 112}]"},
+		"a line rises through a price": {rule: breakout, ticks: top + "51:105 80:105 81:105", want: "81:105:X[{aim 96.05} {neck 105.05} {stop 112}]"},
+		"the stop comes first":         {rule: breakout, ticks: top + "60:112 61:112.01 62:90"},
+		"the last moment":              {rule: breakout, ticks: top + "100:90", want: "100:90:X[{aim 97} {neck 106} {stop 112}]"},
+		"too late":                     {rule: breakout, ticks: top + "101:90"},
+		"the tick of the match counts": {rule: topRule + "breakout: {above: neck, within: 0s}", ticks: top, want: "50:108:X[{aim 94.5} {neck 103.5} {stop 112}]"},
+		"price is the breakout's":      {rule: breakout + ", where: price < 100", ticks: top + "60:99", want: "60:99:X[{aim 95} {neck 104} {stop 112}]"},
+		"and may fail it":              {rule: breakout + ", where: price > 100", ticks: top + "60:99 61:101"},
+		"a line needs two times":       {rule: breakout, ticks: "0:101 0:110 0:102 0:112 0:103 0:108 0:90"},
+		"no break outside the hours": {
+			rule: topRule + "hours: 00:00-00:01, breakout: {above: stop, within: 2d}", ticks: top + "60:200 86400:111 86440:113", want: "86440:113:X[{aim 4414} {neck 4423} {stop 112}]",
+		},
+
+		"a grace closes others' bars": {rule: rise + "{bars: 1m, grace: 2s}", ticks: "0:1:B 0:1:A 60:2:B 61:3:A 121:9:C 122:9:C", want: "122:3:A 122:2:B"},
+		"so does a heartbeat":         {rule: rise + "{bars: 1m, grace: 2s}", ticks: "0:1 60:2 500 119:0 600:0", want: "500:2:X"},
+		"without one a bar waits":     {rule: rise + "{bars: 1m}", ticks: "0:1 60:2 500 600:9:C 7200:5", want: "7200:5:X"},
+		"a day's bar is a session":    {rule: rise + "{bars: 1d, grace: 0s}, hours: 01:00-02:00", ticks: "3600:5 7200:9 90000:6 93600:0", want: "93600:6:X"},
+		"a tick dated ahead": {
+			rule: rise + "{bars: 1m}", ticks: "0:5 3000:9 60:1 61:1 62:1 120:2 180:0", want: "180:0:X",
+		},
+
+		"one occurrence at three scales": {
+			rule: "pattern: [0, 2, 1], sample: {pivots: 1..2}", ticks: "0:0 1:20 2:10 3:11 4:11.5 5:12", want: "3:11:X[]1",
+		},
+		"at one tick the largest": {
+			rule: "pattern: [0, 2, 1], sample: {pivots: 1..2}", ticks: "0:0 1:20 2:10 3:12", want: "3:12:X[]2",
+		},
+		"a bad print traces nothing": {rule: "pattern: [1, 3, 2], tree: both", ticks: "0:100 1:150 2:101", screen: screen.Options{MaxJump: 5}},
+		"a jump is known at the next tick": {
+			rule: "pattern: [1, 2]", ticks: "0:100 1:150 2:149", want: "2:149:X", screen: screen.Options{MaxJump: 5},
+		},
+	} {
+		ticks, limits := script(c.ticks), DefaultLimits
+		limits.Screen = c.screen
+		if got := spell(push(t, New(program(t, matchers.Index, parse(t, "name: r, "+c.rule)...), limits), ticks, 0, len(ticks))); got != c.want {
+			t.Errorf("%s:\n got %s\nwant %s", name, got, c.want)
+		}
+	}
+}
+
+func TestATickDatedAfterItsRecordClosesNoOtherBar(t *testing.T) {
+	e, ticks := New(program(t, matchers.Index, parse(t, "name: r, pattern: [1, 2], sample: {bars: 1m, grace: 0s}")...), DefaultLimits), script("0:1 60:2 3000:9:C")
+	push(t, e, ticks, 0, 2)
+	if alerts, _ := e.Push(&ticks[2], &tick.Position{Source: source, Logged: ticks[1].Time}); len(alerts) > 0 {
+		t.Errorf("got %s", spell(alerts))
+	}
+	if got := spell(e.CloseLastBars(&tick.Position{Source: source})); got != "60:2:X" {
+		t.Errorf("the last bars gave %q", got)
+	}
+}
+
+func TestWaitingListsTheLevelsNow(t *testing.T) {
+	all := parse(t, "name: r, pattern: [1, 5, 2, 4], levels: {neck: 'line(0, 2)', stop: high}, breakout: {below: neck, unless_above: stop, within: 1h}")
+	e, ticks := New(program(t, matchers.Index, all...), DefaultLimits), script("0:100 10:110 20:101 30:108 40:109")
+	push(t, e, ticks, 0, len(ticks))
+	got := slices.Collect(e.Waiting())
+	if len(got) != 1 || spell([]alert.Alert{got[0].Alert}) != "30:109:X[{neck 102} {stop 110}]" || got[0].Exits["below"] != "neck" || got[0].Deadline != got[0].Time+3600e9 {
+		t.Errorf("got %+v", got)
+	}
+}
