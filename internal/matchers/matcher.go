@@ -3,7 +3,7 @@
 //
 // Four algorithms stand behind one API and give the same matches. They follow
 // Auvray, David, Ghazawi, Groult, Landau and Lecroq, "Approximate Cartesian
-// Tree Matching with One Difference"; docs/matching.md lists the departures.
+// Tree Matching with One Difference"; bench/paper/README.md lists the departures.
 // Positions count from 0.
 package matchers
 
