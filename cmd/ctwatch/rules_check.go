@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -9,57 +10,112 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/author/chance"
 	"ctwatch/internal/author/ruletest"
+	"ctwatch/internal/engine"
+	"ctwatch/internal/replay"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
 )
 
+type checkFlags struct {
+	rules  *rulesFlags
+	input  *inputFlags
+	limits *limitFlags
+	output outputFlag
+	walk   *chance.Walk
+	strict bool
+	topic  bool // the command line names one
+}
+
 func newRulesCheckCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "check",
-		Short: "Find mistakes in rules, and show how often each fires by chance",
+		Use:   "check [FILE... | --brokers HOST:PORT --topic NAME] --rules PATH",
+		Short: "Find mistakes in rules, and show how often each fires",
 		Long: `Reports every mistake in the rule files. If there is none, runs the rules on a
 random walk and shows how often each fires for one symbol: per 1,000 points, and
-per day of the market that the --walk flags describe.`,
-		Example: "  ctwatch rules check --rules configs/rules\n  ctwatch rules check --rules btc.yaml --walk-price 60000 --walk-volatility 3 --walk-rate 20",
-		Args:    cobra.NoArgs,
+per day of the market that the --walk flags describe. Given files or a topic, it
+shows the real rates beside those.`,
+		Example: `  ctwatch rules check --rules configs/rules
+  ctwatch rules check trades.csv --rules rules.yaml
+  ctwatch rules check --brokers localhost:9092 --topic ticks --from 24h --rules rules.yaml
+  ctwatch rules check --rules btc.yaml --walk-price 60000 --walk-volatility 3 --walk-rate 20`,
 	}
-	rf, out, walk := addRulesFlags(cmd), addOutputFlag(cmd), addWalkFlags(cmd)
-	strict := cmd.Flags().Bool("fail-on-warning", false, "exit with 1 if a rule draws a warning, such as a flood")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		all, err := checkFiles(rf)
-		if err != nil {
-			return err
-		}
-		rates, err := chance.Estimate(cmd.Context(), all, *walk)
-		if err != nil {
-			return err
-		}
-		if err := writeRates(a, out.format(a), all, rates); err != nil {
-			return err
-		}
-		warnings := reportWarnings(a, all, rates)
-		fmt.Fprintf(a.stderr, "%s, no errors, %s. Rates are for one symbol on a random walk: %s.\n",
-			text.Count(len(all), "rule"), text.Count(warnings, "warning"), walk)
-		if *strict && warnings > 0 {
-			return errors.New("there are warnings, and --fail-on-warning is set")
-		}
+	f := &checkFlags{rules: addRulesFlags(cmd), input: addInputFlags(cmd), limits: addLimitFlags(cmd), output: addOutputFlag(cmd), walk: addWalkFlags(cmd)}
+	cmd.Flags().BoolVar(&f.strict, "fail-on-warning", false, "exit with 1 if a rule draws a warning, such as a flood")
+	// This runs before the settings are read. A topic in those is meant for
+	// ctwatch run, and must not make a check of the files need a broker.
+	cmd.Args = func(cmd *cobra.Command, _ []string) error {
+		f.topic = cmd.Flags().Changed("brokers") || cmd.Flags().Changed("topic")
 		return nil
 	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error { return checkRules(cmd.Context(), a, f, args) }
 	return cmd
 }
 
+func checkRules(ctx context.Context, a *app, f *checkFlags, args []string) error {
+	program, err := checkFiles(f.rules)
+	if err != nil {
+		return err
+	}
+	all := program.Rules()
+	var actual []chance.Rate
+	worth := "The walk's rate per day is a rough guide: in trials it was within a factor of two of the real one in 3 cases of 15. Name files or a topic to measure that."
+	if len(args) > 0 || f.topic {
+		if actual, err = f.realRates(ctx, a, program, args); err != nil {
+			return err
+		}
+		worth = "The walk's rate per day is a rough guide; go by the real one, which is for one symbol and 24 hours, closed markets included."
+	}
+	rates, err := chance.Estimate(ctx, all, *f.walk)
+	if err != nil {
+		return err
+	}
+	if err := writeRates(a, f.output.format(a), all, rates, actual); err != nil {
+		return err
+	}
+	warnings := reportWarnings(a, all, rates, actual)
+	fmt.Fprintf(a.stderr, "%s, no errors, %s. Rates are for one symbol on a random walk: %s.\n%s\n",
+		text.Count(len(all), "rule"), text.Count(warnings, "warning"), f.walk, worth)
+	if f.strict && warnings > 0 {
+		return errors.New("there are warnings, and --fail-on-warning is set")
+	}
+	return nil
+}
+
+// realRates replays the input.
+func (f *checkFlags) realRates(ctx context.Context, a *app, program *engine.Program, args []string) ([]chance.Rate, error) {
+	limits, err := f.limits.limits(f.input.feed)
+	if err != nil {
+		return nil, err
+	}
+	r, err := f.input.open(ctx, a, args)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	counter := chance.NewCounter()
+	result, err := replay.Run(ctx, r, replay.Options{
+		Program: program, Limits: limits, Strict: f.input.strict, Recorder: counter,
+		Emit: func(context.Context, []alert.Alert) error { return nil },
+	})
+	result.OpenBars = nil // there is no flag here to close them
+	r.summarize(result.Warnings()...)
+	return counter.Rates(program.Rules()), err
+}
+
 // checkFiles does all that run and test would do before they start.
-func checkFiles(rf *rulesFlags) ([]*rules.Rule, error) {
+func checkFiles(rf *rulesFlags) (*engine.Program, error) {
 	all, files, err := rf.read()
 	if err != nil {
 		return nil, err
 	}
 	_, testsErr := ruletest.Read(files, all)
-	_, compileErr := rf.compile(all)
-	return all, errors.Join(testsErr, compileErr)
+	program, compileErr := rf.compile(all)
+	return program, errors.Join(testsErr, compileErr)
 }
 
 func addWalkFlags(cmd *cobra.Command) *chance.Walk {
@@ -86,7 +142,8 @@ func (p *positive) Set(value string) error {
 	return nil
 }
 
-func writeRates(a *app, format output.Format, all []*rules.Rule, rates []chance.Rate) error {
+// writeRates adds the columns of the actual rates, where there are any.
+func writeRates(a *app, format output.Format, all []*rules.Rule, rates, actual []chance.Rate) error {
 	rows := make([][]any, len(all))
 	for i, r := range all {
 		rate, verdict := rates[i], "ok"
@@ -95,24 +152,27 @@ func writeRates(a *app, format output.Format, all []*rules.Rule, rates []chance.
 		} else if rate.Alerts == 0 {
 			verdict = "rare"
 		}
-		rows[i] = []any{r.Name, r.Sample.String(), rate.Points, rate.Alerts, roughly(rate.PerThousand()), roughly(rate.PerDay), verdict}
+		rows[i] = []any{r.Name, r.Sample.String(), rate.Points, rate.Alerts, chance.Roughly(rate.PerThousand()), chance.Roughly(rate.PerDay()), verdict}
+		if actual != nil {
+			rate = actual[i]
+			rows[i] = append(rows[i], rate.Points, rate.Alerts, chance.Roughly(rate.PerThousand()), chance.Roughly(rate.PerDay()))
+		}
 	}
 	columns := []string{"rule", "sample", "points", "alerts", "per_1000_points", "per_day", "verdict"}
+	if actual != nil {
+		columns = append(columns, "real_points", "real_alerts", "real_per_1000_points", "real_per_day")
+	}
 	return output.WriteRows(a.stdout, format, columns, rows)
 }
 
-// roughly keeps the two digits that a simulation can vouch for.
-func roughly(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64)
-	return rounded
-}
-
-func reportWarnings(a *app, all []*rules.Rule, rates []chance.Rate) (count int) {
+func reportWarnings(a *app, all []*rules.Rule, rates, actual []chance.Rate) (count int) {
 	const shown = 50
 	for i, r := range all {
 		warnings := r.Warnings()
-		if rates[i].Floods() {
-			warnings = append(warnings, floodWarning(r, rates[i]))
+		if actual != nil && actual[i].Floods() {
+			warnings = append(warnings, floodWarning(r, "these ticks give", actual[i]))
+		} else if rates[i].Floods() {
+			warnings = append(warnings, floodWarning(r, "chance alone gives", rates[i]))
 		}
 		for _, warning := range warnings {
 			if count++; count <= shown {
@@ -126,14 +186,19 @@ func reportWarnings(a *app, all []*rules.Rule, rates []chance.Rate) (count int) 
 	return count
 }
 
-func floodWarning(r *rules.Rule, rate chance.Rate) string {
+func floodWarning(r *rules.Rule, cause string, rate chance.Rate) string {
 	remedies := []string{"a coarser sample", "a where on range_pct", "a cooldown"}
+	if r.Fit != nil {
+		remedies = append(remedies, "a higher fit")
+	} else if r.Sample.Method == series.Pivots {
+		remedies = append(remedies, "a fit")
+	}
 	if r.Source.Shape == "" {
 		remedies = append(remedies, "a longer pattern")
 	}
 	if r.Patterns[0].Errors != 0 {
 		remedies = append(remedies, "fewer errors")
 	}
-	return fmt.Sprintf("it floods: chance alone gives about %s alerts a day for each symbol, %s per 1,000 points; try %s",
-		text.AppendNumber(nil, roughly(rate.PerDay)), text.AppendNumber(nil, roughly(rate.PerThousand())), strings.Join(remedies, ", "))
+	return fmt.Sprintf("it floods: %s about %s alerts a day for each symbol, %s per 1,000 points; try %s", cause,
+		text.AppendNumber(nil, chance.Roughly(rate.PerDay())), text.AppendNumber(nil, chance.Roughly(rate.PerThousand())), strings.Join(remedies, ", "))
 }

@@ -1,16 +1,20 @@
 // Package chance measures how often rules fire on prices that mean nothing: a
-// random walk, run through the production engine.
+// random walk, run through the production engine. A [Counter] gives the same
+// rates for real ticks.
 package chance
 
 import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
+	"strconv"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"ctwatch/internal/engine"
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
@@ -23,11 +27,19 @@ const (
 	FloodPerThousand = 200 // alerts per 1,000 points
 )
 
-// Rate is how often a rule fired by chance, for one symbol.
+// Rate is how often a rule fired, for one symbol.
 type Rate struct {
-	Points int // the size of the sample
+	Points int // the size of the sample, over all the scales of a range
 	Alerts int
-	PerDay float64
+	Days   float64 // that the sample covers, added up over its symbols
+}
+
+// PerDay returns the alerts in 24 hours, or 0 for a sample that took no time.
+func (r Rate) PerDay() float64 {
+	if r.Days == 0 {
+		return 0
+	}
+	return float64(r.Alerts) / r.Days
 }
 
 // PerThousand returns the alerts per 1,000 points.
@@ -36,7 +48,13 @@ func (r Rate) PerThousand() float64 { return 1000 * float64(r.Alerts) / float64(
 // Floods reports whether the rule fires too often to be read. A handful of
 // alerts in a short sample proves nothing, however high it scales.
 func (r Rate) Floods() bool {
-	return r.Alerts >= 5 && (r.PerDay > FloodPerDay || r.PerThousand() > FloodPerThousand)
+	return r.Alerts >= 5 && (r.PerDay() > FloodPerDay || r.PerThousand() > FloodPerThousand)
+}
+
+// Roughly keeps the two digits that a rate can vouch for.
+func Roughly(x float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64)
+	return rounded
 }
 
 // Estimate returns the rate of each rule, in order. The walk is seeded, so the
@@ -44,21 +62,31 @@ func (r Rate) Floods() bool {
 // keeps the whole to a few seconds.
 func Estimate(ctx context.Context, all []*rules.Rule, walk Walk) ([]Rate, error) {
 	rates := make([]Rate, len(all))
-	groups := make(map[series.Sampling]*group)
+	groups := make(map[pacing]*group)
 	for i, r := range all {
-		g := groups[r.Sample]
+		key := pacingOf(r)
+		g := groups[key]
 		if g == nil {
-			g = &group{sampling: r.Sample, rates: make(map[string]*Rate)}
-			groups[r.Sample] = g
+			g = &group{pacing: key, rates: make(map[string]*Rate)}
+			groups[key] = g
 		}
 		everywhere := *r
 		everywhere.Symbols = nil
 		g.rules, g.rates[r.Name] = append(g.rules, &everywhere), &rates[i]
+		for _, spec := range r.Needs().Indicators {
+			if !slices.Contains(g.indicators, spec) {
+				g.indicators = append(g.indicators, spec)
+			}
+		}
 	}
 	points := sampleSize(groups)
 	var workers errgroup.Group
 	workers.SetLimit(runtime.GOMAXPROCS(0))
 	for _, g := range groups {
+		g.ticksLeft = math.MaxInt
+		if g.longestStep > 0 {
+			g.ticksLeft = max(fineTicks/len(groups), fewestFineTicks)
+		}
 		workers.Go(func() error { return g.measure(ctx, walk, points) })
 	}
 	if err := workers.Wait(); err != nil {
@@ -67,15 +95,26 @@ func Estimate(ctx context.Context, all []*rules.Rule, walk Walk) ([]Rate, error)
 	return rates, nil
 }
 
-// group is the rules of one sampling, which share a walk.
+// group is the rules that share a walk.
 type group struct {
-	sampling series.Sampling
-	rules    []*rules.Rule
-	rates    map[string]*Rate
+	pacing
+	rules      []*rules.Rule
+	indicators []indicator.Spec
+	rates      map[string]*Rate
+	ticksLeft  int
 }
 
+const (
+	maxLaps   = 1000
+	maxPivots = 20_000 // each takes many ticks
+	// Where a point may take any number of steps, the groups share fineTicks.
+	fineTicks, fewestFineTicks = 4_000_000, 5000
+	// A slow indicator hardly moves in one lap, so its rules get many.
+	indicatorLaps, fewestLapPoints = 24, 500
+)
+
 // sampleSize divides a fixed amount of work among the groups.
-func sampleSize(groups map[series.Sampling]*group) int {
+func sampleSize(groups map[pacing]*group) int {
 	const (
 		work       = 30_000_000 // in units of about one tick
 		most, tiny = 86_400, 100
@@ -88,7 +127,11 @@ func sampleSize(groups map[series.Sampling]*group) int {
 		}
 		for _, r := range g.rules {
 			// The index makes a miss nearly free, but short patterns match often.
-			perPoint += 0.05 + math.Pow(2, min(7-float64(len(r.Patterns[0].Values))/2, 5))
+			matches := math.Pow(2, min(7-float64(len(r.Patterns[0].Values))/2, 5))
+			if r.Fit != nil && g.sampling.Method == series.Pivots {
+				matches *= min(1-*r.Fit, 1)
+			}
+			perPoint += 0.05 + matches
 		}
 	}
 	return min(max(int(work/perPoint), tiny), most)
@@ -100,61 +143,71 @@ func (g *group) measure(ctx context.Context, walk Walk, points int) error {
 		return err
 	}
 	if g.sampling.Method == series.Pivots {
-		points = min(points, maxPivots)
+		points = min(points, maxPivots*len(g.sampling.Scales()))
 	}
-	w := newWalker(walk, g.sampling)
+	w, perLap := newWalker(walk, g.pacing), points
+	if len(g.indicators) > 0 {
+		perLap = max(points/indicatorLaps, fewestLapPoints)
+	}
 	// The walk may end early for a sampling that no walk can satisfy, such as
 	// pivots of 500%, or outlast the calendar with bars of years.
 	var seen int
-	var days float64
-	for lap := 0; seen < points && lap < maxLaps; lap++ {
-		n, err := g.lap(ctx, program, w, points-seen)
+	var laps []float64 // in days
+	for seen < points && len(laps) < maxLaps && g.ticksLeft > 0 {
+		n, err := g.lap(ctx, program, w, min(points-seen, perLap))
 		if err != nil {
 			return err
 		}
-		if seen, days = seen+n, days+w.days(); n == 0 {
+		if seen, laps = seen+n, append(laps, w.days()); n == 0 {
 			break
 		}
 	}
 	for _, r := range g.rules {
 		rate := g.rates[r.Name]
 		rate.Points = seen
-		if rate.Alerts > 0 {
-			rate.PerDay = perDay(r, rate.Alerts, days)
+		for _, lap := range laps {
+			rate.Days += countedDays(r, lap)
 		}
 	}
 	return nil
 }
-
-const (
-	maxLaps   = 1000
-	maxPivots = 20_000 // each takes many ticks
-)
 
 // lap runs one walk on a new engine and returns the points that it gave.
 func (g *group) lap(ctx context.Context, program *engine.Program, w *walker, points int) (int, error) {
 	const maxTicksPerPoint = 20 * stepsPerPivot * stepsPerPivot
 	e := engine.New(program, engine.DefaultLimits)
 	at := tick.Position{Source: &tick.Source{}}
-	w.restart()
-	for int(e.Stats().Points) < points && at.Offset < int64(e.Stats().Points+10)*maxTicksPerPoint && w.step() {
+	push := func() error {
 		at.Offset++
 		if at.Offset%256 == 0 && ctx.Err() != nil {
-			return 0, ctx.Err()
+			return ctx.Err()
 		}
 		alerts, err := e.Push(&w.tick, &at)
-		if err != nil {
+		for i := range alerts {
+			if alerts[i].Points[0].Time >= start {
+				g.rates[alerts[i].Rule].Alerts++
+			}
+		}
+		return err
+	}
+	for range w.warmUp(g.indicators) {
+		if err := push(); err != nil {
 			return 0, err
 		}
-		for i := range alerts {
-			g.rates[alerts[i].Rule].Alerts++
-		}
 	}
-	return int(e.Stats().Points), nil
+	before, seen := e.Stats().Points, 0
+	for ticks := 0; seen < points && ticks < g.ticksLeft && (g.longestStep > 0 || ticks < (seen+10)*maxTicksPerPoint) && w.step(); ticks++ {
+		if err := push(); err != nil {
+			return 0, err
+		}
+		seen = int(e.Stats().Points - before)
+	}
+	g.ticksLeft -= int(at.Offset)
+	return seen, nil
 }
 
-// perDay scales a count to a day. A walk shorter than the cooldown still shows
-// its first alert, which must not be scaled up.
-func perDay(r *rules.Rule, alerts int, days float64) float64 {
-	return float64(alerts) / max(days, float64(r.Cooldown)/float64(24*time.Hour))
+// countedDays is what a run of so many days counts for in a rate. One that is
+// shorter than the cooldown still shows its first alert, which must not be scaled up.
+func countedDays(r *rules.Rule, days float64) float64 {
+	return max(days, float64(r.Cooldown)/float64(24*time.Hour))
 }

@@ -2,10 +2,15 @@ package chance
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
+	"ctwatch/internal/clock"
+	"ctwatch/internal/indicator"
+	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
@@ -31,6 +36,8 @@ const (
 	// stepsPerPivot is a pivot's way back in steps of the walk. A pivot then
 	// takes about its square in ticks.
 	stepsPerPivot = 8
+	// stepsPerBar gives a bar a high and a low, and a breakout a tick before the close.
+	stepsPerBar = 16
 	// A lap ends before its clock could overflow, or its price drift far.
 	maxLapDays = 50 * 365
 	maxDrift   = 1e6
@@ -39,42 +46,74 @@ const (
 // start is a Wednesday, so that a walk of one day is on a trading day.
 var start = time.Date(2024, time.January, 3, 0, 0, 0, 0, time.UTC).UnixNano()
 
+// pacing is what a rule asks of a walk's steps.
+type pacing struct {
+	sampling    series.Sampling
+	longestStep time.Duration // for a rule that sees the ticks between its points; else 0
+	breakout    bool
+}
+
+func pacingOf(r *rules.Rule) pacing {
+	p := pacing{sampling: r.Sample, breakout: r.Breakout != nil}
+	var lengths []time.Duration
+	for _, spec := range r.Needs().Indicators {
+		lengths = append(lengths, spec.Bar)
+	}
+	if p.breakout && r.Breakout.Within > 0 {
+		lengths = append(lengths, r.Breakout.Within)
+	}
+	if len(lengths) > 0 {
+		p.longestStep = max(slices.Min(lengths)/stepsPerBar, 1)
+	}
+	return p
+}
+
 // walker makes a walk's ticks. The sum of Gaussian steps is a Gaussian step, so
 // it skips the ticks that the sampling would drop: a bar costs one tick.
 type walker struct {
-	tick     tick.Tick
-	price    float64
-	seconds  float64 // between ticks
-	spread   float64 // of a step, as a share of the price
-	additive bool    // the share is of the starting price, as suits pivots by amount
-	random   *rand.Rand
+	tick              tick.Tick
+	price, rate, size float64 // as in Walk
+	seconds           float64 // between ticks
+	spread            float64 // of a step, as a share of the price
+	additive          bool    // the share is of the starting price, as suits pivots by amount
+	hours             *series.Hours
+	random            *rand.Rand
 }
 
-func newWalker(walk Walk, by series.Sampling) *walker {
-	daily, seconds := walk.Volatility/100, 1/walk.Rate
-	pace := 1.0
+func newWalker(walk Walk, p pacing) *walker {
+	by, daily, seconds := p.sampling.Scales()[0], walk.Volatility/100, 1/walk.Rate
+	pace, steps, longest := 1.0, 1.0, math.Inf(1)
+	if p.breakout {
+		steps = stepsPerBar
+	}
+	if p.longestStep > 0 {
+		longest = p.longestStep.Seconds()
+	}
 	switch by.Method {
 	case series.Bars:
-		seconds = max(seconds, by.Interval.Seconds())
+		seconds = max(seconds, min(by.Interval.Seconds()/steps, longest))
 	case series.Volume:
-		seconds *= math.Ceil(by.Amount / walk.Size)
+		seconds *= math.Ceil(min(by.Amount/walk.Size/steps, longest/seconds))
 	case series.Pivots:
 		back := by.Amount / walk.Price
 		if by.Percent {
 			back = by.Amount / 100
 		}
-		steps := back / stepsPerPivot / daily
-		coarse := max(seconds, steps*steps*secondsPerDay)
+		step := back / stepsPerPivot / daily
+		coarse := max(seconds, min(step*step*secondsPerDay, longest))
 		pace = pivotSeconds(back/daily, seconds) / pivotSeconds(back/daily, coarse)
 		seconds = coarse
 	case series.Ticks, series.Changes:
 	}
 	return &walker{
-		tick:     tick.Tick{Symbol: []byte("WALK"), Size: math.Round(seconds*pace*walk.Rate) * walk.Size},
+		tick:     tick.Tick{Symbol: []byte("WALK")},
+		rate:     walk.Rate,
+		size:     walk.Size,
 		price:    walk.Price,
 		seconds:  seconds * pace,
 		spread:   daily * math.Sqrt(seconds/secondsPerDay),
 		additive: by.Method == series.Pivots && !by.Percent,
+		hours:    by.Hours,
 		random:   rand.New(rand.NewPCG(1, 2)),
 	}
 }
@@ -87,7 +126,43 @@ func pivotSeconds(back, step float64) float64 {
 	return math.Pow(back*math.Sqrt(secondsPerDay)+2*0.5826*math.Sqrt(step), 2)
 }
 
-func (w *walker) restart() { w.tick.Time, w.tick.Price = start, w.price }
+// warmUp begins a lap, and yields at each tick before its start: enough of them
+// to give every indicator its bars, in steps as long as those bars allow.
+func (w *walker) warmUp(indicators []indicator.Spec) iter.Seq[*tick.Tick] {
+	return func(yield func(*tick.Tick) bool) {
+		w.tick.Time, w.tick.Price = start, w.price
+		begins := make([]int64, len(indicators))
+		for i, spec := range indicators {
+			begins[i] = start - w.history(spec)
+			w.tick.Time = min(w.tick.Time, begins[i])
+		}
+		for w.tick.Time < start {
+			next := start
+			for i, spec := range indicators {
+				next = min(next, max(begins[i], series.Add(w.tick.Time, int64(spec.Bar/stepsPerBar)+1)))
+			}
+			w.moveTo(next)
+			if !yield(&w.tick) {
+				return
+			}
+		}
+	}
+}
+
+// history is how long before the start an indicator needs ticks, in nanoseconds.
+func (w *walker) history(spec indicator.Spec) int64 {
+	const day = float64(clock.Day)
+	length := float64(spec.Bar) * float64(spec.Period+2)
+	if w.hours != nil {
+		session := w.hours.Session(start)
+		perDay := day
+		if spec.Bar < clock.Day {
+			perDay = float64(max(session.Close-session.Open, 1))
+		}
+		length = (length/perDay + 1) * day
+	}
+	return int64(min(length, maxLapDays*day))
+}
 
 // days is the length of the lap so far.
 func (w *walker) days() float64 { return float64(w.tick.Time-start) / 1e9 / secondsPerDay }
@@ -97,12 +172,22 @@ func (w *walker) step() bool {
 	if w.days()+w.seconds/secondsPerDay > maxLapDays {
 		return false
 	}
-	w.tick.Time += max(int64(math.Round(w.seconds*1e9)), 1)
-	move := w.spread * w.random.NormFloat64()
+	w.moveTo(w.tick.Time + max(int64(math.Round(w.seconds*1e9)), 1))
+	return w.additive || w.tick.Price < w.price*maxDrift && w.tick.Price > w.price/maxDrift
+}
+
+// moveTo makes the tick at a time or, if the hours hide that, at the next
+// opening. The price has moved on meanwhile.
+func (w *walker) moveTo(t int64) {
+	w.tick.Size = max(math.Round(float64(t-w.tick.Time)/1e9*w.rate), 1) * w.size
+	if w.hours.Hides(t) {
+		t = w.hours.Session(t).Next
+	}
+	move := w.spread * math.Sqrt(float64(t-w.tick.Time)/1e9/w.seconds) * w.random.NormFloat64()
+	w.tick.Time = t
 	if w.additive {
 		w.tick.Price += w.price * move
-		return true
+	} else {
+		w.tick.Price *= math.Exp(move)
 	}
-	w.tick.Price *= math.Exp(move)
-	return w.tick.Price < w.price*maxDrift && w.tick.Price > w.price/maxDrift
 }
