@@ -2,9 +2,8 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,114 +12,107 @@ import (
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/text"
-	"ctwatch/internal/tick"
 )
+
+type exampleFlags struct {
+	input              *inputFlags
+	name, sample, rate string
+	points             int
+}
 
 func newRulesExampleCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "example [FILE...]",
 		Short: "Print the rule for what a price did in a time range",
 		Long: `Reads one symbol's ticks between --from and --to, from files or a topic, and
-prints a rule file: a rule that matches what the price did there, and its test.
---symbol picks the symbol where the input has several.`,
-		Example: `  ctwatch rules example day.csv --symbol ES --from "2024-03-01 14:30" --to "2024-03-01 14:45" > spike.yaml`,
+prints a rule file: a rule that finds their turning points at any size and pace,
+and its test. Its fit is chosen on the symbol's ticks around that range, to give
+--rate. With --sample or --points, or where the price seldom turns, the rule is
+on one sampling instead. --symbol picks the symbol where the input has several.`,
+		Example: `  ctwatch rules example day.csv --symbol ES --from "2024-03-01 14:30" --to "2024-03-01 14:45" > spike.yaml
+  ctwatch rules example btc-hourly.csv --from 2021-04-08 --to 2021-04-19 --rate 1/month > top.yaml`,
 	}
-	in, flags := addInputFlags(cmd), cmd.Flags()
-	name := flags.String("name", "example", "`name` of the new rule")
-	sample := flags.String("sample", "", "`sampling` of the new rule: ticks, changes, bars:1m, volume:1000 or pivots:0.5% (default: what fits --points)")
-	points := flags.Int("points", 12, "most points in the pattern, where --sample is not given")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := rules.CheckName(*name); err != nil {
-			return usagef("--name %w", err)
-		}
-		recorder, err := newRecorder(*sample, *points)
-		if err != nil {
-			return err
-		}
-		ticks, err := in.open(cmd.Context(), a, args)
-		if err != nil {
-			return err
-		}
-		defer ticks.Close()
-		symbol, err := recordSymbol(cmd.Context(), ticks.screened(in.feed.screen.options()), in.feed.symbol, recorder)
-		if err != nil {
-			return err
-		}
-		trace, err := recorder.Trace()
-		if err != nil {
-			return fmt.Errorf("%s: %w", symbol, err)
-		}
-		file := trace.RuleFile(*name, symbol)
-		rate, err := exampleRate(cmd.Context(), file)
-		if err != nil {
-			return err
-		}
-		ticks.summarize(fmt.Sprintf("%d points by %s; on a random walk the rule fires %s in %d points",
-			len(trace.Points), trace.Sample, text.Count(rate.Alerts, "time"), rate.Points))
-		_, err = a.stdout.Write(file)
-		return err
-	}
+	f, flags := &exampleFlags{input: addInputFlags(cmd)}, cmd.Flags()
+	flags.StringVar(&f.name, "name", "example", "`name` of the new rule")
+	flags.StringVar(&f.rate, "rate", "usual", "how `often` the rule should fire for one symbol, such as 3/day or 1/month; usual is twice in 1,000 pivots")
+	flags.StringVar(&f.sample, "sample", "", "write a rule on this one `sampling`: ticks, changes, bars:1m, volume:1000 or pivots:0.5%")
+	flags.IntVar(&f.points, "points", 12, "write a rule on the price changes or bars that give at most so many points")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runExample(cmd.Context(), a, f, args) }
 	return cmd
 }
 
-func newRecorder(sample string, points int) (*example.Recorder, error) {
-	if points < matchers.MinPoints || points > matchers.MaxPoints {
+func runExample(ctx context.Context, a *app, f *exampleFlags, args []string) error {
+	if err := rules.CheckName(f.name); err != nil {
+		return usagef("--name %w", err)
+	}
+	rate, err := example.ParseRate(f.rate)
+	if err != nil {
+		return usagef("--rate %w", err)
+	}
+	s := &exampleStretch{symbol: f.input.feed.symbol}
+	if s.recorder, err = f.recorder(); err != nil {
+		return err
+	}
+	if f.sample == "" && !f.input.flags.Changed("points") {
+		s.history = &example.History{}
+	} else if typed(a, f.input.flags, "rate") {
+		return usagef("--rate chooses the fit of a rule on turning points, so it goes with neither --sample nor --points")
+	}
+	if err := s.read(ctx, a, f.input, args); err != nil {
+		return err
+	}
+	file, summary, err := s.ruleFile(ctx, f.name, rate)
+	for _, line := range summary {
+		fmt.Fprintln(a.stderr, line)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", s.symbol, err)
+	}
+	_, err = a.stdout.Write(file)
+	return err
+}
+
+func (f *exampleFlags) recorder() (*example.Recorder, error) {
+	if f.points < matchers.MinPoints || f.points > matchers.MaxPoints {
 		return nil, usagef("--points must be from %d to %d", matchers.MinPoints, matchers.MaxPoints)
 	}
-	if sample == "" {
-		return example.Fitting(points), nil
+	if f.sample == "" {
+		return example.Fitting(f.points), nil
 	}
-	sampling, err := rules.ParseSample(sample)
+	sampling, err := rules.ParseSample(f.sample)
 	if err != nil {
-		return nil, usagef("--sample %s: %w", text.Excerpt(sample), err)
+		return nil, usagef("--sample %s: %w", text.Excerpt(f.sample), err)
+	}
+	if sampling.IsRange() {
+		return nil, usagef("--sample takes one size of pivots; leave it out for a rule on a range")
 	}
 	return example.Using(sampling), nil
 }
 
-// recordSymbol records the ticks of the wanted symbol or, where none is named,
-// of the input's only one. It returns that symbol.
-func recordSymbol(ctx context.Context, r tick.Reader, wanted string, recorder *example.Recorder) (string, error) {
-	const named = 12
-	var seen []string // the first few, for a message
-	found := false
-	err := eachBatch(ctx, r, func(batch *tick.Batch) error {
-		for i := range batch.Ticks {
-			t := &batch.Ticks[i]
-			if t.Kind == tick.Heartbeat {
-				continue
-			}
-			if len(seen) < named && !slices.Contains(seen, string(t.Symbol)) {
-				seen = append(seen, string(t.Symbol))
-			}
-			if wanted == "" || wanted == string(t.Symbol) {
-				found = true
-				recorder.Add(t)
-			}
+// ruleFile writes the rule on turning points where it can, and says how it came about.
+func (s *exampleStretch) ruleFile(ctx context.Context, name string, rate example.Rate) (file []byte, summary []string, err error) {
+	if s.history != nil {
+		shape, err := s.history.Shape(ctx, rate)
+		if err == nil {
+			return shape.RuleFile(name, s.symbol), shape.Summary(), nil
+		} else if !errors.Is(err, example.ErrNoShape) {
+			return nil, nil, err
 		}
-		return nil
-	})
-	switch {
-	case err != nil:
-		return "", err
-	case !found:
-		return "", fmt.Errorf("no tick of %s in the range%s; it has %s", text.Excerpt(wanted), text.Suggest(wanted, seen), strings.Join(seen, ", "))
-	case wanted != "":
-		return wanted, nil
-	case len(seen) > 1:
-		return "", usagef("the range has several symbols, such as %s; pick one with --symbol", strings.Join(seen, ", "))
+		summary = append(summary, err.Error())
 	}
-	return seen[0], nil
-}
-
-// exampleRate loads the new rule file, as its user will, and gives its chance rate.
-func exampleRate(ctx context.Context, file []byte) (chance.Rate, error) {
-	all, err := rules.Parse("example", file)
+	trace, err := s.recorder.Trace()
 	if err != nil {
-		return chance.Rate{}, err
+		return nil, nil, err
+	}
+	file = trace.RuleFile(name, s.symbol)
+	all, err := rules.Parse("example", file) // as its user will
+	if err != nil {
+		return nil, nil, err
 	}
 	rates, err := chance.Estimate(ctx, all, chance.DefaultWalk)
 	if err != nil {
-		return chance.Rate{}, err
+		return nil, nil, err
 	}
-	return rates[0], nil
+	return file, append(summary, fmt.Sprintf("%d points by %s; on a random walk the rule fires %s in %d points",
+		len(trace.Points), trace.Sample, text.Count(rates[0].Alerts, "time"), rates[0].Points)), nil
 }

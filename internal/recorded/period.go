@@ -121,7 +121,13 @@ func (p Period) Cut(r tick.Reader) tick.Reader {
 	if !p.hasTime() {
 		return r
 	}
-	return &between{Reader: r, from: p.From.timeOr(math.MinInt64), to: p.To.timeOr(math.MaxInt64)}
+	from, to := p.Times()
+	return &between{Reader: r, from: from, to: to}
+}
+
+// Times returns the bounds in nanoseconds. One that is no time is the end of time on its side.
+func (p Period) Times() (from, to int64) {
+	return p.From.timeOr(math.MinInt64), p.To.timeOr(math.MaxInt64)
 }
 
 type between struct {

@@ -12,7 +12,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"ctwatch/internal/alert"
-	"ctwatch/internal/testbed"
 	"ctwatch/internal/testenv"
 )
 
@@ -57,8 +56,10 @@ func TestRealFilesReachAPlainSubscriber(t *testing.T) {
 	}
 }
 
-func conform(d *desk, shared string, file map[string]string, want map[string]int) {
-	i := d.run("--rules", filepath.Join(shared, "conformance/rules.yaml"), "--session-timeout", "1m")
+// published produces a file of so many ticks, stops the instance once it has
+// read them, and returns what a plain subscriber got.
+func (i *instance) published(ticks string, fileAndFlags ...string) (all []*nats.Msg) {
+	d := i.desk
 	nc, err := nats.Connect(i.nats(), nats.NoReconnect())
 	check(d.T, err)
 	defer nc.Close()
@@ -68,18 +69,21 @@ func conform(d *desk, shared string, file map[string]string, want map[string]int
 	check(d.T, nc.Flush())
 	closed := nc.StatusChanged(nats.CLOSED)
 
-	produce := append([]string{"produce", filepath.Join(shared, "ticks", file["file"]), "--topic", "ticks"}, strings.Fields(file["flags"])...)
-	if _, stderr, code := testbed.Run(d.T, d.command(produce...)); code != 0 {
-		d.Fatal(stderr)
-	}
-	i.shows(`ctwatch_ticks_total{topic="ticks"} ` + file["ticks"])
+	d.prints(append([]string{"produce", "--topic", "ticks"}, fileAndFlags...)...)
+	i.shows(`ctwatch_ticks_total{topic="ticks"} ` + ticks)
 	_, err = i.Stop(d.Context()) // publishes whatever is left
 	check(d.T, err)
 	<-closed
-
-	got := map[string]int{}
 	for len(messages) > 0 {
-		m := <-messages
+		all = append(all, <-messages)
+	}
+	return all
+}
+
+func conform(d *desk, shared string, file map[string]string, want map[string]int) {
+	i := d.run("--rules", filepath.Join(shared, "conformance/rules.yaml"), "--session-timeout", "1m")
+	got := map[string]int{}
+	for _, m := range i.published(file["ticks"], append(strings.Fields(file["flags"]), filepath.Join(shared, "ticks", file["file"]))...) {
 		a, err := alert.Parse(m.Data)
 		check(d.T, err)
 		got[a.Rule+" "+a.Kind.String()]++

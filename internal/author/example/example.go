@@ -1,5 +1,9 @@
-// Package example turns a stretch of one symbol's ticks into a rule for what
-// the price did there.
+// Package example turns a stretch of one symbol's ticks, or a line drawn by
+// hand, into a rule.
+//
+// A [History] or a [Stroke] gives the turning points, for a rule on a range of
+// pivots, and a [Trial] chooses its fit. A [Recorder] gives a rule on one
+// sampling instead.
 package example
 
 import (

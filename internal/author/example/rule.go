@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"ctwatch/internal/author/chance"
 	"ctwatch/internal/chart"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -15,17 +16,8 @@ import (
 // RuleFile writes a rule file: a picture, the rule, and a test in which the
 // example fires.
 func (t *Trace) RuleFile(name, symbol string) []byte {
-	prices := make([]float64, len(t.Points))
-	for i, p := range t.Points {
-		prices[i] = p.Price
-	}
-	name = strconv.Quote(name)
-	out := fmt.Appendf(nil, "# %s from %s to %s\n#\n", text.Printable(symbol),
-		text.AppendTime(nil, t.Points[0].Time), text.AppendTime(nil, t.Points[len(t.Points)-1].Time))
-	for _, line := range chart.Line(prices, 60, 9) {
-		out = fmt.Appendln(out, strings.TrimRight("#  "+line, " "))
-	}
-	out = fmt.Appendf(out, "rules:\n  - name: %s\n    sample: %s\n    pattern: %s\n", name, t.Sample, list(ranks(prices)))
+	prices := t.prices()
+	out := fmt.Appendf(t.appendHead(nil, name, symbol), "    sample: %s\n    pattern: %s\n", t.Sample, list(ranks(prices)))
 	out = append(out, "    tree: both  # min or max alone is looser, and so is errors: [swap, mismatch]\n"...)
 	if size := halfRange(prices); size > 0 && !math.IsInf(size, 0) {
 		out = fmt.Appendf(out, "    where: range_pct >= %s  # about half the example's\n", strconv.FormatFloat(size, 'f', -1, 64))
@@ -33,7 +25,25 @@ func (t *Trace) RuleFile(name, symbol string) []byte {
 	if t.Sample.Method == series.Bars || t.Sample.Method == series.Pivots {
 		prices = append(prices, t.closing)
 	}
-	return fmt.Appendf(out, "\ntests:\n  - name: the example fires\n    rule: %s\n    ticks: %s\n    alerts: [exact]\n", name, list(prices))
+	return AppendTest(out, "the example fires", name, prices)
+}
+
+// appendHead begins a rule file with a picture of the points, and the rule with its name.
+func (t *Trace) appendHead(out []byte, name, symbol string) []byte {
+	out = fmt.Appendf(out, "# %s from %s to %s\n#\n", text.Printable(symbol),
+		text.AppendTime(nil, t.Points[0].Time), text.AppendTime(nil, t.Points[len(t.Points)-1].Time))
+	for _, line := range chart.Line(t.prices(), 60, 9) {
+		out = fmt.Appendln(out, strings.TrimRight("#  "+line, " "))
+	}
+	return fmt.Appendf(out, "rules:\n  - name: %s\n", strconv.Quote(name))
+}
+
+func (t *Trace) prices() []float64 {
+	prices := make([]float64, len(t.Points))
+	for i, p := range t.Points {
+		prices[i] = p.Price
+	}
+	return prices
 }
 
 // ranks numbers the prices from 1, the lowest. Equal prices share a rank, so
@@ -55,8 +65,7 @@ func halfRange(prices []float64) float64 {
 	if half < 1e-6 {
 		return 0 // too near the rounding of percentages
 	}
-	half, _ = strconv.ParseFloat(strconv.FormatFloat(half, 'e', 1, 64), 64)
-	return half
+	return chance.Roughly(half)
 }
 
 func list(values []float64) []byte {
