@@ -143,6 +143,7 @@ func (f *demoFlags) config(a *app, dir string) (c live.Config, watcher *rules.Wa
 		Group:    stream.GroupConfig{ID: "demo", Topics: []string{demo.Topic}},
 		Earliest: true, Intake: intake.Options{Format: canonical, Log: a.log}, Limits: engine.DefaultLimits,
 		Names: sink.LiveNames, Storage: sink.Storage{MaxBytes: 32 << 20}, CheckpointInterval: live.DefaultCheckpointInterval,
+		WarmUp: live.DefaultWarmUp,
 	}
 	c.Program, err = f.rules.compile(loaded)
 	return c, watcher, err

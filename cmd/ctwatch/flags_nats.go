@@ -19,7 +19,7 @@ var (
 
 // natsFlags are --nats and the ways to authenticate to it.
 type natsFlags struct {
-	url                                  string
+	url, domain                          string
 	tls                                  secure.TLS
 	user, passwordFile, tokenFile, creds string
 }
@@ -27,6 +27,7 @@ type natsFlags struct {
 func addNATSFlags(cmd *cobra.Command) *natsFlags {
 	f, flags := &natsFlags{}, cmd.Flags()
 	flags.StringVar(&f.url, "nats", "", "`URL` of NATS, or several with commas (default: the server embedded in ctwatch run)")
+	flags.StringVar(&f.domain, "nats-domain", "", "`name` of the JetStream domain, as behind a leaf node (default: the server's own)")
 	f.tls.AddFlags(flags, "nats")
 	flags.StringVar(&f.user, "nats-user", "", "NATS user `name`")
 	flags.StringVar(&f.passwordFile, "nats-password-file", "", "`file` that holds that user's password (default: $"+natsPasswordVariable+")")
@@ -46,7 +47,10 @@ func (f *natsFlags) connect(a *app) (*sink.Conn, error) {
 
 // config reads the files that the flags name.
 func (f *natsFlags) config(a *app) (config sink.Config, err error) {
-	config = sink.Config{URL: cmp.Or(f.url, "nats://"+natsd.DefaultListen), User: f.user, CredentialsFile: f.creds, Log: a.log}
+	config = sink.Config{URL: cmp.Or(f.url, "nats://"+natsd.DefaultListen), User: f.user, CredentialsFile: f.creds, Domain: f.domain, Log: a.log}
+	if sink.Escape(f.domain) != f.domain || len(f.domain) > 128 {
+		return config, usagef("--nats-domain has at most 128 bytes, and no spaces or any of . * > %%")
+	}
 	config.TLS, err = f.tls.Config()
 	if err != nil {
 		return config, fmt.Errorf("TLS for NATS: %w", err)

@@ -1,19 +1,26 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
+	"hash/fnv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/clock"
+	"ctwatch/internal/engine"
 	"ctwatch/internal/live"
 	"ctwatch/internal/natsd"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/stream"
+	"ctwatch/internal/yamlfile"
 )
 
 // runFlags are the settings of ctwatch run.
@@ -42,6 +49,7 @@ func addRunFlags(cmd *cobra.Command) *runFlags {
 	flags.Var(clock.Flag(&c.Group.SessionTimeout, stream.DefaultSessionTimeout), "session-timeout", "how long a silent instance keeps its partitions")
 	flags.BoolVar(&c.WaitForTopics, "wait-for-topic", false, "wait for a topic that does not exist yet, rather than fail")
 	flags.Var(clock.Flag(&c.CheckpointInterval, live.DefaultCheckpointInterval), "checkpoint-interval", "how often each partition's state is saved")
+	flags.Var(clock.Flag(&c.WarmUp, live.DefaultWarmUp), "warm-up", "how far back in the topic a new group or rule may read to fill its windows; 0 is off")
 	flags.BoolVar(&c.TakeOver, "take-over", false, "go on from the checkpoints of another group, which has been retired")
 
 	addStreamFlag(cmd, &c.Names.Stream)
@@ -78,6 +86,7 @@ func (f *runFlags) config(a *app, watcher *rules.Watcher) (c live.Config, err er
 	if err != nil {
 		return c, err
 	}
+	c.Settings = f.settingsDigest(a, c.Limits)
 	if _, err = f.nats.config(a); err != nil {
 		return c, err
 	}
@@ -87,6 +96,22 @@ func (f *runFlags) config(a *app, watcher *rules.Watcher) (c live.Config, err er
 	}
 	c.Program, err = f.rules.compile(loaded)
 	return c, err
+}
+
+// settingsDigest covers what turns records into the ticks that are matched. It
+// leaves out addresses and paths, which may rightly differ between instances.
+func (f *runFlags) settingsDigest(a *app, l engine.Limits) string {
+	h, in := fnv.New64a(), f.feed
+	fmt.Fprintf(h, "%q %q %q %d %q ", cmp.Or(strings.ToLower(in.feed), "canonical"), in.symbol, in.timezone, in.maxFuture, in.schemas.message)
+	fmt.Fprintln(h, l.MaxSymbols, l.Idle, l.Screen.DropLate, l.Screen.DropResent, l.Screen.MaxJump)
+	for _, section := range []string{"mapping", "feeds"} {
+		_, _ = a.settings.Section(section, func(_ *yamlfile.Decoder, n *yaml.Node) {
+			var value any
+			_ = n.Decode(&value) // it has been checked
+			fmt.Fprintln(h, section, value)
+		})
+	}
+	return hex.EncodeToString(h.Sum(nil))
 }
 
 func (f *runFlags) check() error {
@@ -109,6 +134,8 @@ func (f *runFlags) check() error {
 		return errors.New("--replicas needs a NATS cluster, named with --nats")
 	case embedded && f.embedded.Dir == "":
 		return errors.New("--data-dir is empty; name a folder, or a server with --nats")
+	case embedded && f.nats.domain != "":
+		return errors.New("--nats-domain is for a server named with --nats")
 	case !embedded && f.embedded.Fsync:
 		return errors.New("--fsync is for the embedded NATS server; give yours sync_interval: always")
 	}
@@ -128,7 +155,7 @@ func (f *runFlags) openNATS(ctx context.Context, a *app) (conn *sink.Conn, stop 
 		if err != nil {
 			return nil, nil, err
 		}
-		config.URL, stopServer = server.URL(), server.Close
+		config.URL, config.ServerErr, stopServer = server.URL(), server.Err, server.Close
 		a.log.Info().Str("url", config.URL).Str("data_dir", f.embedded.Dir).Msg("embedded NATS is listening")
 	}
 	if conn, err = sink.Connect(config); err != nil {

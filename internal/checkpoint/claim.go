@@ -25,10 +25,6 @@ var (
 	ErrMissing    = errors.New("NATS has lost the partition's checkpoints")
 )
 
-// maxChunk is well under the usual limit on a message, and small enough not to
-// hold up the alerts that share the connection.
-const maxChunk = 256 << 10
-
 // Claim is the right to write a partition's checkpoints, until the next claim.
 // Verify may be called at any time; the other methods are for one goroutine.
 type Claim struct {
@@ -43,6 +39,8 @@ type Claim struct {
 	owner    string
 	head     Head
 	revision uint64
+	saved    bool     // the head's newest checkpoint is this owner's
+	unsure   []string // checkpoints whose head, in place of this revision, may yet be stored
 }
 
 // Claim takes a partition from whichever instance of the group had it. With
@@ -51,7 +49,7 @@ func (s *Store) Claim(ctx context.Context, source tick.Source, group string, tak
 	if err := s.Setup(ctx); err != nil {
 		return nil, err
 	}
-	for {
+	for swept := false; ; {
 		found, err := s.read(ctx, source)
 		if err != nil {
 			return nil, err
@@ -60,11 +58,21 @@ func (s *Store) Claim(ctx context.Context, source tick.Source, group string, tak
 			return nil, fmt.Errorf("%w: those of %s belong to the group %s, and this is %s", ErrOtherGroup, source, text.Excerpt(found.Group), text.Excerpt(group))
 		}
 		c := &Claim{Found: found.Checkpoints, Damage: found.damage, store: s, source: source, owner: rand.Text(), revision: found.revision}
-		head := Head{source.Topic, source.Partition, group, c.owner, slices.Clone(found.Checkpoints)}
+		head := Head{source.Topic, source.Partition, group, c.owner, slices.Clone(found.Checkpoints), found.Aside}
 		for i := range head.Checkpoints {
 			head.Checkpoints[i].Final = false
 		}
-		if err = c.swap(ctx, head); !sink.Refused(err) { // refused: the old owner has just saved
+		switch err = c.swap(ctx, head); {
+		case sink.Full(err) && !swept && found.damage == nil:
+			// An old owner that is still saving loses that checkpoint, and keeps the one before.
+			names, _ := c.listChunks(ctx)
+			now, err := s.read(ctx, source)
+			if err != nil {
+				return nil, err
+			}
+			c.head, swept = now.Head, true
+			c.sweep(ctx, names)
+		case !sink.Refused(err): // refused: the old owner has just saved
 			return c, err
 		}
 	}
@@ -83,7 +91,7 @@ func (c *Claim) swap(ctx context.Context, head Head) error {
 	if err != nil {
 		return fmt.Errorf("writing a checkpoint: %w", c.store.conn.Explain(err))
 	}
-	c.head, c.revision = head, ack.Sequence
+	c.head, c.revision, c.unsure = head, ack.Sequence, nil
 	return nil
 }
 
@@ -122,7 +130,8 @@ func (c *Claim) Load(ctx context.Context, from Checkpoint, use func(state []byte
 	if err := c.Verify(ctx); err != nil && !errors.Is(err, ErrMissing) {
 		return err // a later owner sweeps old chunks away: that is no damage
 	}
-	c.head.Checkpoints = slices.DeleteFunc(c.head.Checkpoints, func(k Checkpoint) bool { return k.Name == from.Name })
+	damaged := func(k Checkpoint) bool { return k.Name == from.Name }
+	c.head.Checkpoints, c.head.Aside = slices.DeleteFunc(c.head.Checkpoints, damaged), slices.DeleteFunc(c.head.Aside, damaged)
 	return err
 }
 
@@ -148,64 +157,12 @@ func (c *Claim) chunk(name string, i int) string {
 	return c.store.subject(c.source) + ".chunk." + name + "." + strconv.Itoa(i)
 }
 
-// Save stores a checkpoint and keeps the one before. Every alert up to
-// progress.Published, and every one raised before progress.Next, must be stored
-// first. After an error other than ErrLost it is safe to save again.
-func (c *Claim) Save(ctx context.Context, progress Progress, state []byte) error {
-	if len(state) > maxState {
-		return fmt.Errorf("the state has %d bytes, and a checkpoint holds %d; use more partitions or fewer symbols", len(state), maxState)
+// Aside returns the checkpoint that an owner with this setup left, if one is
+// kept and another setup has been at work since.
+func (c *Claim) Aside(setup Setup) (Checkpoint, bool) {
+	i := slices.IndexFunc(c.head.Aside, func(k Checkpoint) bool { return k.Setup == setup && time.Now().Before(k.KeepUntil) })
+	if i < 0 || len(c.Found) == 0 || c.Found[0].Setup == setup {
+		return Checkpoint{}, false
 	}
-	// Looking first spares an old owner the chunks, and picks up the revision
-	// of a write whose reply was lost.
-	found, err := c.current(ctx)
-	if errors.Is(err, ErrMissing) {
-		c.head.Checkpoints = nil
-	} else if err != nil {
-		return err
-	} else if found.revision != c.revision && found.damage == nil {
-		c.head = found.Head
-	}
-	c.revision = found.revision
-
-	saved := Checkpoint{Progress: progress, Saved: time.Now().UTC(), Name: rand.Text(), Size: len(state), Sum: crc32.Checksum(state, castagnoli)}
-	saved.Sequence, err = c.writeChunks(ctx, saved.Name, state)
-	if err != nil {
-		return fmt.Errorf("writing a checkpoint: %w", c.store.conn.Explain(err))
-	}
-	head := c.head
-	head.Checkpoints = []Checkpoint{saved}
-	if before := c.head.Checkpoints; len(before) > 0 && before[0].Epoch == progress.Epoch {
-		head.Checkpoints = append(head.Checkpoints, before[0])
-	}
-	if err := c.swap(ctx, head); err != nil {
-		return err
-	}
-	c.sweep(ctx)
-	return nil
-}
-
-func (c *Claim) writeChunks(ctx context.Context, name string, state []byte) (first uint64, err error) {
-	i := 0
-	for chunk := range slices.Chunk(state, max(1, min(maxChunk, c.store.conn.MaxPayload()))) {
-		ack, err := c.store.conn.Store(ctx, &nats.Msg{Subject: c.chunk(name, i), Data: chunk})
-		if err != nil {
-			return 0, err
-		}
-		if i++; i == 1 {
-			first = ack.Sequence
-		}
-	}
-	return first, nil
-}
-
-// sweep removes every chunk older than the checkpoints kept, orphans included.
-// A later owner's chunks come after those, so even a late sweep is harmless.
-// What a failed one leaves, the next one takes.
-func (c *Claim) sweep(ctx context.Context) {
-	for _, kept := range slices.Backward(c.head.Checkpoints) {
-		if kept.Sequence > 0 {
-			_ = c.store.conn.Purge(ctx, c.store.stream, c.store.subject(c.source)+".chunk.>", kept.Sequence)
-			return
-		}
-	}
+	return c.head.Aside[i], true
 }

@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 	"time"
 
 	"ctwatch/internal/alert"
@@ -53,6 +54,17 @@ type Progress struct {
 	// Partitions is how many the topic had when this one was first read. Any
 	// beyond those were added under the group's watch.
 	Partitions int `json:"partitions"`
+	// Stream is what was known of the stream of alerts. It may be nil.
+	Stream *sink.Extent `json:"stream,omitempty"`
+	Setup
+	// Warming has a bit for each rule, in order of name, that has yet to be warmed up.
+	Warming []byte `json:"warming,omitempty"`
+}
+
+// Setup holds digests of what decides an instance's alerts. They may be empty.
+type Setup struct {
+	Rules    string `json:"rules,omitempty"`
+	Settings string `json:"settings,omitempty"`
 }
 
 // Checkpoint is a Progress and where to find the state that goes with it.
@@ -63,6 +75,8 @@ type Checkpoint struct {
 	Size     int       `json:"size"` // 0 for a start with no state yet
 	Sum      uint32    `json:"sum"`
 	Sequence uint64    `json:"sequence"` // of the first chunk, if there is one
+	// KeepUntil is set on a checkpoint that was set aside.
+	KeepUntil time.Time `json:"keep_until,omitzero"`
 }
 
 // Head is the record of one partition.
@@ -72,7 +86,12 @@ type Head struct {
 	Group       string       `json:"group"`
 	Owner       string       `json:"owner"`       // new with every claim
 	Checkpoints []Checkpoint `json:"checkpoints"` // newest first
+	// Aside holds the last checkpoints of owners that had another Setup, newest
+	// first, in case they come back.
+	Aside []Checkpoint `json:"aside,omitempty"`
 }
+
+func (h *Head) all() []Checkpoint { return slices.Concat(h.Checkpoints, h.Aside) }
 
 func (h *Head) encode() ([]byte, error) {
 	body, err := json.Marshal(h)
@@ -100,7 +119,7 @@ func decodeHead(data []byte) (Head, error) {
 	if err := json.Unmarshal(data[start:end], &h); err != nil {
 		return Head{}, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	for _, c := range h.Checkpoints {
+	for _, c := range h.all() {
 		if c.Next < 0 || c.Size < 0 || c.Size > maxState || len(c.Name) > 64 || sink.Escape(c.Name) != c.Name {
 			return Head{}, fmt.Errorf("%w: its head is out of range", ErrDamaged)
 		}

@@ -29,7 +29,8 @@ func NewStore(conn *sink.Conn, alerts string, replicas int) *Store {
 func (s *Store) Setup(ctx context.Context) error {
 	_, err := s.conn.Ensure(ctx, jetstream.StreamConfig{
 		Name: s.stream, Description: "ctwatch checkpoints", Subjects: []string{s.prefix + ".>"},
-		MaxMsgsPerSubject: 2, // a head, and the one before
+		MaxMsgsPerSubject: 2,                    // a head, and the one before
+		Discard:           jetstream.DiscardNew, // should it have a size, a new chunk must not push out a checkpoint
 	}, sink.Storage{Replicas: s.replicas})
 	return err
 }

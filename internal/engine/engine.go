@@ -35,6 +35,7 @@ type Engine struct {
 	stats      Stats
 	epoch      uint32 // counts the snapshots begun
 	snapshot   *snapshot
+	history    bool // it only samples; see NewHistory
 
 	// Of the tick at hand.
 	now    series.Point // its time and price
@@ -218,6 +219,9 @@ func (e *Engine) addPoint(s *symbol, track int, point series.Point) {
 	tr.window.Push(point)
 	if e.observer.Point != nil {
 		e.observer.Point(s.name, g.sampling, point, e.now.Time)
+	}
+	if e.history {
+		return
 	}
 	e.points = e.points[:0]
 	if e.search(s, g, tr); len(e.candidates) > 0 {

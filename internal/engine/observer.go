@@ -70,7 +70,11 @@ func (e *Engine) report(m *found, outcome Outcome, detail string, err error) {
 // Short yields each rule that cannot yet fire for some of its symbols, with
 // their number. Such a symbol lacks points at every scale, or an indicator's bars.
 // It visits every symbol, so it is not for every batch.
-func (e *Engine) Short() iter.Seq2[string, int] {
+func (e *Engine) Short() iter.Seq2[string, int] { return e.ShortAmong(0, len(e.symbols.all)) }
+
+// ShortAmong is Short for n of the symbols, from the one that Symbols yields at first.
+func (e *Engine) ShortAmong(first, n int) iter.Seq2[string, int] {
+	symbols := e.symbols.all[min(first, len(e.symbols.all)):min(first+n, len(e.symbols.all))]
 	return func(yield func(string, int) bool) {
 		type need struct {
 			selector, points int32
@@ -82,7 +86,7 @@ func (e *Engine) Short() iter.Seq2[string, int] {
 			key := need{r.selector, int32(len(r.Patterns[0].Values)), r.Sample}
 			n, ok := counts[key]
 			if !ok || len(r.needs.Indicators) > 0 {
-				n = e.countShort(r)
+				n = countShort(r, symbols)
 			}
 			if len(r.needs.Indicators) == 0 {
 				counts[key] = n
@@ -94,8 +98,8 @@ func (e *Engine) Short() iter.Seq2[string, int] {
 	}
 }
 
-func (e *Engine) countShort(r *rule) (n int) {
-	for _, s := range e.symbols.all {
+func countShort(r *rule, symbols []*symbol) (n int) {
+	for _, s := range symbols {
 		if !s.selection.has(r) {
 			continue
 		}

@@ -211,9 +211,13 @@ func TestWarmingUpGivesNewRulesTheirPastAndLeavesTheOthersAlone(t *testing.T) {
 		both := program(t, matchers.Index, slices.Concat(old, added)...)
 		want := slices.DeleteFunc(run(t, both, ticks), func(a alert.Alert) bool { return a.Position.Offset < 610 })
 
-		e, history := New(program(t, matchers.Index, old...), DefaultLimits), New(both, DefaultLimits)
+		e, history := New(program(t, matchers.Index, old...), DefaultLimits), NewHistory(both, DefaultLimits)
 		push(t, e, ticks, 0, 600)
 		e.Reload(both)
+		cold := slices.DeleteFunc(e.Lacking(), func(name string) bool { return name < "new" || name > "nex" })
+		if !slices.Contains(cold, "new-bars") {
+			t.Errorf("lacking: %v", cold)
+		}
 		push(t, e, ticks, 600, 610)
 		short := func() bool {
 			for name := range e.Short() {
@@ -225,7 +229,7 @@ func TestWarmingUpGivesNewRulesTheirPastAndLeavesTheOthersAlone(t *testing.T) {
 		}
 		push(t, history, ticks, 0, 610)
 		before := short()
-		e.WarmUp(history)
+		e.WarmUp(history, cold)
 		if sameAlerts(t, push(t, e, ticks, 610, len(ticks)), want); !before || short() {
 			t.Errorf("short of bars: %v before, %v after", before, short())
 		}

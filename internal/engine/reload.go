@@ -4,8 +4,6 @@ import (
 	"slices"
 
 	"ctwatch/internal/indicator"
-	"ctwatch/internal/series"
-	"ctwatch/internal/window"
 )
 
 // Reload changes the rules from the next tick on. A rule with the same name and
@@ -34,12 +32,14 @@ func (e *Engine) Reload(p *Program) {
 	e.resetAlarms()
 }
 
-// WarmUp fills windows and indicators from history, an engine with the same
-// program that has read further back in the log, and up to the same tick. It
-// takes only what history knows more of, and history must not be used again.
-// The alerts that history raised hold back none.
-func (e *Engine) WarmUp(history *Engine) {
+// WarmUp fills the windows and indicators of the rules named from history, an
+// engine with the same program that has read further back in the log, and up to
+// the same tick. It takes only what history knows more of, and history must not
+// be used again. The other rules go on to raise the alerts that they would have.
+// History's matches are past: none waits for a breakout, or holds back an alert.
+func (e *Engine) WarmUp(history *Engine, cold []string) {
 	e.finishSaving()
+	running := e.needsOfAllBut(cold)
 	for _, past := range history.symbols.all {
 		s := e.symbols.find([]byte(past.name))
 		if s == nil && len(e.symbols.all) >= e.limits.MaxSymbols {
@@ -52,54 +52,13 @@ func (e *Engine) WarmUp(history *Engine) {
 		s.drainBands()
 		past.drainBands()
 		for i := range s.tracks {
-			e.warmTrack(s, i, &past.tracks[i])
+			e.warmTrack(s, i, &past.tracks[i], running.sample(s.selection, s.selection.groups[i]))
 		}
 		for i := range s.selection.studies {
-			warmBars(&s.context.bars[i], &past.context.bars[i])
+			warmBars(&s.context.bars[i], &past.context.bars[i], func(f indicator.Formula) bool {
+				return running.use(s.selection, indicatorKey{s.selection.studies[i].sampling, f})
+			})
 		}
 	}
 	e.resetAlarms()
-}
-
-func (e *Engine) warmTrack(s *symbol, i int, past *track) {
-	g, tr := s.selection.groups[i], &s.tracks[i]
-	own, older := tr.window.AppendLast(nil, tr.window.Len()), past.window.AppendLast(nil, past.window.Len())
-	agree := len(older) >= len(own) && slices.EqualFunc(own, older[len(older)-len(own):], func(a, b series.Point) bool {
-		return a.Time == b.Time && a.Price == b.Price
-	})
-	// Pivots and volume points depend on where sampling began. If they differ, a
-	// track that has lost no point began later than history, and gives way.
-	young := tr.window.Count() == uint64(len(own)) && past.window.Count() > tr.window.Count()
-	switch {
-	case young || tr.sampler.Phase == series.Empty && tr.window.Count() == 0:
-		tr.sampler = past.sampler
-	case !agree:
-		return
-	}
-	count := max(tr.window.Count(), past.window.Count())
-	moved := count - tr.window.Count()
-	*tr = track{sampler: tr.sampler, window: window.Filled(g.layout, older, count)}
-	for k := range s.recent {
-		if old := &s.recent[k]; e.program.rules[old.rule].scales[old.scale] == g {
-			old.count += moved
-		}
-	}
-	for w := range s.waiting() {
-		if e.program.rules[w.rule].scales[w.scale] == g {
-			w.count += moved
-		}
-	}
-}
-
-func warmBars(own, past *indicator.Bars) {
-	young := true
-	for i := range own.States {
-		young = young && past.States[i].Bars >= own.States[i].Bars
-		if past.States[i].Bars > own.States[i].Bars {
-			own.States[i] = past.States[i]
-		}
-	}
-	if young {
-		own.Sampler, own.High, own.Low = past.Sampler, past.High, past.Low
-	}
 }

@@ -33,9 +33,7 @@ func (in *restorer) symbolV1(s *symbol) {
 		if sampler.Low == (series.Point{}) && len(points) > 0 && sampler.Phase == series.Started {
 			sampler.Low = points[len(points)-1] // the last bar closed
 		}
-		// How many points there ever were is not known. One more than is held
-		// says that the track is not a new one.
-		count := uint64(len(points) + 1)
+		count := uint64(len(points)) // how many there ever were is not known
 		in.setTrack(s, key, sampler, points, count)
 		in.each(func() {
 			old := sent{rule: in.program.find(in.string(), in.uint()), exact: in.bool(), count: count - in.uint(), time: in.int(), id: in.id()}

@@ -2,10 +2,14 @@ package live
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"time"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/matchers"
 	"ctwatch/internal/metrics"
+	"ctwatch/internal/rules"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/stream"
 )
@@ -88,6 +92,9 @@ func (o *outbox) deliver(ctx context.Context, p delivery) error {
 			var stored []alert.Alert
 			stored, left, err = o.publisher.Publish(ctx, left)
 			o.count(stored)
+			if _, tooLarge := errors.AsType[*sink.TooLargeError](err); tooLarge {
+				left, err = o.tooLarge(left, err)
+			}
 			return err
 		})
 		if err != nil {
@@ -102,8 +109,25 @@ func (o *outbox) deliver(ctx context.Context, p delivery) error {
 	if p.snapshot == nil {
 		return nil
 	}
-	p.snapshot.Published = o.publisher.Mark().Place
+	if o.publisher.Shrunk() {
+		_ = o.publisher.Sync(ctx) // to report the loss now; the next write would as well
+	}
+	p.snapshot.Published, p.snapshot.Stream = o.publisher.Mark().Place, o.publisher.Extent()
 	return o.saver.put(ctx, p.snapshot)
+}
+
+// tooLarge deals with a first alert that NATS does not take. It waits for the
+// limit to be raised, unless its rule has been removed or shortened since.
+func (o *outbox) tooLarge(alerts []alert.Alert, err error) ([]alert.Alert, error) {
+	a := &alerts[0]
+	if slices.ContainsFunc(o.rules.program.Load().Rules(), func(r *rules.Rule) bool {
+		return r.Name == a.Rule && slices.ContainsFunc(r.Patterns, func(p matchers.Pattern) bool { return len(p.Values) >= len(a.Pattern) })
+	}) {
+		o.config.NATS.RelearnLimits()
+		return alerts, err
+	}
+	o.incident(metrics.AlertsLost).Err(err).Str("symbol", a.Symbol).Int64("offset", a.Position.Offset).Msg("dropping an alert of a rule that has since been removed or shortened")
+	return alerts[1:], nil
 }
 
 func (o *outbox) count(stored []alert.Alert) {

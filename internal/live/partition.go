@@ -41,9 +41,11 @@ type partition struct {
 	checkpointed    atomic.Int64 // nanoseconds
 	checkpointBytes atomic.Int64
 	unmatched       atomic.Pointer[[]string]
-	resumed         atomic.Bool // next is known
-	endIsFresh      atomic.Bool // the reader has set end since the last look
-	troubles        sync.Map    // metrics.Operation to error
+	cold            atomic.Pointer[[]string]       // the rules that are warming up
+	short           atomic.Pointer[map[string]int] // see RuleSet
+	resumed         atomic.Bool                    // next is known
+	endIsFresh      atomic.Bool                    // the reader has set end since the last look
+	troubles        sync.Map                       // metrics.Operation to error
 }
 
 // work reads a partition for as long as it is assigned.
@@ -171,7 +173,7 @@ func (p *partition) failed(operation metrics.Operation, err error) {
 
 // trouble says why the partition is not being worked, or is nil.
 func (p *partition) trouble() error {
-	for _, operation := range []metrics.Operation{metrics.Claim, metrics.Publish, metrics.Fetch} {
+	for _, operation := range []metrics.Operation{metrics.Claim, metrics.Publish, metrics.Fetch, metrics.Checkpoint} {
 		if err, ok := p.troubles.Load(operation); ok {
 			return fmt.Errorf("%s: %w", p.source, err.(error))
 		}

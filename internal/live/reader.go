@@ -31,16 +31,19 @@ type reader struct {
 	outbox   *outbox
 	saver    *saver
 	fetcher  *stream.Fetcher
+	topic    stream.TopicID
 	decoder  *intake.Partition
 	engine   *engine.Engine
-	program  *engine.Program
+	program  *ruleProgram
 	at       tick.Position
 	progress checkpoint.Progress
 
 	snapshot *snapshot // the one being taken
 	due      time.Time // of the next checkpoint
 	taken    int64     // the offset of the last snapshot
-	reloaded bool      // since the last snapshot
+	reloaded bool      // or warmed up, since the last snapshot
+	warmUp   *warmUp   // nil unless rules are cold
+	counting shortCount
 
 	fetchRetry *retrier // set during an outage
 	ticks      prometheus.Counter
@@ -52,20 +55,25 @@ type reader struct {
 
 func newReader(p *partition, from *position, outbox *outbox, saver *saver) *reader {
 	r := &reader{
-		partition: p, outbox: outbox, saver: saver,
+		partition: p, outbox: outbox, saver: saver, topic: from.topic.ID,
 		fetcher: p.config.Kafka.Fetch(p.source, from.topic.ID, from.Next, from.LeaderEpochs...), decoder: p.intake.Partition(&p.source),
 		engine: from.engine, program: from.program, at: tick.Position{Source: &p.source}, progress: from.Progress,
-		due: time.Now().Add(p.config.CheckpointInterval), taken: from.Next,
+		due: time.Now().Add(p.config.CheckpointInterval), taken: from.Next, reloaded: from.changed && !from.afresh,
 		ticks: p.metrics.Ticks.WithLabelValues(p.source.Topic), recount: true,
 	}
 	r.progress.Final, r.progress.Keyless, p.outgoing = false, nil, delivery{}
 	p.symbols.restore(p.source, r.engine.Symbols())
-	r.engine.Observe(engine.Observer{Symbol: func(name string, added bool) {
-		r.recount = true
-		p.symbols.note(p.source, name, added)
-	}})
+	r.observe()
+	r.setCold(from.cold)
 	r.count(time.Now())
 	return r
+}
+
+func (r *reader) observe() {
+	r.engine.Observe(engine.Observer{Symbol: func(name string, added bool) {
+		r.recount = true
+		r.symbols.note(r.source, name, added)
+	}})
 }
 
 // run matches until reading ends or fails, then takes a last snapshot.
@@ -78,6 +86,7 @@ func (r *reader) run(reading, writing context.Context) (err error) {
 		}
 	}
 	r.fetcher.Close()
+	r.stopWarmUp()
 	r.troubles.Delete(metrics.Fetch)
 	// Once writing has ended a delivery may have been dropped, and then the
 	// engine is ahead of the stream and must not be saved.
@@ -118,6 +127,7 @@ func (r *reader) read(reading, writing context.Context) error {
 	}
 	r.progress.LeaderEpochs = batch.Epochs
 	r.followRules()
+	r.followWarmUp(reading)
 	if err := r.match(reading, writing, batch.Records); err != nil {
 		return err
 	}
@@ -197,8 +207,10 @@ func (r *reader) send(ctx context.Context) error {
 // followRules switches to rules that were compiled elsewhere.
 func (r *reader) followRules() {
 	if program := r.rules.program.Load(); program != r.program {
-		r.engine.Reload(program)
-		r.program, r.recount = program, true
+		r.engine.Reload(program.Program)
+		cold := program.coldAfterReload(r.program, *r.cold.Load(), r.engine)
+		r.program, r.recount, r.progress.Setup, r.counting = program, true, r.setup(program), shortCount{}
+		r.setCold(cold)
 		// Until a checkpoint, a crash would apply the new rules to older ticks.
 		r.reloaded = true
 	}
@@ -211,10 +223,11 @@ func (r *reader) upkeep(ctx context.Context) error {
 	}
 	now := time.Now()
 	r.count(now)
+	r.countShort(now)
 	switch {
 	case r.snapshot != nil:
 		r.continueSnapshot()
-	case now.Before(r.due) && !r.reloaded || !r.saver.reserve():
+	case now.Before(r.due) && !r.reloaded && !r.retryDue(now) || !r.saver.reserve():
 		return nil
 	case r.progress.Next != r.taken || r.reloaded || r.saver.behind.Load():
 		r.beginSnapshot()
@@ -224,6 +237,11 @@ func (r *reader) upkeep(ctx context.Context) error {
 		r.due = now.Add(r.config.CheckpointInterval)
 	}
 	return r.send(ctx)
+}
+
+// retryDue keeps a long interval from prolonging a failure to save.
+func (r *reader) retryDue(now time.Time) bool {
+	return r.saver.behind.Load() && r.due.Sub(now) < r.config.CheckpointInterval-DefaultCheckpointInterval
 }
 
 func (r *reader) beginSnapshot() {

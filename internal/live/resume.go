@@ -22,10 +22,12 @@ type position struct {
 	claim     *checkpoint.Claim
 	topic     stream.Topic
 	held      stream.Range
-	program   *engine.Program
+	program   *ruleProgram
 	engine    *engine.Engine
 	publisher *sink.Publisher
-	afresh    bool // no stored checkpoint leads here
+	afresh    bool     // no stored checkpoint leads here
+	changed   bool     // the newest checkpoint has another setup
+	cold      []string // the rules to warm up
 }
 
 // before is the place just ahead of every alert of an offset.
@@ -88,16 +90,22 @@ func (p *partition) resume(ctx context.Context, cut *stream.OutOfRangeError) (_ 
 	if err != nil {
 		return nil, err
 	}
+	p.checkPurge(at)
 	p.checkLog(at, cmp.Or(diverged, cut))
+	if p.config.WarmUp == 0 || at.Next <= at.held.Start && at.afresh {
+		at.cold = nil
+	}
+	at.Setup, at.Warming = p.setup(at.program), at.program.bits(at.cold)
 	if !at.afresh {
 		return at, nil
 	}
 	// Pinned before the first alert: after a crash, another start would give other alerts.
-	at.engine = engine.New(at.program, p.config.Limits)
+	at.engine = engine.New(at.program.Program, p.config.Limits)
 	at.TopicID, at.Final, at.Keyless = at.topic.ID.String(), false, nil
 	if err = p.fence(ctx, at); err != nil {
 		return nil, err
 	}
+	at.Stream = at.publisher.Extent()
 	return at, at.claim.Save(ctx, at.Progress, nil)
 }
 
@@ -126,33 +134,58 @@ func (p *partition) restore(ctx context.Context, at *position) error {
 	at.Progress = newest.Progress
 	// Every alert before the newest offset is out, whichever state is used.
 	at.Published = later(at.Published, before(newest.Next))
-	for _, c := range at.claim.Found {
+	at.changed = newest.Setup != p.setup(at.program)
+	candidates, err := p.candidates(ctx, at)
+	if err != nil {
+		return err
+	}
+	for _, c := range candidates {
 		at.Next = c.Next
 		err := at.claim.Load(ctx, c, func(state []byte) (err error) {
-			at.engine = engine.New(at.program, p.config.Limits)
+			at.engine = engine.New(at.program.Program, p.config.Limits)
 			if len(state) > 0 {
-				at.engine, err = engine.Restore(at.program, p.config.Limits, state)
+				at.engine, err = engine.Restore(at.program.Program, p.config.Limits, state)
 			}
 			if err != nil && !errors.Is(err, engine.ErrNewerSnapshot) {
 				err = fmt.Errorf("%w: %w", checkpoint.ErrDamaged, err)
 			}
 			return err
 		})
+		if err == nil {
+			at.cold = at.program.coldAfter(c.Progress, at.engine)
+		}
 		if !errors.Is(err, checkpoint.ErrDamaged) {
 			p.checkpointBytes.Store(int64(c.Size))
 			return err
 		}
 		p.incident(metrics.CheckpointDamaged).Err(err).Int64("offset", c.Next).Msg("falling back to the checkpoint before")
 	}
-	at.afresh = true
+	at.afresh, at.cold = true, at.program.names
 	p.incident(metrics.StateLost).Int64("offset", at.Next).
 		Msg("no checkpoint is whole; going on without the windows and cooldowns from before this offset")
 	return nil
 }
 
+// candidates returns the checkpoints to try, best first. An instance with other
+// rules may have had the partition for a while, and dropped what these need. Then
+// the best is the one from before its visit, and the visit is read again.
+func (p *partition) candidates(ctx context.Context, at *position) ([]checkpoint.Checkpoint, error) {
+	aside, ok := at.claim.Aside(p.setup(at.program))
+	if !ok {
+		return at.claim.Found, nil
+	}
+	held, err := p.config.Kafka.Offsets(ctx, p.source)
+	if err != nil || aside.Next < held.Start {
+		return at.claim.Found, err
+	}
+	p.log.Info().Int64("offset", aside.Next).Int64("records", at.Next-aside.Next).
+		Msg("the last owner had other rules or settings; going on from the checkpoint before it, with no alerts for the records that it read")
+	return append([]checkpoint.Checkpoint{aside}, at.claim.Found...), nil
+}
+
 // begin picks the start of a partition that has no checkpoint.
 func (p *partition) begin(ctx context.Context, at *position) error {
-	at.afresh = true
+	at.afresh, at.cold = true, at.program.names
 	at.Progress = checkpoint.Progress{TopicID: at.topic.ID.String(), Epoch: epochOf(at.topic.ID), Partitions: at.topic.Partitions}
 	committed, epochs, known, err := p.config.Kafka.Committed(ctx, p.config.Group.ID, p.source)
 	if err != nil {
@@ -197,15 +230,39 @@ func (p *partition) fence(ctx context.Context, at *position) error {
 		}
 		return nil // the saver writes the checkpoint again
 	})
+	at.publisher.Stray, at.publisher.Lost = p.strayMessage, p.alertsLost
+	if at.Stream != nil && !at.afresh {
+		at.publisher.Expect(at.Stream)
+	}
 	if err := at.publisher.Sync(ctx); err != nil {
 		return err
 	}
 	at.Published = at.publisher.Mark().Place
-	if !at.afresh && !at.Final && !at.publisher.Fenced() && at.claim.Found[0].Published.Rule != "" {
-		p.incident(metrics.FenceMissing).Int64("offset", at.Next).
-			Msg("the last owner did not stop cleanly, and the stream has since dropped its alerts; any raised after this offset will be repeated")
-	}
 	return nil
+}
+
+func (p *partition) strayMessage(subject string, sequence uint64) {
+	p.log.Warn().Str("subject", subject).Uint64("sequence", sequence).
+		Msg("passing over a message that ctwatch did not write; nothing else should publish under the prefix of the alerts")
+}
+
+func (p *partition) alertsLost(after, upTo alert.Place) {
+	p.incident(metrics.AlertsLost).Int64("after_offset", after.Offset).Int64("up_to_offset", upTo.Offset).
+		Msg("NATS has lost alerts that it had stored, as when its files are rolled back; a replay of the topic gives them again")
+}
+
+// checkPurge notices that the stream may no longer show what the last owner
+// published after its last checkpoint.
+func (p *partition) checkPurge(at *position) {
+	if at.afresh || at.Final {
+		return
+	}
+	newest := at.claim.Found[0]
+	emptied := !at.publisher.Fenced() && newest.Published.Rule != ""
+	if emptied || at.Stream != nil && newest.Next < at.held.End && at.publisher.Purged(at.Stream) {
+		p.incident(metrics.FenceMissing).Int64("offset", newest.Next).
+			Msg("the last owner did not stop cleanly, and the stream has since dropped alerts; any raised after this offset may be repeated")
+	}
 }
 
 // checkLog moves the position if the log is no longer the one it points into.
@@ -240,5 +297,5 @@ func (p *partition) checkLog(at *position, cut *stream.OutOfRangeError) {
 	default:
 		return
 	}
-	at.afresh, at.LeaderEpochs = true, nil
+	at.afresh, at.LeaderEpochs, at.cold = true, nil, nil
 }

@@ -2,12 +2,21 @@ package live
 
 import (
 	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash/fnv"
 	"os"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"ctwatch/internal/alert"
+	"ctwatch/internal/checkpoint"
 	"ctwatch/internal/engine"
+	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 )
 
@@ -18,18 +27,43 @@ type RuleSet struct {
 	Reloaded  time.Time // of the last attempt, good or bad; zero before the first
 	Failure   error     // of that attempt
 	Unmatched []string  // the rules that select none of the symbols held
+	Warming   []string  // those whose windows are being filled from the topic
+	// Short has the rules that lack the points or bars to fire for some of the
+	// symbols held, and for how many.
+	Short map[string]int
+}
+
+// ruleProgram is compiled rules, and what checkpoints say of them.
+type ruleProgram struct {
+	*engine.Program
+	names  []string // sorted
+	digest string
+}
+
+func newRuleProgram(p *engine.Program) *ruleProgram {
+	made, h := &ruleProgram{Program: p}, fnv.New64a()
+	for _, r := range slices.SortedFunc(slices.Values(p.Rules()), func(a, b *rules.Rule) int { return strings.Compare(a.Name, b.Name) }) {
+		made.names = append(made.names, r.Name)
+		fmt.Fprintf(h, "%q %d %s %q\n", r.Name, r.Fingerprint, r.Severity, r.Labels)
+	}
+	made.digest = hex.EncodeToString(h.Sum(nil))
+	return made
+}
+
+func (s *Service) setup(p *ruleProgram) checkpoint.Setup {
+	return checkpoint.Setup{Rules: p.digest, Settings: s.config.Settings}
 }
 
 // currentRules gives compiled rules to the readers, which look once a batch.
 type currentRules struct {
-	program atomic.Pointer[engine.Program]
+	program atomic.Pointer[ruleProgram]
 
 	mu  sync.Mutex
 	set RuleSet
 }
 
 func (b *currentRules) adopt(p *engine.Program) {
-	b.program.Store(p)
+	b.program.Store(newRuleProgram(p))
 	b.set.Rules, b.set.Loaded = p.Rules(), time.Now()
 }
 
@@ -39,7 +73,18 @@ func (s *Service) Rules() RuleSet {
 	set := s.rules.set
 	s.rules.mu.Unlock()
 	first := true
+	set.Short = map[string]int{}
 	for _, p := range s.assigned() {
+		if cold := p.cold.Load(); cold != nil {
+			set.Warming = append(set.Warming, *cold...)
+			slices.Sort(set.Warming)
+			set.Warming = slices.Compact(set.Warming)
+		}
+		if short := p.short.Load(); short != nil {
+			for name, symbols := range *short {
+				set.Short[name] += symbols
+			}
+		}
 		switch unmatched := p.unmatched.Load(); {
 		case unmatched == nil || p.held.Load() == 0:
 		case first:
@@ -80,8 +125,31 @@ func (s *Service) WatchRules(ctx context.Context, w *rules.Watcher, signals <-ch
 		if err == nil {
 			program, err = compile(loaded)
 		}
+		if err == nil {
+			err = s.checkSizes(program)
+		}
 		s.reload(program, err)
 	}
+}
+
+// checkSizes refuses the rules whose alerts NATS is known not to take.
+func (s *Service) checkSizes(program *engine.Program) error {
+	var errs []error
+	for _, r := range program.Rules() {
+		if err := s.checkSize(r); err != nil && len(errs) < maxNamed {
+			errs = append(errs, err)
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (s *Service) checkSize(r *rules.Rule) error {
+	longest := slices.MaxFunc(r.Patterns, func(a, b matchers.Pattern) int { return a.Span() - b.Span() })
+	example := alert.Alert{Rule: r.Name, Severity: r.Severity, Labels: r.Labels, Pattern: longest.Values}
+	for _, level := range r.Levels {
+		example.Levels = append(example.Levels, alert.Level{Name: level.Name})
+	}
+	return s.alerts.Fits(example, longest.Span())
 }
 
 func (s *Service) reload(program *engine.Program, err error) {

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -17,6 +18,8 @@ const (
 	maxCheckpointRate = 8 << 20
 	// commitTimeout is short because Kafka's offset serves only to show the lag.
 	commitTimeout = 2 * time.Second
+	// After so many failed saves in a row the instance is not ready.
+	maxFailedSaves = 3
 )
 
 // snapshot is a checkpoint on its way to being saved.
@@ -36,6 +39,7 @@ type saver struct {
 	behind    atomic.Bool // the last snapshot is not in the store
 
 	committed              int64
+	failures               int
 	saveRetry, commitRetry *retrier
 }
 
@@ -62,12 +66,15 @@ func (s *saver) close() { close(s.snapshots) }
 
 // run does not repeat a failed save: the next snapshot is a better one.
 func (s *saver) run(ctx context.Context) error {
+	defer s.troubles.Delete(metrics.Checkpoint)
 	for snapshot := range s.snapshots {
 		err := s.save(ctx, snapshot)
 		s.behind.Store(err != nil)
 		switch {
 		case err == nil:
 			s.saveRetry.succeeded()
+			s.failures = 0
+			s.troubles.Delete(metrics.Checkpoint)
 			s.checkpointed.Store(snapshot.taken.UnixNano())
 			s.commit(ctx, snapshot.Progress)
 		case isPermanent(err) || ctx.Err() != nil:
@@ -75,6 +82,10 @@ func (s *saver) run(ctx context.Context) error {
 		default:
 			s.metrics.Errors.WithLabelValues(string(metrics.Checkpoint)).Inc()
 			s.saveRetry.complain(err)
+			s.failures++
+			if s.failures >= maxFailedSaves {
+				s.troubles.Store(metrics.Checkpoint, fmt.Errorf("checkpoints keep failing: %w", err))
+			}
 		}
 		s.busy.Store(false)
 	}

@@ -13,6 +13,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -20,6 +21,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"ctwatch/internal/checkpoint"
@@ -34,6 +36,9 @@ import (
 // DefaultCheckpointInterval is also how often Kafka's own consumers commit.
 const DefaultCheckpointInterval = 5 * time.Second
 
+// DefaultWarmUp fills a pattern of 24 hourly bars.
+const DefaultWarmUp = 24 * time.Hour
+
 // Config describes one instance.
 type Config struct {
 	Kafka *stream.Client
@@ -47,6 +52,10 @@ type Config struct {
 
 	Program *engine.Program
 	Limits  engine.Limits
+	// Settings is a digest of what, beside the rules, decides the alerts.
+	Settings string
+	// WarmUp is how far back in the topic a rule may read to fill its windows.
+	WarmUp time.Duration
 
 	NATS        *sink.Conn
 	Names       sink.Names
@@ -75,6 +84,10 @@ type Service struct {
 	origins map[tick.Source]origin // read only, once the group is joined
 
 	screenedLimit *rate.Limiter
+
+	warmUps    *semaphore.Weighted       // leaves cores to the running rules
+	unwritable atomic.Pointer[error]     // why the last probe of NATS failed
+	differing  atomic.Pointer[Differing] // as of the last survey
 
 	ticks    atomic.Uint64
 	lastTick atomic.Int64
@@ -107,6 +120,8 @@ func New(c Config) *Service {
 		claimed:    map[tick.Source]bool{},
 		counts:     map[string]int{},
 	}
+	s.warmUps = semaphore.NewWeighted(int64(max(runtime.GOMAXPROCS(0)/2, 1)))
+	s.differing.Store(&Differing{})
 	s.rules.adopt(c.Program)
 	s.metrics = metrics.New(c.Version, slices.DeleteFunc(slices.Clone(c.Group.Topics), stream.IsTopicPattern), s.gauges)
 	s.symbols = newSymbolPartitions(s.log, s.metrics)
@@ -126,17 +141,21 @@ func (s *Service) Metrics() *prometheus.Registry { return s.metrics.Registry }
 // Run works until ctx ends, then saves every partition, leaves the group and
 // returns nil. It waits out outages, and fails only where waiting cannot help.
 func (s *Service) Run(ctx context.Context) error {
-	s.logRules("rules loaded", s.rules.program.Load())
+	s.logRules("rules loaded", s.rules.program.Load().Program)
 	err := s.findTopics(ctx)
 	if err == nil {
 		// An instance that cannot publish should not take partitions from one that can.
 		err = s.setUpStreams(ctx)
+	}
+	if err == nil {
+		err = s.checkSizes(s.rules.program.Load().Program)
 	}
 	if ctx.Err() != nil {
 		return nil
 	} else if err != nil {
 		return err
 	}
+	s.probe(ctx)
 	s.setStarting(nil)
 
 	ctx, stop := context.WithCancel(ctx)
@@ -144,7 +163,14 @@ func (s *Service) Run(ctx context.Context) error {
 	defer surveyor.Wait()
 	defer stop()
 	surveyor.Go(func() { s.survey(ctx) })
-	return s.group.Run(ctx, s.work)
+	surveyor.Go(func() { s.watchNATS(ctx, stop) })
+	err = s.group.Run(ctx, s.work)
+	select {
+	case <-s.config.NATS.Ended():
+		return s.config.NATS.Err()
+	default:
+		return err
+	}
 }
 
 // findTopics checks the topics and notes where they end. Asking only once the

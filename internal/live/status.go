@@ -23,12 +23,14 @@ type Status struct {
 	Rejected   uint64 // likewise
 	Lag        int64  // records not yet read, over the assigned partitions
 	// LastTick is when a tick last arrived, by the wall clock; zero before the first.
-	LastTick time.Time
+	LastTick  time.Time
+	Differing Differing
 }
 
 // Status returns the totals so far.
 func (s *Service) Status() Status {
 	status := Status{Version: s.config.Version, Group: s.config.Group.ID, Topics: s.config.Group.Topics, Ticks: s.ticks.Load()}
+	status.Differing = *s.differing.Load()
 	if last := s.lastTick.Load(); last != 0 {
 		status.LastTick = time.Unix(0, last)
 	}
@@ -54,6 +56,9 @@ func (s *Service) Ready() error {
 	if err := cmp.Or(s.config.NATS.Err(), starting, s.group.Err(), s.intake.Paused()); err != nil {
 		return err
 	}
+	if err := s.unwritable.Load(); err != nil {
+		return *err
+	}
 	if missing := s.missingTopics(); len(missing) > 0 {
 		return fmt.Errorf("waiting for the topic %q", missing[0])
 	} else if unstarted {
@@ -74,10 +79,11 @@ func (s *Service) assigned() []*partition {
 }
 
 func (s *Service) gauges() metrics.State {
-	rules := s.Rules()
+	rules, differing := s.Rules(), s.differing.Load()
 	state := metrics.State{
 		Ready: s.Ready() == nil, NATSConnected: s.config.NATS.Err() == nil, LastTick: s.Status().LastTick,
 		Rules: len(rules.Rules), Unmatched: len(rules.Unmatched), ReloadFailed: rules.Failure != nil,
+		Warming: len(rules.Warming), Short: len(rules.Short), OtherRules: len(differing.Rules), OtherSettings: len(differing.Settings),
 	}
 	for _, p := range s.assigned() {
 		state.Partitions = append(state.Partitions, metrics.Partition{

@@ -36,6 +36,8 @@ func (s *Service) survey(ctx context.Context) {
 	ticker := time.NewTicker(s.surveyInterval())
 	defer ticker.Stop()
 	var unmatched unmatchedRules
+	var warming warmingLog
+	var differing differingLog
 	for {
 		select {
 		case <-ctx.Done():
@@ -44,9 +46,11 @@ func (s *Service) survey(ctx context.Context) {
 		case <-ticker.C:
 			s.watchTopics(ctx)
 			s.reportUnmatched(&unmatched)
+			s.reportWarming(&warming)
 		}
 		if heads, err := s.store.Heads(ctx); err == nil { // the partitions report an outage
 			s.compareHeads(heads)
+			s.compareSetups(heads, &differing)
 		}
 	}
 }
@@ -60,7 +64,7 @@ func (s *Service) reportUnmatched(u *unmatchedRules) {
 	found := s.Rules().Unmatched
 	still := intersect(u.found, found)
 	if len(still) > 0 && !slices.Equal(still, u.logged) {
-		s.log.Warn().Int("count", len(still)).Strs("rules", still[:min(len(still), maxNamed)]).
+		s.log.Warn().Int("count", len(still)).Strs("rules", firstNames(still)).
 			Msg("these rules select none of the symbols that this instance has seen")
 	}
 	u.found, u.logged = found, still

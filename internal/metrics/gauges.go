@@ -11,11 +11,13 @@ import (
 
 // State is what the gauges show.
 type State struct {
-	Ready, NATSConnected bool
-	Rules, Unmatched     int
-	ReloadFailed         bool
-	LastTick             time.Time // zero before the first
-	Partitions           []Partition
+	Ready, NATSConnected      bool
+	Rules, Unmatched          int
+	Warming, Short            int // rules
+	OtherRules, OtherSettings int // partitions of the group
+	ReloadFailed              bool
+	LastTick                  time.Time // zero before the first
+	Partitions                []Partition
 }
 
 // Partition is the state of one assigned partition.
@@ -32,6 +34,9 @@ var (
 	natsConnected   = describe("ctwatch_nats_connected", "1 while connected to NATS.")
 	rules           = describe("ctwatch_rules", "Rules in force.")
 	unmatched       = describe("ctwatch_rules_unmatched", "Rules that select none of this instance's symbols.")
+	warming         = describe("ctwatch_rules_warming", "Rules whose windows are being filled from the topic.")
+	short           = describe("ctwatch_rules_short", "Rules that lack the points or bars to fire for some symbol.")
+	differing       = describe("ctwatch_partitions_differing", "Partitions of the group whose owner differs from this instance.", "in")
 	reloadGood      = describe("ctwatch_rules_last_reload_successful", "0 while the rule files are bad and the old rules run.")
 	lastTick        = describe("ctwatch_last_tick_timestamp_seconds", "When a tick last arrived, or 0.")
 	partitions      = describe("ctwatch_partitions", "Partitions assigned to this instance.")
@@ -49,7 +54,7 @@ func describe(name, help string, labels ...string) *prometheus.Desc {
 type gauges func() State
 
 func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{ready, natsConnected, rules, unmatched, reloadGood, lastTick, partitions, lag, symbols, checkpointAge, checkpointBytes} {
+	for _, d := range []*prometheus.Desc{ready, natsConnected, rules, unmatched, warming, short, differing, reloadGood, lastTick, partitions, lag, symbols, checkpointAge, checkpointBytes} {
 		out <- d
 	}
 }
@@ -64,6 +69,10 @@ func (g gauges) Collect(out chan<- prometheus.Metric) {
 	set(natsConnected, number[s.NATSConnected])
 	set(rules, float64(s.Rules))
 	set(unmatched, float64(s.Unmatched))
+	set(warming, float64(s.Warming))
+	set(short, float64(s.Short))
+	set(differing, float64(s.OtherRules), "rules")
+	set(differing, float64(s.OtherSettings), "settings")
 	set(reloadGood, number[!s.ReloadFailed])
 	set(lastTick, float64(max(0, s.LastTick.UnixMilli()))/1000)
 	set(partitions, float64(len(s.Partitions)))

@@ -26,6 +26,7 @@ const (
 	CheckpointDamaged Incident = "checkpoint_damaged"
 	StateLost         Incident = "state_lost"
 	FenceMissing      Incident = "fence_missing"
+	AlertsLost        Incident = "alerts_lost"
 	SplitSymbol       Incident = "split_symbol"
 )
 
@@ -121,7 +122,7 @@ func (m *Metrics) startAtZero(topics []string) {
 	for _, topic := range topics {
 		m.AddTopic(topic)
 	}
-	for _, cause := range []Incident{RetentionPassed, TopicRecreated, LogTruncated, CheckpointDamaged, StateLost, FenceMissing, SplitSymbol} {
+	for _, cause := range []Incident{RetentionPassed, TopicRecreated, LogTruncated, CheckpointDamaged, StateLost, FenceMissing, AlertsLost, SplitSymbol} {
 		m.Incidents.WithLabelValues(string(cause))
 	}
 	for _, operation := range []Operation{Fetch, Commit, Claim, Publish, Checkpoint} {

@@ -10,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -39,8 +41,14 @@ type Config struct {
 
 // Server is a running NATS server.
 type Server struct {
-	nats *server.Server
-	lock *flock.Flock
+	config Config
+	lock   *flock.Flock
+	url    string
+	broken atomic.Pointer[error]
+
+	nats     *server.Server // the watcher's, until that ends
+	stop     context.CancelFunc
+	watching sync.WaitGroup
 }
 
 // Start returns once the server has recovered its streams and takes clients.
@@ -49,17 +57,34 @@ func Start(ctx context.Context, c Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	options, err := c.options()
-	if err != nil {
+	s := &Server{config: c, lock: lock}
+	if err := s.start(ctx); err != nil {
 		return nil, errors.Join(err, lock.Unlock())
+	}
+	address := s.nats.Addr().(*net.TCPAddr)
+	s.config.Listen = address.String() // for a restart
+	host := address.IP.String()
+	if address.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	s.url = "nats://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.watching.Go(func() { s.watch(ctx) })
+	return s, nil
+}
+
+func (s *Server) start(ctx context.Context) error {
+	options, err := s.config.options()
+	if err != nil {
+		return err
 	}
 	ns, err := server.NewServer(options)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("embedded NATS: %w", err), lock.Unlock())
+		return fmt.Errorf("embedded NATS: %w", err)
 	}
-	s := &Server{ns, lock}
 	fatal := make(chan error, 1)
-	ns.SetLogger(logger{c.Log, fatal}, false, false)
+	ns.SetLogger(logger{s.config.Log, fatal}, false, false)
+	s.nats = ns
 	ns.Start()
 	for !ns.ReadyForConnections(50 * time.Millisecond) {
 		select {
@@ -69,10 +94,15 @@ func Start(ctx context.Context, c Config) (*Server, error) {
 		default:
 			continue
 		}
-		s.Close()
-		return nil, err
+		s.shutDown()
+		return err
 	}
-	return s, nil
+	return nil
+}
+
+func (s *Server) shutDown() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
 }
 
 func (c Config) options() (*server.Options, error) {
@@ -118,19 +148,13 @@ func lockDir(dir string) (*flock.Flock, error) {
 }
 
 // URL is the address for clients on this machine.
-func (s *Server) URL() string {
-	address := s.nats.Addr().(*net.TCPAddr)
-	host := address.IP.String()
-	if address.IP.IsUnspecified() {
-		host = "127.0.0.1"
-	}
-	return "nats://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
-}
+func (s *Server) URL() string { return s.url }
 
 // Close flushes the streams to disk and stops the server.
 func (s *Server) Close() {
-	s.nats.Shutdown()
-	s.nats.WaitForShutdown()
+	s.stop()
+	s.watching.Wait()
+	s.shutDown()
 	s.lock.Close()
 }
 

@@ -8,12 +8,14 @@ import (
 	"io"
 	"net"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+	"golang.org/x/time/rate"
 
 	"ctwatch/internal/secure"
 )
@@ -31,6 +33,9 @@ type Config struct {
 	TLS                   *tls.Config
 	Token, Password       secure.Secret
 	User, CredentialsFile string
+	Domain                string // of JetStream, where it is not the server's own
+	// ServerErr, if set, says why a server in this process cannot store anything.
+	ServerErr func() error
 	// Wait makes Connect succeed while the server is absent, and go on trying.
 	Wait bool
 	Log  zerolog.Logger
@@ -41,7 +46,19 @@ type Conn struct {
 	JetStream jetstream.JetStream
 	nats      *nats.Conn
 	address   string
+	api       string // the prefix of JetStream's subjects
+	serverErr func() error
 	link      atomic.Pointer[link]
+	closed    chan struct{}
+	denied    atomic.Pointer[denial] // the latest
+	relearn   rate.Sometimes         // paces reconnections that ask for the server's limits
+}
+
+// denial is the server's word, which comes apart from any reply, that the user
+// may not publish to a subject.
+type denial struct {
+	err error
+	at  time.Time
 }
 
 // link ends when the connection drops. No reply can come after that, so nobody
@@ -80,7 +97,13 @@ func Connect(c Config) (*Conn, error) {
 			return nil, err
 		}
 	}
-	conn := &Conn{address: address}
+	conn := &Conn{
+		address: address, api: jetstream.DefaultAPIPrefix, serverErr: c.ServerErr,
+		closed: make(chan struct{}), relearn: rate.Sometimes{Interval: requestTimeout},
+	}
+	if c.Domain != "" {
+		conn.api = "$JS." + c.Domain + ".API."
+	}
 	conn.renewLink()
 	options := c.options(conn)
 	nc, err := nats.Connect(c.URL, options...)
@@ -95,7 +118,7 @@ func Connect(c Config) (*Conn, error) {
 		return nil, fmt.Errorf("connecting to NATS at %s: %w", address, err)
 	}
 	conn.nats = nc
-	conn.JetStream, err = jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(bulkTimeout))
+	conn.JetStream, err = jetstream.NewWithAPIPrefix(nc, conn.api, jetstream.WithDefaultTimeout(requestTimeout), jetstream.WithPublishAsyncTimeout(bulkTimeout))
 	if err != nil {
 		nc.Close()
 		return nil, err
@@ -105,6 +128,7 @@ func Connect(c Config) (*Conn, error) {
 
 func (c Config) options(conn *Conn) []nats.Option {
 	log := c.Log.With().Str("nats", conn.address).Logger()
+	giveUp := sync.OnceFunc(func() { close(conn.closed) })
 	options := []nats.Option{
 		nats.Name("ctwatch"), nats.Timeout(requestTimeout),
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
@@ -119,7 +143,14 @@ func (c Config) options(conn *Conn) []nats.Option {
 			}
 		}),
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info().Msg("connected to NATS again") }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Error().Err(err).Msg("NATS reports an error") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if errors.Is(err, nats.ErrPermissionViolation) {
+				conn.denied.Store(&denial{err, time.Now()})
+			}
+			log.Error().Err(err).Msg("NATS reports an error")
+		}),
+		nats.NoCallbacksAfterClientClose(),
+		nats.ClosedHandler(func(*nats.Conn) { giveUp() }),
 	}
 	if c.TLS != nil {
 		options = append(options, nats.Secure(c.TLS))
@@ -157,8 +188,13 @@ func withoutSecrets(urls string) string {
 // Address names the server in messages. It holds no secret.
 func (c *Conn) Address() string { return c.address }
 
-// Err says why the connection is down, or is nil.
+// Err says why the connection or the embedded server is down, or is nil.
 func (c *Conn) Err() error {
+	if c.serverErr != nil {
+		if err := c.serverErr(); err != nil {
+			return err
+		}
+	}
 	if c.nats.IsConnected() {
 		return nil
 	}
@@ -171,43 +207,6 @@ func (c *Conn) Err() error {
 // Close closes the connection.
 func (c *Conn) Close() { c.nats.Close() }
 
-// Transient reports whether err may pass by waiting for NATS to come back.
-func Transient(err error) bool {
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		const notEnabledForAccount, outOfStorage = 10039, 10047
-		return api.Code == 503 && api.ErrorCode != notEnabledForAccount && api.ErrorCode != outOfStorage
-	}
-	for _, cause := range []error{
-		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrReconnectBufExceeded, nats.ErrDisconnected,
-		nats.ErrHeadersNotSupported, // what a client says before its first connection
-	} {
-		if errors.Is(err, cause) {
-			return true
-		}
-	}
-	_, network := errors.AsType[*net.OpError](err)
-	return network
-}
-
-// Explain rewords the errors whose own text hides their cause.
-func (c *Conn) Explain(err error) error {
-	switch {
-	case !Transient(err):
-		return err
-	case c.Err() != nil:
-		return explained{c.Err().Error(), err}
-	case errors.Is(err, nats.ErrNoResponders):
-		return explained{"JetStream does not answer at " + c.address + "; is the server started with --jetstream?", err}
-	case errors.Is(err, context.DeadlineExceeded):
-		return explained{"NATS at " + c.address + " did not answer within " + requestTimeout.String(), err}
-	}
-	return err
-}
-
-type explained struct {
-	text  string
-	cause error
-}
-
-func (e explained) Error() string { return e.text }
-func (e explained) Unwrap() error { return e.cause }
+// Ended is closed if the client library gives the connection up, as it does
+// when a server lowers max_payload under it. Err then says why.
+func (c *Conn) Ended() <-chan struct{} { return c.closed }

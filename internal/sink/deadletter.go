@@ -3,7 +3,9 @@ package sink
 import (
 	"context"
 	"fmt"
+	"maps"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -29,6 +31,8 @@ type DeadLetters struct {
 	conn    *Conn
 	names   Names
 	storage Storage
+
+	maxMsgSize atomic.Int32 // the stream's
 }
 
 // DeadLetterNames returns the names for the dead letters that go with a stream
@@ -44,15 +48,18 @@ func DeadLetterNames(alerts Names, prefix string) (Names, error) {
 // DeadLetters names a stream of rejected records. Call Setup before Publish.
 func (c *Conn) DeadLetters(names Names, storage Storage) *DeadLetters {
 	storage.MaxBytes = 0
-	return &DeadLetters{c, names, storage}
+	return &DeadLetters{conn: c, names: names, storage: storage}
 }
 
 // Setup creates the stream if it is absent.
 func (d *DeadLetters) Setup(ctx context.Context) error {
-	_, err := d.conn.Ensure(ctx, jetstream.StreamConfig{
+	stream, err := d.conn.Ensure(ctx, jetstream.StreamConfig{
 		Name: d.names.Stream, Description: "records that ctwatch rejected", Subjects: []string{d.names.Prefix + ".>"},
 		MaxAge: DefaultMaxAge, MaxBytes: maxLetterBytes, Duplicates: duplicateWindow,
 	}, d.storage)
+	if err == nil {
+		d.maxMsgSize.Store(stream.CachedInfo().Config.MaxMsgSize)
+	}
 	return err
 }
 
@@ -77,12 +84,26 @@ func (d *DeadLetters) Letter(source tick.Source, offset int64, key, value []byte
 // Size is about how much memory the letter holds.
 func (l Letter) Size() int { return len(l.message.Data) + 1<<10 }
 
+// cut returns a message of at most limit bytes. The body gives way first, then
+// the headers that quote the record.
+func (l Letter) cut(limit int) *nats.Msg {
+	m := &nats.Msg{Subject: l.message.Subject, Header: l.message.Header}
+	if m.Size() > limit {
+		m.Header = maps.Clone(m.Header)
+		m.Header.Del("Ctwatch-Key")
+		m.Header.Del("Ctwatch-Detail")
+	}
+	m.Data = l.message.Data[:min(len(l.message.Data), max(limit-m.Size(), 0))]
+	return m
+}
+
 // Publish stores letters. After an error some may be stored; sending them again
 // repeats those.
 func (d *DeadLetters) Publish(ctx context.Context, letters []Letter) error {
 	messages := make([]*nats.Msg, len(letters))
+	limit := d.conn.maxMessage(d.maxMsgSize.Load())
 	for i, l := range letters {
-		messages[i] = &nats.Msg{Subject: l.message.Subject, Header: l.message.Header, Data: l.message.Data}
+		messages[i] = l.cut(limit)
 	}
 	if err := d.conn.storeAll(ctx, messages); err != nil {
 		_ = d.Setup(ctx) // for the next try, in case NATS came back without its store

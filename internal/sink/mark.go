@@ -3,6 +3,7 @@ package sink
 import (
 	"fmt"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -26,18 +27,21 @@ type Mark struct {
 	alert.Place
 }
 
-func (m Mark) header() string {
-	b := append(make([]byte, 0, 64), "1 "...)
-	b = append(strconv.AppendUint(b, m.Epoch, 16), ' ')
+func (m Mark) appendHeader(b []byte) []byte {
+	version := len(b)
+	b = append(strconv.AppendUint(append(b, "1 "...), m.Epoch, 16), ' ')
 	b = append(strconv.AppendInt(b, m.Offset, 10), ' ')
 	b = append(strconv.AppendInt(b, int64(m.Index), 10), ' ')
 	b = append(b, Escape(m.Rule)...)
 	if m.Symbol != "" {
-		b[0] = '2'
+		b[version] = '2'
 		b = append(append(b, ' '), Escape(m.Symbol)...)
 	}
-	return string(b)
+	return b
 }
+
+// newerMark matches the header of a later release.
+var newerMark = regexp.MustCompile(`^([3-9]|[1-9]\d) [0-9a-f]+ \d`)
 
 func parseMark(header string) (m Mark, err error) {
 	if fields := strings.Split(header, " "); len(fields) == 5 && fields[0] == "1" || len(fields) == 6 && fields[0] == "2" {

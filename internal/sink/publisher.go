@@ -4,12 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"time"
-
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/tick"
@@ -40,14 +36,23 @@ const trustFor = 10 * time.Second
 type Publisher struct {
 	// LeaderEpoch, if set, gives Kafka's leader epoch of a record, or -1.
 	LeaderEpoch func(offset int64) int32
-	lastEpoch   string // the LeaderEpochHeader of the alert at mark, as Sync found it
+	// Stray, if set, is told of a message among the partition's that is no alert.
+	Stray func(subject string, sequence uint64)
+	// Lost, if set, is told that NATS has lost the alerts that it acknowledged
+	// after one place, up to another.
+	Lost func(after, upTo alert.Place)
+
+	lastEpoch string // the LeaderEpochHeader of the alert at mark, as Sync found it
 
 	stream *Stream
-	filter string // matches the partition's alerts
+	prefix string // of the subjects of the partition's alerts
+	filter string // matches them
 	owned  func(context.Context) error
 
 	mark       Mark      // everything up to here is stored
-	last       uint64    // the stream sequence of the partition's last alert, or 0
+	last       uint64    // the stream sequence of the partition's last message, or 0
+	lastAlert  uint64    // that of its last alert: the same, unless strays follow
+	end        uint64    // the stream's last sequence, at the last Sync or write
 	seen       time.Time // when last was known to be right; zero after a failure
 	run        uint64    // the run of the stream's tail that holds the last write
 	careful    bool      // a write failed: send one alert, which cannot fail by halves
@@ -61,7 +66,8 @@ type Publisher struct {
 // owned must fail once another process has taken the partition. It covers the
 // one case that the stream cannot: the other's alerts were purged or aged out.
 func (s *Stream) Publisher(source tick.Source, from Mark, owned func(context.Context) error) *Publisher {
-	return &Publisher{stream: s, filter: s.names.Prefix + "." + SourceToken(source) + ".>", owned: owned, mark: from}
+	prefix := s.names.Prefix + "." + SourceToken(source) + "."
+	return &Publisher{stream: s, prefix: prefix, filter: prefix + ">", owned: owned, mark: from}
 }
 
 // Mark returns how far alerts are known to be stored.
@@ -75,21 +81,19 @@ func (p *Publisher) LastLeaderEpoch() (epoch int32, ok bool) {
 }
 
 // Fenced reports whether the stream held an alert of the partition at the last look.
-func (p *Publisher) Fenced() bool { return p.last != 0 }
+func (p *Publisher) Fenced() bool { return p.lastAlert != 0 }
 
 // Sync reads how far the stream has got. Publish calls it when in doubt.
 func (p *Publisher) Sync(ctx context.Context) error {
-	conn := p.stream.conn
-	stream, err := p.stream.open(ctx) // NATS may have come back without its store
+	info, err := p.stream.open(ctx) // NATS may have come back without its store
 	if err != nil {
 		return err
 	}
-	if err := conn.CanFence(); err != nil {
+	if err := p.stream.conn.CanFence(); err != nil {
 		return err
 	}
-	config := stream.CachedInfo().Config
-	p.features = features{chain: config.Replicas <= 1, batch: config.AllowAtomicPublish}
-	last, err := conn.Last(ctx, config.Name, p.filter)
+	p.features = features{chain: info.Config.Replicas <= 1, batch: info.Config.AllowAtomicPublish}
+	last, found, err := p.readLast(ctx)
 	if err != nil {
 		return err
 	}
@@ -98,19 +102,42 @@ func (p *Publisher) Sync(ctx context.Context) error {
 	if err := p.owned(ctx); err != nil {
 		return err
 	}
-	p.last, p.lastEpoch = 0, ""
-	if last != nil {
-		mark, err := parseMark(last.Header.Get(PositionHeader))
-		if err != nil {
-			return fmt.Errorf("%w: message %d of the stream %s, on %s: %w", ErrNoFence, last.Sequence, config.Name, last.Subject, err)
-		}
-		p.last = last.Sequence
-		if mark.Epoch == p.mark.Epoch && mark.Compare(p.mark.Place) >= 0 {
-			p.mark, p.lastEpoch = mark, last.Header.Get(LeaderEpochHeader)
-		}
+	if err := p.checkLoss(ctx, found); err != nil {
+		return err
+	}
+	p.last, p.lastAlert, p.lastEpoch, p.end = last, found.sequence, "", info.State.LastSeq
+	if found.sequence != 0 && found.Epoch == p.mark.Epoch && found.Compare(p.mark.Place) >= 0 {
+		p.mark, p.lastEpoch = found.Mark, found.leaderEpoch
 	}
 	p.seen = time.Now()
 	return nil
+}
+
+// storedMark is an alert of the stream. Its zero value is none.
+type storedMark struct {
+	Mark
+	sequence    uint64
+	leaderEpoch string
+}
+
+// readLast returns the sequence of the partition's last message, which writes
+// must name, and its last alert. Others may have published after that.
+func (p *Publisher) readLast(ctx context.Context) (last uint64, found storedMark, err error) {
+	conn, name := p.stream.conn, p.stream.names.Stream
+	m, err := conn.Last(ctx, name, p.filter)
+	for ; m != nil; m, err = conn.Before(ctx, name, p.filter, m.Sequence) {
+		last = max(last, m.Sequence)
+		header := m.Header.Get(PositionHeader)
+		switch mark, err := parseMark(header); {
+		case err == nil:
+			return last, storedMark{mark, m.Sequence, m.Header.Get(LeaderEpochHeader)}, nil
+		case newerMark.MatchString(header):
+			return 0, found, fmt.Errorf("%w: message %d of the stream %s, on %s: %w", ErrNoFence, m.Sequence, name, m.Subject, err)
+		case m.Sequence == last && last != p.last && p.Stray != nil:
+			p.Stray(m.Subject, last)
+		}
+	}
+	return last, found, err
 }
 
 // Publish makes one write from the front of alerts, which are in order of
@@ -129,6 +156,9 @@ func (p *Publisher) Publish(ctx context.Context, alerts []alert.Alert) (stored, 
 		return nil, nil, nil
 	}
 	n, ack, err := p.write(ctx, alerts)
+	if p.stream.learnBatchLimit(err, n) {
+		return nil, alerts, nil
+	}
 	p.careful = err != nil
 	if err != nil {
 		p.seen = time.Time{}
@@ -143,36 +173,6 @@ func (p *Publisher) Publish(ctx context.Context, alerts []alert.Alert) (stored, 
 		p.seen = time.Time{}
 		return nil, alerts[n:], nil
 	}
-	p.last, p.seen = ack.Sequence, time.Now()
+	p.last, p.lastAlert, p.end, p.seen = ack.Sequence, ack.Sequence, ack.Sequence, time.Now()
 	return alerts[:n], alerts[n:], nil
-}
-
-// messages encodes as many alerts as one write may hold, and at most n.
-func (p *Publisher) messages(alerts []alert.Alert, n int) []*nats.Msg {
-	messages := make([]*nats.Msg, 0, min(n, len(alerts)))
-	for size := 0; len(messages) < cap(messages) && size < maxWriteBytes; {
-		a := &alerts[len(messages)]
-		m := p.stream.message(a)
-		m.Header.Set(PositionHeader, Mark{p.mark.Epoch, a.Place()}.header())
-		if p.LeaderEpoch != nil {
-			m.Header.Set(LeaderEpochHeader, strconv.Itoa(int(p.LeaderEpoch(a.Position.Offset))))
-		}
-		messages, size = append(messages, m), size+len(m.Data)
-	}
-	return messages
-}
-
-// Refused reports whether a write failed because the stream was not as its
-// writer expected.
-func Refused(err error) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && slices.Contains(refusals, api.ErrorCode)
-}
-
-var refusals = []jetstream.ErrorCode{
-	10070, // wrong last id
-	10071, // wrong last sequence
-	10158, // a message with this id is being replicated
-	10164, // a message under this fence is being replicated
-	10201, // a batch repeats a stored id
 }

@@ -151,9 +151,12 @@ func TestWriteThatFailsHalfWay(t *testing.T) {
 	bothWays(t, func(t *testing.T, conn *Conn, open func() *Stream) {
 		stream := open()
 		config := must(stream.Setup(t.Context()))(t)
-		config.MaxMsgSize = 2000
-		must(conn.JetStream.UpdateStream(t.Context(), config))(t)
 		p, alerts := publisher(stream, 0), alertsOf(0, 50, 7)
+		if err := p.Sync(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		config.MaxMsgSize = 2000 // unknown to the publisher
+		must(conn.JetStream.UpdateStream(t.Context(), config))(t)
 		alerts[15].Pattern = make([]float64, 2000)
 		if _, left, err := p.Publish(t.Context(), alerts); err == nil || len(left) != 50 {
 			t.Fatalf("%d alerts left, error %v", len(left), err)
@@ -212,11 +215,11 @@ func TestNewEpochStartsAgain(t *testing.T) {
 	}
 }
 
-func TestForeignMessageIsNoFence(t *testing.T) {
+func TestAlertOfANewerReleaseIsNoFence(t *testing.T) {
 	conn := connect(t, startServer(t))
 	stream := conn.Stream(LiveNames, Storage{})
 	must(stream.Setup(t.Context()))(t)
-	must(conn.Store(t.Context(), &nats.Msg{Subject: "ctwatch.alerts.ticks-0.x.y"}))(t)
+	must(conn.Store(t.Context(), &nats.Msg{Subject: "ctwatch.alerts.ticks-0.x.y", Header: nats.Header{PositionHeader: {"3 ff 7 0 x y z"}}}))(t)
 	if err := publisher(stream, 0).Sync(t.Context()); !errors.Is(err, ErrNoFence) {
 		t.Error(err)
 	}

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -53,6 +55,40 @@ func (c *Conn) Next(ctx context.Context, stream, filter string, sequence uint64)
 	return c.get(ctx, stream, map[string]any{"next_by_subj": filter, "seq": sequence})
 }
 
+// Before returns the last message before the sequence that matches filter, or
+// nil if there is none. JetStream looks only forwards, so this takes steps back
+// that double until one finds a match, and then bisects.
+func (c *Conn) Before(ctx context.Context, stream, filter string, sequence uint64) (found *jetstream.RawStreamMsg, err error) {
+	for low, high, step := uint64(1), sequence, uint64(1); low < high; step *= 2 {
+		from := high - min(step, high-low)
+		if found != nil {
+			from = low + (high-low)/2
+		}
+		switch m, err := c.Next(ctx, stream, filter, from); {
+		case err != nil:
+			return nil, err
+		case m == nil || m.Sequence >= high:
+			high = from
+		default:
+			found, low = m, m.Sequence+1
+		}
+	}
+	return found, nil
+}
+
+// Subjects lists the subjects that match filter and have a message.
+func (c *Conn) Subjects(ctx context.Context, stream, filter string) ([]string, error) {
+	body, err := json.Marshal(map[string]string{"subjects_filter": filter})
+	if err != nil {
+		return nil, err
+	}
+	var info struct{ State jetstream.StreamState }
+	if err := c.request(ctx, &nats.Msg{Subject: c.api + "STREAM.INFO." + stream, Data: body}, &info); err != nil {
+		return nil, fmt.Errorf("reading the stream %s: %w", stream, c.Explain(err))
+	}
+	return slices.Collect(maps.Keys(info.State.Subjects)), nil
+}
+
 // get asks the stream's leader. The client library asks any replica if the
 // stream allows it, and a replica's answer can be stale.
 func (c *Conn) get(ctx context.Context, stream string, query map[string]any) (*jetstream.RawStreamMsg, error) {
@@ -67,7 +103,7 @@ func (c *Conn) get(ctx context.Context, stream string, query map[string]any) (*j
 			Hdrs, Data []byte
 		}
 	}
-	err = c.request(ctx, &nats.Msg{Subject: jetstream.DefaultAPIPrefix + "STREAM.MSG.GET." + stream, Data: body}, &reply)
+	err = c.request(ctx, &nats.Msg{Subject: c.api + "STREAM.MSG.GET." + stream, Data: body}, &reply)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, nil
 	}
@@ -105,7 +141,7 @@ func (c *Conn) Purge(ctx context.Context, stream, filter string, before uint64) 
 	if err != nil {
 		return err
 	}
-	return c.request(ctx, &nats.Msg{Subject: jetstream.DefaultAPIPrefix + "STREAM.PURGE." + stream, Data: body}, &struct{}{})
+	return c.request(ctx, &nats.Msg{Subject: c.api + "STREAM.PURGE." + stream, Data: body}, &struct{}{})
 }
 
 // MaxPayload is the server's limit on a message, or 0 before the first connection.

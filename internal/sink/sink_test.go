@@ -183,15 +183,15 @@ func TestOldServerIsRefused(t *testing.T) {
 func TestMarkVersion1(t *testing.T) {
 	const header = "1 ff 91822 3 v%20shape"
 	want := Mark{255, alert.Place{Offset: 91822, Index: 3, Rule: "v shape"}}
-	if got := must(parseMark(header))(t); got != want || want.header() != header {
-		t.Errorf("read %v, wrote %q", got, want.header())
+	if got := must(parseMark(header))(t); got != want || string(want.appendHeader(nil)) != header {
+		t.Errorf("read %v, wrote %q", got, string(want.appendHeader(nil)))
 	}
 }
 
 func FuzzMark(f *testing.F) {
 	f.Add("1 ff 91822 3 v%20shape")
 	f.Fuzz(func(t *testing.T, header string) {
-		if m, err := parseMark(header); err == nil && must(parseMark(m.header()))(t) != m {
+		if m, err := parseMark(header); err == nil && must(parseMark(string(m.appendHeader(nil))))(t) != m {
 			t.Fatalf("%q does not survive a round trip", header)
 		}
 	})

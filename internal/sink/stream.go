@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -38,7 +39,7 @@ func (c *Conn) Ensure(ctx context.Context, want jetstream.StreamConfig, storage 
 		return err
 	})
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = c.JetStream.CreateStream(ctx, storage.apply(want))
+		stream, err = c.create(ctx, storage.apply(want), storage.MaxBytes > 0)
 		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // another instance was quicker
 			stream, err = c.JetStream.Stream(ctx, want.Name)
 		}
@@ -61,6 +62,46 @@ func (c *Conn) Ensure(ctx context.Context, want jetstream.StreamConfig, storage 
 	return stream, nil
 }
 
+// create makes a stream. Unless the user has fixed its size, it gives it one
+// where the account requires that, and halves a size that cannot be reserved.
+func (c *Conn) create(ctx context.Context, config jetstream.StreamConfig, fixed bool) (jetstream.Stream, error) {
+	const least = 1 << 20
+	for {
+		stream, err := c.JetStream.CreateStream(ctx, config)
+		switch {
+		case hasCode(err, maxBytesRequired) && config.MaxBytes <= 0:
+			if config.MaxBytes, err = c.halfOfAccount(ctx, config.Replicas); err != nil {
+				return nil, err
+			}
+			config.MaxBytes = max(config.MaxBytes, least)
+		case hasCode(err, cannotReserve, maxBytesTooLarge) && !fixed && config.MaxBytes >= 2*least:
+			config.MaxBytes /= 2
+		default:
+			return stream, err
+		}
+	}
+}
+
+// halfOfAccount is half of the storage that the account has yet to reserve, so
+// that each stream leaves room for the next; or 1 GiB if it has no limit.
+func (c *Conn) halfOfAccount(ctx context.Context, replicas int) (int64, error) {
+	account, err := c.JetStream.AccountInfo(ctx)
+	if err != nil {
+		return 0, err
+	}
+	copies := max(replicas, 1)
+	tier, tiered := account.Tiers[fmt.Sprint("R", copies)]
+	if tiered { // its limits count one copy
+		copies = 1
+	} else {
+		tier = account.Tier
+	}
+	if tier.Limits.MaxStore <= 0 {
+		return 1 << 30, nil
+	}
+	return (tier.Limits.MaxStore - int64(tier.ReservedStore)) / int64(2*copies), nil
+}
+
 func (s Storage) apply(c jetstream.StreamConfig) jetstream.StreamConfig {
 	c.MaxAge, c.MaxBytes, c.Replicas = cmp.Or(s.MaxAge, c.MaxAge), cmp.Or(s.MaxBytes, c.MaxBytes), cmp.Or(s.Replicas, c.Replicas)
 	if c.MaxAge > 0 {
@@ -75,6 +116,9 @@ type Stream struct {
 	names   Names
 	storage Storage
 	tail    tail
+
+	info       atomic.Pointer[jetstream.StreamInfo] // the latest seen
+	batchLimit atomic.Int64                         // the server's, once it has named one
 }
 
 // Stream names a stream of alerts. Call Setup before publishing.
@@ -84,22 +128,27 @@ func (c *Conn) Stream(names Names, storage Storage) *Stream {
 
 // Setup creates the stream if it is absent, and returns its settings.
 func (s *Stream) Setup(ctx context.Context) (jetstream.StreamConfig, error) {
-	stream, err := s.open(ctx)
+	info, err := s.open(ctx)
 	if err != nil {
 		return jetstream.StreamConfig{}, err
 	}
-	return stream.CachedInfo().Config, nil
+	return info.Config, nil
 }
 
-func (s *Stream) open(ctx context.Context) (jetstream.Stream, error) {
+func (s *Stream) open(ctx context.Context) (*jetstream.StreamInfo, error) {
 	if err := s.names.Validate(); err != nil {
 		return nil, err
 	}
-	return s.conn.Ensure(ctx, jetstream.StreamConfig{
+	stream, err := s.conn.Ensure(ctx, jetstream.StreamConfig{
 		Name: s.names.Stream, Description: "ctwatch alerts", Subjects: []string{s.names.Prefix + ".>"},
 		MaxAge: DefaultMaxAge, Duplicates: duplicateWindow,
 		AllowAtomicPublish: s.conn.serverAtLeast(2, 12),
 	}, s.storage)
+	if err != nil {
+		return nil, err
+	}
+	s.info.Store(stream.CachedInfo())
+	return stream.CachedInfo(), nil
 }
 
 func (c *Conn) serverAtLeast(major, minor int) bool {
@@ -115,7 +164,12 @@ func (s *Stream) Append(ctx context.Context, alerts []alert.Alert) error {
 	for chunk := range slices.Chunk(alerts, maxWrite) {
 		messages := make([]*nats.Msg, len(chunk))
 		for i := range chunk {
-			messages[i] = s.message(&chunk[i])
+			a := &chunk[i]
+			messages[i] = &nats.Msg{
+				Subject: s.names.Subject(*a.Position.Source, a.Rule, a.Symbol),
+				Header:  nats.Header{jetstream.MsgIDHeader: {a.ID.String()}},
+				Data:    a.AppendJSON(make([]byte, 0, usualSize(a))),
+			}
 		}
 		if err := s.conn.storeAll(ctx, messages); err != nil {
 			return fmt.Errorf("publishing alerts: %w", s.conn.Explain(err))
@@ -124,11 +178,5 @@ func (s *Stream) Append(ctx context.Context, alerts []alert.Alert) error {
 	return nil
 }
 
-func (s *Stream) message(a *alert.Alert) *nats.Msg {
-	const perPoint, rest = 80, 320 // bytes of JSON, so that it seldom grows
-	return &nats.Msg{
-		Subject: s.names.Subject(*a.Position.Source, a.Rule, a.Symbol),
-		Header:  nats.Header{jetstream.MsgIDHeader: {a.ID.String()}},
-		Data:    a.AppendJSON(make([]byte, 0, rest+perPoint*len(a.Points))),
-	}
-}
+// usualSize is about the length of an alert's JSON, so that its buffer seldom grows.
+func usualSize(a *alert.Alert) int { return 320 + 80*len(a.Points) }

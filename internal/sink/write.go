@@ -21,9 +21,11 @@ package sink
 // matter of speed only: if it is wrong about being alone, it is refused.
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -35,7 +37,7 @@ import (
 )
 
 const (
-	maxWrite      = 1000    // messages: the server's limit for an atomic batch
+	maxWrite      = 1000    // messages: the server's usual limit for an atomic batch
 	alwaysBatch   = 32      // messages: so many are never quicker one by one
 	maxWriteBytes = 2 << 20 // far below what the server queues for a stream
 	// batchCost is about what an atomic batch takes over and above its messages.
@@ -59,60 +61,88 @@ func (s *Stream) SetSole(sole bool) { s.tail.sole.Store(sole) }
 
 // write sends the first n of alerts, and returns the reply to the last.
 func (p *Publisher) write(ctx context.Context, alerts []alert.Alert) (n int, ack *jetstream.PubAck, err error) {
-	most := maxWrite
-	if p.careful {
+	chain, most := p.features.chain && p.stream.tail.sole.Load(), maxWrite
+	switch few := time.Duration(len(alerts))*p.singleCost < batchCost && len(alerts) < alwaysBatch; {
+	case p.careful, !chain && (few || !p.features.batch):
 		most = 1
+	case !chain:
+		most = cmp.Or(int(p.stream.batchLimit.Load()), most)
 	}
-	if p.features.chain && p.stream.tail.sole.Load() {
-		messages := p.messages(alerts, most)
+	e := encoders.Get().(*encoder)
+	defer encoders.Put(e)
+	messages, err := e.encode(p, alerts, most)
+	if err != nil {
+		return 0, nil, err
+	}
+	if chain {
 		ack, err = p.writeChain(ctx, messages)
-		return len(messages), ack, err
+	} else {
+		ack, err = p.writeBatch(ctx, messages)
 	}
-	if !p.features.batch || time.Duration(len(alerts))*p.singleCost < batchCost && len(alerts) < alwaysBatch {
-		most = 1
+	return len(messages), ack, err
+}
+
+// learnBatchLimit reports whether a batch of n was refused for being larger than
+// a limit that the error names. Nothing of it was stored then.
+func (s *Stream) learnBatchLimit(err error, n int) bool {
+	if !hasCode(err, batchTooLarge) {
+		return false
 	}
-	messages := p.messages(alerts, most)
-	p.fence(messages[0])
-	if len(messages) > 1 {
-		id := rand.Text()
-		for i, m := range messages {
-			m.Header.Set("Nats-Batch-Id", id)
-			m.Header.Set("Nats-Batch-Sequence", strconv.Itoa(i+1))
+	words := strings.Fields(err.Error())
+	limit, err := strconv.Atoi(words[len(words)-1])
+	if err != nil || limit < 1 || limit >= n {
+		limit = max(n/2, 1)
+	}
+	s.batchLimit.Store(int64(limit))
+	return n > 1
+}
+
+func (p *Publisher) writeBatch(ctx context.Context, messages []message) (*jetstream.PubAck, error) {
+	var id string
+	tie := func(h nats.Header, i int) {
+		if i == 0 {
+			id = rand.Text()
 		}
-		messages[len(messages)-1].Header.Set("Nats-Batch-Commit", "1")
+		set(h, "Nats-Batch-Id", id)
+		set(h, "Nats-Batch-Sequence", strconv.Itoa(i+1))
+		if i == len(messages)-1 {
+			set(h, "Nats-Batch-Commit", "1")
+		}
 	}
 	// Another partition may still, or already, take this process for the sole writer.
 	p.stream.tail.mu.RLock()
 	defer p.stream.tail.mu.RUnlock()
 	p.stream.tail.passed.Store(true)
 	began := time.Now()
-	if ack, err = p.stream.conn.send(ctx, messages); err == nil && len(messages) == 1 {
+	ack, err := p.stream.conn.send(ctx, messages, p.fence(), tie)
+	if err == nil && len(messages) == 1 {
 		p.singleCost = time.Since(began)
 	}
-	return len(messages), ack, err
+	return ack, err
 }
 
-func (p *Publisher) fence(m *nats.Msg) {
-	m.Header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(p.last, 10))
-	m.Header.Set(jetstream.ExpectedLastSubjSeqSubjHeader, p.filter)
+func (p *Publisher) fence() nats.Header {
+	return nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(p.last, 10)}, jetstream.ExpectedLastSubjSeqSubjHeader: {p.filter}}
 }
 
-func (p *Publisher) writeChain(ctx context.Context, messages []*nats.Msg) (*jetstream.PubAck, error) {
-	for i, m := range messages[1:] {
-		m.Header[jetstream.ExpectedLastMsgIDHeader] = messages[i].Header[jetstream.MsgIDHeader]
-	}
+func (p *Publisher) writeChain(ctx context.Context, messages []message) (*jetstream.PubAck, error) {
 	t := &p.stream.tail
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.passed.Swap(false) {
 		t.run++
 	}
+	var fence nats.Header
 	if p.run != 0 && p.run == t.run {
-		messages[0].Header.Set(jetstream.ExpectedLastSeqHeader, strconv.FormatUint(t.last, 10))
+		fence = nats.Header{jetstream.ExpectedLastSeqHeader: {strconv.FormatUint(t.last, 10)}}
 	} else {
-		p.fence(messages[0])
+		fence = p.fence()
 	}
-	ack, err := p.stream.conn.send(ctx, messages)
+	ack, err := p.stream.conn.send(ctx, messages, fence, func(h nats.Header, i int) {
+		if i > 0 {
+			set(h, jetstream.ExpectedLastMsgIDHeader, messages[i-1].id)
+		}
+	})
 	if Refused(err) {
 		t.sole.Store(false)
 	}
@@ -127,13 +157,41 @@ func (p *Publisher) writeChain(ctx context.Context, messages []*nats.Msg) (*jets
 	return ack, nil
 }
 
-// send asks for a reply to the last message alone: it is stored only if all are.
-func (c *Conn) send(ctx context.Context, messages []*nats.Msg) (*jetstream.PubAck, error) {
-	last := len(messages) - 1
-	for _, m := range messages[:last] {
-		if err := c.nats.PublishMsg(m); err != nil {
+// send gives the first message the fence, and if there are several, lets tie
+// add to the headers of each. It asks for a reply to the last alone: that is
+// stored only if all are.
+func (c *Conn) send(ctx context.Context, messages []message, fence nats.Header, tie func(nats.Header, int)) (*jetstream.PubAck, error) {
+	out := &nats.Msg{Header: fence} // the client copies it, so one serves for all
+	var id, position, leaderEpoch [1]string
+	for i, m := range messages {
+		if i == 1 {
+			clear(out.Header)
+		}
+		if i <= 1 {
+			out.Header[jetstream.MsgIDHeader], out.Header[PositionHeader] = id[:], position[:]
+			if m.leaderEpoch != "" {
+				out.Header[LeaderEpochHeader] = leaderEpoch[:]
+			}
+		}
+		out.Subject, out.Data, id[0], position[0], leaderEpoch[0] = m.subject, m.json, m.id, m.position, m.leaderEpoch
+		if len(messages) > 1 {
+			tie(out.Header, i)
+		}
+		if i == len(messages)-1 {
+			break
+		}
+		if err := c.nats.PublishMsg(out); err != nil {
 			return nil, err
 		}
 	}
-	return c.Store(ctx, messages[last])
+	return c.Store(ctx, out)
+}
+
+// set is Header.Set without its allocation.
+func set(h nats.Header, key, value string) {
+	if values := h[key]; values != nil {
+		values[0] = value
+	} else {
+		h[key] = []string{value}
+	}
 }
