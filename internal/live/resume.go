@@ -201,8 +201,9 @@ func (p *partition) begin(ctx context.Context, at *position) error {
 	if err != nil {
 		return err
 	}
-	heads, err := p.store.Heads(ctx)
-	added := slices.ContainsFunc(heads, func(h checkpoint.Head) bool {
+	// Partitions that begin together share one reading of every head.
+	heads, err, _ := p.headReads.Do("", func() (any, error) { return p.store.Heads(ctx) })
+	added := slices.ContainsFunc(heads.([]checkpoint.Head), func(h checkpoint.Head) bool {
 		return h.Topic == p.source.Topic && len(h.Checkpoints) > 0 && h.Checkpoints[0].Partitions <= p.source.Partition
 	})
 	// A partition that appeared under the group's watch is read whole.

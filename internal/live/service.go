@@ -22,6 +22,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/semaphore"
+	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
 	"ctwatch/internal/checkpoint"
@@ -92,6 +93,8 @@ type Service struct {
 	ticks    atomic.Uint64
 	lastTick atomic.Int64
 	changed  chan struct{} // asks for a survey
+
+	headReads singleflight.Group
 
 	mu         sync.Mutex
 	starting   error         // why the group is not joined yet

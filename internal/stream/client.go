@@ -55,6 +55,7 @@ type Client struct {
 	seed      maphash.Seed
 	fetchers  atomic.Int64 // how many share fetchBudget
 	refresher coalescer[string, struct{}]
+	committed coalescer[string, committedOffsets]
 
 	mu             sync.Mutex
 	pools          map[route]*pool
@@ -83,7 +84,7 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 		pools: map[route]*pool{}, silent: map[string]bool{}, topics: map[string]*topicView{}, loops: map[string][]*fetchLoop{},
 	}
 	c.open, c.cancel = context.WithCancel(context.WithoutCancel(ctx))
-	c.refresher.call = c.askMetadata
+	c.refresher.call, c.committed.call = c.askMetadata, c.askCommitted
 	if err := c.refresh(ctx); err != nil {
 		c.Close()
 		return nil, err

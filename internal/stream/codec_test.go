@@ -125,12 +125,12 @@ func TestWalkDoesNotAllocatePerRecord(t *testing.T) {
 func BenchmarkWalk(b *testing.B) {
 	for _, codec := range codecs {
 		for _, perBatch := range []int{1, 10, 200, 4000} {
-			log, records := tickLog(codec, perBatch)
-			run := func(name string, read func() int) {
+			run := func(name string, read func(log []byte) int) {
 				b.Run(fmt.Sprintf("%v/batch=%d/%s", codec, perBatch, name), func(b *testing.B) {
+					log, records := tickLog(codec, perBatch)
 					b.ReportAllocs()
 					for b.Loop() {
-						if got := read(); got != records {
+						if got := read(log); got != records {
 							b.Fatalf("%d records, want %d", got, records)
 						}
 					}
@@ -138,16 +138,16 @@ func BenchmarkWalk(b *testing.B) {
 				})
 			}
 			s := new(scratch)
-			run("ctwatch", func() int { return walkAll(log, s) })
-			sized := append(binary.BigEndian.AppendUint32(nil, uint32(len(log))), log...)
-			run("kafka-go", func() int { return readWithKafkaGo(sized) })
+			run("ctwatch", func(log []byte) int { return walkAll(log, s) })
+			run("kafka-go", readWithKafkaGo)
 		}
 	}
 }
 
-func readWithKafkaGo(sized []byte) (records int) {
+func readWithKafkaGo(log []byte) (records int) {
+	size := binary.BigEndian.AppendUint32(nil, uint32(len(log)))
 	var set protocol.RecordSet
-	if _, err := set.ReadFrom(bytes.NewReader(sized)); err != nil {
+	if _, err := set.ReadFrom(io.MultiReader(bytes.NewReader(size), bytes.NewReader(log))); err != nil {
 		return 0
 	}
 	for value := make([]byte, 256); ; records++ {

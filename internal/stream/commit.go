@@ -1,12 +1,15 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol/findcoordinator"
 	"github.com/segmentio/kafka-go/protocol/offsetcommit"
+	"github.com/segmentio/kafka-go/protocol/offsetfetch"
 
 	"ctwatch/internal/tick"
 )
@@ -76,4 +79,73 @@ func (g *Group) sendCommits(commits []commit) (map[tick.Source]int16, error) {
 		}
 	}
 	return codes, nil
+}
+
+// groupPartition names a committed offset.
+type groupPartition struct {
+	group  string
+	source tick.Source
+}
+
+type committedOffsets map[groupPartition]offsetfetch.ResponsePartition
+
+// Committed returns the next offset that a group has said it will read, if it
+// has said any, and the epoch of the record before, if it has said that.
+func (c *Client) Committed(ctx context.Context, group string, source tick.Source) (offset int64, epochs []EpochStart, ok bool, err error) {
+	var all committedOffsets
+	err = c.retry(ctx, func() (err error) {
+		all, err = c.committed.do(ctx, group)
+		return cmp.Or(err, codeError(all[groupPartition{group, source}].ErrorCode))
+	})
+	if err != nil {
+		return 0, nil, false, fmt.Errorf("%s: reading the offset of group %q: %w", source, group, err)
+	}
+	answer, ok := all[groupPartition{group, source}]
+	if answer.CommittedOffset > 0 && answer.ComittedLeaderEpoch >= 0 {
+		epochs = []EpochStart{{answer.ComittedLeaderEpoch, answer.CommittedOffset - 1}}
+	}
+	return max(answer.CommittedOffset, 0), epochs, ok && answer.CommittedOffset >= 0, nil
+}
+
+// askCommitted reads all the offsets of some groups.
+func (c *Client) askCommitted(groups []string) (committedOffsets, error) {
+	all := committedOffsets{}
+	slices.Sort(groups)
+	for _, group := range slices.Compact(groups) {
+		coordinator, err := c.coordinator(c.open, group)
+		if err == nil {
+			err = c.pool(route{coordinator, forRequests}).use(c.open, c.open, func(ctx context.Context, cn *conn) error { return all.read(ctx, cn, group) })
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+func (all committedOffsets) read(ctx context.Context, cn *conn, group string) error {
+	const firstWithEpochs = 5
+	request := &offsetfetch.Request{GroupID: group}
+	response, err := call[*offsetfetch.Response](ctx, cn, request)
+	if err != nil || response.ErrorCode == int16(kafka.GroupIdNotFound) {
+		return err
+	}
+	for _, topic := range response.Topics {
+		for _, p := range topic.Partitions {
+			if cn.version(request) < firstWithEpochs {
+				p.ComittedLeaderEpoch = noEpoch
+			}
+			all[groupPartition{group, tick.Source{Topic: topic.Name, Partition: int(p.PartitionIndex)}}] = p
+		}
+	}
+	return codeError(response.ErrorCode)
+}
+
+// coordinator returns the address of the broker that runs a group.
+func (c *Client) coordinator(ctx context.Context, group string) (string, error) {
+	response, err := askAny[*findcoordinator.Response](ctx, c, &findcoordinator.Request{Key: group})
+	if err != nil {
+		return "", err
+	}
+	return hostPort(response.Host, response.Port), codeError(response.ErrorCode)
 }

@@ -5,10 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/findcoordinator"
 	"github.com/segmentio/kafka-go/protocol/listoffsets"
-	"github.com/segmentio/kafka-go/protocol/offsetfetch"
 
 	"ctwatch/internal/tick"
 )
@@ -79,55 +76,4 @@ func (c *Client) listOffset(ctx context.Context, source tick.Source, at int64, i
 		return 0, fmt.Errorf("%s: reading offsets: %w", source, err)
 	}
 	return offset, nil
-}
-
-// Committed returns the next offset that a group has said it will read, if it
-// has said any, and the epoch of the record before, if it has said that.
-func (c *Client) Committed(ctx context.Context, group string, source tick.Source) (offset int64, epochs []EpochStart, ok bool, err error) {
-	request := &offsetfetch.Request{GroupID: group, Topics: []offsetfetch.RequestTopic{{
-		Name: source.Topic, PartitionIndexes: []int32{int32(source.Partition)},
-	}}}
-	err = c.retry(ctx, func() error {
-		coordinator, err := c.coordinator(ctx, group)
-		if err != nil {
-			return err
-		}
-		var response *offsetfetch.Response
-		var hasEpoch bool
-		err = c.pool(route{coordinator, forRequests}).use(ctx, ctx, func(ctx context.Context, cn *conn) (err error) {
-			hasEpoch = cn.version(request) >= 5
-			response, err = call[*offsetfetch.Response](ctx, cn, request)
-			return err
-		})
-		switch {
-		case err != nil:
-			return err
-		case response.ErrorCode == int16(kafka.GroupIdNotFound):
-			offset = -1
-			return nil
-		case response.ErrorCode != 0:
-			return codeError(response.ErrorCode)
-		case len(response.Topics) == 0 || len(response.Topics[0].Partitions) == 0:
-			return errLeftOut
-		}
-		answer := response.Topics[0].Partitions[0]
-		offset = answer.CommittedOffset
-		if hasEpoch && offset > 0 && answer.ComittedLeaderEpoch >= 0 {
-			epochs = []EpochStart{{answer.ComittedLeaderEpoch, offset - 1}}
-		}
-		return codeError(answer.ErrorCode)
-	})
-	if err != nil {
-		return 0, nil, false, fmt.Errorf("%s: reading the offset of group %q: %w", source, group, err)
-	}
-	return max(offset, 0), epochs, offset >= 0, nil
-}
-
-// coordinator returns the address of the broker that runs a group.
-func (c *Client) coordinator(ctx context.Context, group string) (string, error) {
-	response, err := askAny[*findcoordinator.Response](ctx, c, &findcoordinator.Request{Key: group})
-	if err != nil {
-		return "", err
-	}
-	return hostPort(response.Host, response.Port), codeError(response.ErrorCode)
 }

@@ -137,18 +137,22 @@ func TestWrongKafkaFlags(t *testing.T) {
 	d := door{b, b.kafka.Addr()}
 	scram := []string{"--kafka-sasl", "scram-sha-512", "--kafka-user", "desk"}
 	for want, args := range map[string][]string{
-		"needs --kafka-sasl":    {"--kafka-user", "desk"},
-		"needs --kafka-user":    {"--kafka-sasl", "plain"},
-		"needs a password":      scram,
-		"give the path":         append(scram, "--kafka-password-file", wrongPassword),
-		"SCRAM forbids":         append(scram, passwordVariable+wrongPassword+"\a"),
-		"unknown flag":          {"--kafka-password=" + wrongPassword},
-		"unknown setting":       {"--config", b.file("settings.yaml", "kafka-password: "+wrongPassword)},
-		"without a user":        {"--brokers", "desk:" + wrongPassword + "@" + d.address},
-		"of the form host:port": {"--brokers", "PLAINTEXT://" + d.address},
-		"a name is 1 to 249":    {"--topic", "my ticks"},
-		"--kafka-timeout is":    {"--kafka-timeout", "0s"},
-		"does not exist":        {},
+		"needs --kafka-sasl":            {"--kafka-user", "desk"},
+		"needs --kafka-user":            {"--kafka-sasl", "plain"},
+		"needs a password":              scram,
+		"give the path":                 append(scram, "--kafka-password-file", wrongPassword),
+		"SCRAM forbids":                 append(scram, passwordVariable+wrongPassword+"\a"),
+		"unknown flag":                  {"--kafka-password=" + wrongPassword},
+		"unknown setting":               {"--config", b.file("settings.yaml", "kafka-password: "+wrongPassword)},
+		"without a user":                {"--brokers", "desk:" + wrongPassword + "@" + d.address},
+		"of the form host:port":         {"--brokers", "PLAINTEXT://" + d.address},
+		"a name is 1 to 249":            {"--topic", "my ticks"},
+		"--kafka-timeout is":            {"--kafka-timeout", "0s"},
+		"need --kafka-sasl oauthbearer": {"--kafka-token-file", "token"},
+		"needs either":                  {"--kafka-sasl", "oauthbearer"},
+		"an http or https URL":          {"--kafka-sasl", "oauthbearer", "--kafka-oauth-url", "https://desk:" + wrongPassword + "@" + d.address},
+		"its name is letters":           {"--kafka-sasl", "oauthbearer", "--kafka-token-file", "token", "--kafka-oauth-extension", "auth=x"},
+		"does not exist":                {},
 	} {
 		if _, stderr, code := d.try(args...); code == 0 || !strings.Contains(stderr, want) {
 			t.Errorf("%v: exit %d, want %q\n%s", args, code, want, stderr)

@@ -188,3 +188,26 @@ func TestMistypedTopicIsNamedAndNotCreated(t *testing.T) {
 		}))
 	})
 }
+
+// The partitions share a few requests. Each batch is larger than a partition's
+// share of one, and half the readers take nothing until the others have all.
+func TestPartitionsOnOneBrokerDoNotHoldEachOtherUp(t *testing.T) {
+	onEachBroker(t, testbed.Options{}, func(b *bed) {
+		const partitions, batches = 10, 3
+		b.create(partitions)
+		w, client, value := b.writer(), b.dial(), strings.Repeat("x", 600<<10)
+		var fetchers []*stream.Fetcher
+		for i := range 2 * partitions { // two on each partition
+			fetchers = append(fetchers, client.Fetch(b.source(i%partitions), stream.TopicID{}, 0))
+			b.Cleanup(fetchers[i].Close)
+		}
+		for range batches {
+			for partition := range int32(partitions) {
+				w.records(&kgo.Record{Partition: partition, Value: fmt.Append(nil, partition, value)})
+			}
+		}
+		for i, fetcher := range fetchers {
+			b.expect(fetcher, batches, strings.TrimSpace(strings.Repeat(fmt.Sprint(i%partitions, value, " "), batches)))
+		}
+	})
+}
