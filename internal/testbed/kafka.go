@@ -27,6 +27,7 @@ const Patience = 3 * time.Minute
 type Access int
 
 // The ways in. SASL offers PLAIN and both sizes of SCRAM, for User and Password.
+// Apache Kafka also offers OAUTHBEARER, for any JWT that is unsigned.
 const (
 	Open Access = iota
 	TLS
@@ -53,7 +54,8 @@ type Options struct {
 	Access []Access
 	// Properties are broker settings, as in server.properties.
 	Properties map[string]string
-	// Nodes is how many brokers kfake runs. Apache Kafka is always one.
+	// Nodes is how many brokers there are. Several of Apache Kafka have a
+	// controller beside them, Links between them, and a replica of each partition.
 	Nodes int
 	// Durable makes kfake keep its data from Stop to Start. Apache Kafka always does.
 	Durable bool
@@ -68,9 +70,12 @@ type Kafka struct {
 	Brokers []string
 	// Certificates is set if a listener has TLS.
 	Certificates *Certificates
+	// Links is set for several brokers of Apache Kafka.
+	Links *Links
 
 	options   Options
 	dir       string
+	replicas  int16
 	listeners map[Access]string
 	server    server
 }
@@ -85,7 +90,7 @@ func newKafka(options Options) (k *Kafka, err error) {
 	if len(options.Access) == 0 {
 		options.Access = []Access{Open}
 	}
-	k = &Kafka{options: options, listeners: map[Access]string{}}
+	k = &Kafka{options: options, replicas: 1, listeners: map[Access]string{}}
 	k.dir, err = os.MkdirTemp("", "ctwatch-kafka-")
 	if err != nil {
 		return nil, err
@@ -104,7 +109,7 @@ func newKafka(options Options) (k *Kafka, err error) {
 // Addr is Brokers as --brokers takes them.
 func (k *Kafka) Addr() string { return strings.Join(k.Brokers, ",") }
 
-// Listener is the address of one of Options.Access.
+// Listener is the first broker's address for one of Options.Access.
 func (k *Kafka) Listener(access Access) string { return k.listeners[access] }
 
 // Stop shuts the cluster down in good order.
@@ -120,6 +125,9 @@ func (k *Kafka) Start(ctx context.Context) error { return k.server.start(ctx) }
 func (k *Kafka) Close() (err error) {
 	if k.server != nil {
 		err = k.Kill()
+	}
+	if k.Links != nil {
+		k.Links.close()
 	}
 	return errors.Join(err, os.RemoveAll(k.dir))
 }
@@ -162,7 +170,7 @@ func (k *Kafka) CreateTopic(ctx context.Context, name string, partitions int, se
 		configs[key] = &value
 	}
 	return k.Admin(func(admin *kadm.Client) error {
-		if _, err := admin.CreateTopic(ctx, int32(partitions), 1, configs, name); err != nil {
+		if _, err := admin.CreateTopic(ctx, int32(partitions), k.replicas, configs, name); err != nil {
 			return fmt.Errorf("creating topic %s: %w", name, err)
 		}
 		return awaitPartitions(ctx, admin, name, partitions)

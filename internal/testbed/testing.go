@@ -2,9 +2,11 @@ package testbed
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"sync"
 	"testing"
 )
@@ -24,7 +26,13 @@ func Main(m *testing.M, apache Options) {
 	}
 	defer os.RemoveAll(dir)
 	var started *Kafka
-	shared.binary = sync.OnceValues(func() (string, error) { return Build(context.Background(), dir) })
+	binary := flag.String("ctwatch", "", "path of a ctwatch to test, in place of one built from this tree")
+	shared.binary = sync.OnceValues(func() (string, error) {
+		if *binary != "" {
+			return filepath.Abs(*binary)
+		}
+		return Build(context.Background(), dir)
+	})
 	shared.apache = sync.OnceValues(func() (_ *Kafka, err error) {
 		started, err = StartApache(context.Background(), apache)
 		return started, err
