@@ -26,10 +26,10 @@ test-integration:
 	$(GO) test -tags integration -p 1 -timeout 60m \
 		$$(grep -rl --include='*_test.go' '^//go:build.*[ (]integration' . | xargs -n 1 dirname | sort -u)
 
-FAULTS ?= 200
+FAULTS ?= 500
 SEED ?= 1
 soak:
-	$(GO) test -tags integration -timeout 2h -v ./test/fault -faults $(FAULTS) -seed $(SEED)
+	$(GO) test -tags integration -timeout 3h -v ./test/fault -faults $(FAULTS) -seed $(SEED)
 
 # A count of runs: given a duration, Go's fuzzer can report its own deadline as a failure.
 FUZZTIME ?= 100000x

@@ -3,28 +3,22 @@
 package fault
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
-	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"ctwatch/internal/natsd"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/testbed"
-	"ctwatch/internal/tick"
 )
 
 const (
@@ -36,23 +30,7 @@ const (
 	checkpointInterval = 500 * time.Millisecond
 	// duplicateWindow is the least that NATS takes, so the fence does the work.
 	duplicateWindow = 100 * time.Millisecond
-
-	natsListenVariable, natsDirVariable = "FAULT_NATS_LISTEN", "FAULT_NATS_DIR"
 )
-
-// serveNATS makes the test binary a NATS server, which can be killed.
-func serveNATS(listen, dir string) {
-	log := zerolog.New(os.Stderr).Level(zerolog.InfoLevel)
-	err := testbed.Until(context.Background(), func() error { // a client may have borrowed the port
-		_, err := natsd.Start(context.Background(), natsd.Config{Dir: dir, Listen: listen, Log: log})
-		return err
-	})
-	if err != nil {
-		log.Fatal().Err(err).Send()
-	}
-	log.Info().Msg("Server is ready") // as nats-server says
-	select {}
-}
 
 // cluster is Kafka, NATS and the instances of one group.
 type cluster struct {
@@ -61,53 +39,55 @@ type cluster struct {
 	dir    string
 	kafka  *testbed.Kafka
 
-	natsAddress string
-	nats        *testbed.Process
-	conn        *sink.Conn
+	nats    []*natsNode
+	natsURL string
+	conn    *sink.Conn
 
-	running, started []*testbed.Process
+	running []*testbed.Process
+	mu      sync.Mutex         // for alive, which the watch on readiness calls
+	started []*testbed.Process // the index of each is its client id
 }
 
+// startCluster gives NATS as many nodes as Kafka has brokers.
 func startCluster(t *testing.T, kafka *testbed.Kafka, random *rand.Rand) *cluster {
-	check(t, kafka.CreateTopic(t.Context(), topic, partitions))
-	addresses, err := testbed.FreeAddresses(1)
-	check(t, err)
-	c := &cluster{t: t, random: random, dir: t.TempDir(), kafka: kafka, natsAddress: addresses[0]}
-	c.startNATS()
-	c.conn, err = sink.Connect(sink.Config{URL: c.natsAddress})
-	check(t, err)
-	t.Cleanup(c.conn.Close)
-	_, err = c.conn.JetStream.CreateStream(t.Context(), jetstream.StreamConfig{
-		Name: sink.LiveNames.Stream, Subjects: []string{sink.LiveNames.Prefix + ".>"}, Duplicates: duplicateWindow, AllowAtomicPublish: true,
-	})
-	check(t, err)
+	c := &cluster{t: t, random: random, dir: t.TempDir(), kafka: kafka}
+	nodes := len(kafka.Brokers)
+	check(t, kafka.CreateTopic(t.Context(), topic, partitions, fmt.Sprint("min.insync.replicas=", nodes/2+1)))
+	c.setUpNATS(nodes)
 	c.writeRules(steadyRules)
 	c.join()
 	c.join()
 	return c
 }
 
-func (c *cluster) startNATS() {
-	cmd, dir := exec.Command(os.Args[0]), filepath.Join(c.dir, "nats")
-	cmd.Env = append(os.Environ(), natsListenVariable+"="+c.natsAddress, natsDirVariable+"="+dir)
-	if host, port, _ := net.SplitHostPort(c.natsAddress); *natsServer != "" {
-		cmd = exec.Command(*natsServer, "--jetstream", "--store_dir", dir, "--addr", host, "--port", port)
-	}
-	c.nats = testbed.Start(c.t, cmd)
-	_, err := c.nats.AwaitLog(c.t.Context(), "Server is ready")
-	check(c.t, err)
-}
-
 // join starts an instance. It returns as soon as that takes signals, so the
 // next fault may find it joining or restoring.
 func (c *cluster) join() {
 	p := testbed.Start(c.t, testbed.Command(testbed.Binary(c.t), "run",
-		"--brokers", c.kafka.Addr(), "--topic", topic, "--group", group, "--from", "earliest", "--nats", c.natsAddress,
+		"--brokers", c.kafka.Addr(), "--topic", topic, "--group", group, "--from", "earliest", "--nats", c.natsURL, "--replicas", strconv.Itoa(len(c.nats)),
 		"--kafka-client-id", strconv.Itoa(len(c.started)), "--rules", c.rulesFile(), "--http", "127.0.0.1:0", "--dead-letter", "ctwatch.rejects",
 		"--session-timeout", sessionTimeout.String(), "--checkpoint-interval", checkpointInterval.String()))
 	_, err := p.AwaitLog(c.t.Context(), "serving HTTP")
 	check(c.t, err)
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	c.running, c.started = append(c.running, p), append(c.started, p)
+}
+
+func exited(p *testbed.Process) bool {
+	select {
+	case <-p.Exited():
+		return true
+	default:
+		return false
+	}
+}
+
+// alive returns the instances that have not ended, frozen ones included.
+func (c *cluster) alive() []*testbed.Process {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(c.started), exited)
 }
 
 // take picks a running instance, which no longer counts as running.
@@ -146,10 +126,8 @@ func (c *cluster) pause(least, most time.Duration) {
 
 func (c *cluster) checkAlive() {
 	for _, p := range c.running {
-		select {
-		case <-p.Exited():
+		if exited(p) {
 			c.t.Errorf("an instance ended by itself:\n%s", p.Stderr())
-		default:
 		}
 	}
 }
@@ -165,7 +143,7 @@ func (c *cluster) awaitProgress() {
 		return err
 	}))
 	for partition := range partitions {
-		filter := sink.LiveNames.Prefix + "." + sink.SourceToken(tick.Source{Topic: topic, Partition: partition}) + ".>"
+		filter := alertsOf(partition)
 		check(c.t, testbed.Until(c.t.Context(), func() error {
 			m, err := c.conn.Next(c.t.Context(), sink.LiveNames.Stream, filter, from)
 			if err == nil && m == nil {
@@ -191,12 +169,10 @@ func (c *cluster) expireGhosts(waitingSince time.Time) {
 	for _, member := range described[group].Members {
 		i, err := strconv.Atoi(member.ClientID)
 		check(c.t, err)
-		select {
-		case <-c.started[i].Exited():
+		if exited(c.started[i]) {
 			c.t.Logf("kfake still counts the dead instance %d as a member", i)
 			leave := &kmsg.LeaveGroupRequest{Group: group, MemberID: member.MemberID, Members: []kmsg.LeaveGroupRequestMember{{MemberID: member.MemberID}}}
 			_, _ = leave.RequestWith(c.t.Context(), client)
-		default:
 		}
 	}
 }

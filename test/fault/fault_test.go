@@ -8,6 +8,7 @@ import (
 	"flag"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -15,34 +16,36 @@ import (
 )
 
 var (
-	faultCount = flag.Int("faults", 0, "how many faults to inject on each broker (default: one of each kind)")
+	faultCount = flag.Int("faults", 0, "how many faults to inject in each test (default: one of each kind)")
 	natsServer = flag.String("nats-server", "", "path of a nats-server to use in place of the version built in")
 	seed       = flag.Uint64("seed", 1, "seed of the ticks, and of the faults' order and timing")
 )
 
 func TestMain(m *testing.M) {
-	if listen := os.Getenv(natsListenVariable); listen != "" {
-		serveNATS(listen, os.Getenv(natsDirVariable))
+	if os.Getenv(natsVariable) != "" {
+		serveNATS()
 	}
-	testbed.Main(m, testbed.Options{})
+	testbed.Main(m, testbed.Options{Nodes: brokers})
 }
 
+// One NATS server lets a lone instance publish in a way that replicas do not.
 func TestFaultsOnKfake(t *testing.T) {
-	injectFaults(t, testbed.Fake(t, testbed.Options{Durable: true, Nodes: 1}))
+	injectFaults(t, testbed.Fake(t, testbed.Options{Durable: true, Nodes: 1}), slices.Concat(commonFaults, loneBrokerFaults))
 }
 
-func TestFaultsOnApacheKafka(t *testing.T) {
-	injectFaults(t, testbed.Apache(t))
+func TestFaultsOnClusters(t *testing.T) {
+	injectFaults(t, testbed.Apache(t), slices.Concat(commonFaults, clusterFaults))
 }
 
-func injectFaults(t *testing.T, kafka *testbed.Kafka) {
+func injectFaults(t *testing.T, kafka *testbed.Kafka, faults []fault) {
 	began, random := time.Now(), rand.New(rand.NewPCG(*seed, 0))
 	c := startCluster(t, kafka, random)
-	stopFeed := feed(t, kafka, *seed)
+	load := startLoad(t, kafka, *seed)
+	stopWatching := c.watchReadiness(load)
 	c.awaitProgress()
 
 	injected := map[string]int{}
-	for i, f := range plan(random, *faultCount) {
+	for i, f := range plan(random, faults, *faultCount) {
 		c.pause(0, 600*time.Millisecond)
 		t.Logf("%s fault %d: %s", time.Now().Format(time.TimeOnly), i+1, f.name)
 		f.inject(c)
@@ -57,7 +60,10 @@ func injectFaults(t *testing.T, kafka *testbed.Kafka) {
 		}
 	}
 	c.awaitProgress()
-	records := stopFeed()
+	if stopWatching() == 0 {
+		t.Error("no instance was ever seen ready")
+	}
+	records := load.stop()
 	c.drain()
 	alerts := c.compareWithReplay()
 	c.checkLogs()
@@ -66,7 +72,7 @@ func injectFaults(t *testing.T, kafka *testbed.Kafka) {
 }
 
 // plan starts with every kind of fault, and draws the rest by weight.
-func plan(random *rand.Rand, n int) []fault {
+func plan(random *rand.Rand, faults []fault, n int) []fault {
 	var planned, weighted []fault
 	for _, i := range random.Perm(len(faults)) {
 		planned = append(planned, faults[i])

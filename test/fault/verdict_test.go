@@ -43,17 +43,23 @@ func (c *cluster) drain() {
 // the alerts of all rules come in order and once.
 func (c *cluster) steady(what string, lines []string) (alerts [partitions][]string) {
 	var last [partitions]alert.Place
+	ids, closedTogether := map[alert.ID]bool{}, false
 	for _, line := range lines {
 		a, err := alert.Parse([]byte(line))
 		check(c.t, err)
 		p := a.Position.Source.Partition
-		if a.Place().Compare(last[p]) <= 0 {
-			c.t.Fatalf("%s, partition %d: the alert at %v follows that at %v", what, p, a.Place(), last[p])
+		// The JSON does not say which alerts have a symbol in their place, so places may tie.
+		order := a.Place().Compare(last[p])
+		if order < 0 || ids[a.ID] {
+			c.t.Fatalf("%s, partition %d: the alert at %v follows that at %v, or is a repeat", what, p, a.Place(), last[p])
 		}
-		last[p] = a.Place()
+		last[p], ids[a.ID], closedTogether = a.Place(), true, closedTogether || order == 0
 		if !strings.HasSuffix(a.Rule, changing) {
 			alerts[p] = append(alerts[p], line)
 		}
+	}
+	if !closedTogether {
+		c.t.Errorf("%s: no record closed the bars of several symbols", what)
 	}
 	return alerts
 }
