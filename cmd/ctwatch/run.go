@@ -15,6 +15,7 @@ import (
 	"ctwatch/internal/checkpoint"
 	"ctwatch/internal/intake"
 	"ctwatch/internal/live"
+	"ctwatch/internal/prices"
 	"ctwatch/internal/recorded"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/stream"
@@ -104,6 +105,8 @@ func serveLive(a *app, config live.Config, http *httpFlags) (service *live.Servi
 		JetStream: config.NATS.JetStream,
 		Stream:    config.Names.Stream,
 		Screen:    config.Limits.Screen,
+		Prices:    prices.NewReader(config.Kafka, config.Intake, config.Limits.Screen).Read,
+		Waiting:   service.Waiting,
 		Recent: func(ctx context.Context, records int) (tick.Reader, error) {
 			quiet := intake.New(intake.Options{Format: config.Intake.Format, MaxFuture: config.Intake.MaxFuture})
 			reader, err := recorded.Open(ctx, config.Kafka, quiet, recorded.Options{Topics: config.Group.Topics, Last: int64(records)})

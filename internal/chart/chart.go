@@ -1,4 +1,5 @@
-// Package chart draws a run of prices in a terminal.
+// Package chart draws a run of prices in a terminal, and picks the prices and
+// the difference that a chart of a match shows.
 package chart
 
 import (

@@ -160,6 +160,7 @@ type Waiting struct {
 	// It has no id or position.
 	alert.Alert
 	Exits    map[string]string // the breakout's fields, such as below, to the names of levels
+	Latest   int64             // the time of that price
 	Deadline int64
 }
 
@@ -177,10 +178,13 @@ func (e *Engine) Waiting() iter.Seq[Waiting] {
 	}
 }
 
+// Clock is the time of the last tick or heartbeat, whatever its symbol; 0 before the first.
+func (e *Engine) Clock() int64 { return e.now.Time }
+
 func (e *Engine) describe(s *symbol, w *waiting) Waiting {
 	r := &e.program.rules[w.rule]
 	d := Waiting{Alert: r.alert(&w.found), Exits: map[string]string{}, Deadline: w.deadline}
-	d.TriggerPrice = s.screen.Price
+	d.TriggerPrice, d.Latest = s.screen.Price, s.screen.Latest
 	for k, exit := range r.Breakout.Exits {
 		d.Exits[exit.Field()] = r.Levels[exit.Level].Name
 		d.Levels = append(d.Levels, alert.Level{Name: r.Levels[exit.Level].Name, Price: where.Round(w.lines[k].at(s.screen.Latest))})

@@ -113,6 +113,7 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 	e.alerts = e.alerts[:0]
 	if t.Kind == tick.Heartbeat {
 		e.closeDueBars(logClock(t, at), at)
+		e.now.Time = logClock(t, at)
 		return e.alerts, nil
 	}
 	if e.expiry.tick(at.Logged) {

@@ -41,6 +41,7 @@ type partition struct {
 	checkpointed    atomic.Int64 // nanoseconds
 	checkpointBytes atomic.Int64
 	unmatched       atomic.Pointer[[]string]
+	listing         atomic.Pointer[listing]        // of waiting matches
 	cold            atomic.Pointer[[]string]       // the rules that are warming up
 	short           atomic.Pointer[map[string]int] // see RuleSet
 	resumed         atomic.Bool                    // next is known

@@ -224,6 +224,7 @@ func (r *reader) upkeep(ctx context.Context) error {
 	now := time.Now()
 	r.count(now)
 	r.countShort(now)
+	r.listWaiting(now)
 	switch {
 	case r.snapshot != nil:
 		r.continueSnapshot()

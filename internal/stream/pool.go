@@ -18,10 +18,11 @@ const (
 	forRequests purpose = iota
 	forMetadata
 	forMembership
+	forPeeks
 )
 
-// poolSize is how many connections to one broker serve forRequests. The other
-// purposes have one each.
+// poolSize is how many connections to one broker serve forRequests, and
+// forPeeks. The other purposes have one each.
 const poolSize = 4
 
 // route names a pool.
@@ -48,7 +49,7 @@ func (c *Client) pool(to route) *pool {
 	defer c.mu.Unlock()
 	if c.pools[to] == nil {
 		size := 1
-		if to.purpose == forRequests {
+		if to.purpose == forRequests || to.purpose == forPeeks {
 			size = poolSize
 		}
 		p := &pool{config: &c.config, address: to.address, slots: make(chan struct{}, size)}

@@ -7,12 +7,13 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"ctwatch/internal/live"
+	"ctwatch/internal/prices"
 	"ctwatch/internal/screen"
 	"ctwatch/internal/tick"
 )
 
 // Backend is the running engine as the server sees it. Its functions are called
-// from many goroutines, and all but Recent must return at once.
+// from many goroutines, and all that take no context must return at once.
 type Backend struct {
 	// Metrics is served at /metrics. The server adds its own to it.
 	Metrics *prometheus.Registry
@@ -31,4 +32,7 @@ type Backend struct {
 	Recent func(ctx context.Context, records int) (tick.Reader, error)
 	// Screen is the live run's, so that a preview drops the same ticks.
 	Screen screen.Options
+	// Prices reads the price path for a chart.
+	Prices  func(context.Context, prices.Request) (*prices.Path, error)
+	Waiting func(context.Context) (lists []*live.Waiting, partitions int)
 }

@@ -21,6 +21,7 @@ import (
 	"ctwatch/internal/live"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/natsd"
+	"ctwatch/internal/prices"
 	"ctwatch/internal/series"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/tick"
@@ -40,11 +41,13 @@ type bed struct {
 	dir    string
 	sent   int64
 
-	mu     sync.Mutex
-	status live.Status
-	rules  live.RuleSet
-	ready  error
-	recent func(context.Context, int) (tick.Reader, error)
+	mu      sync.Mutex
+	status  live.Status
+	rules   live.RuleSet
+	ready   error
+	recent  func(context.Context, int) (tick.Reader, error)
+	prices  func(context.Context, prices.Request) (*prices.Path, error)
+	waiting func(context.Context) ([]*live.Waiting, int)
 }
 
 func newBed(t testing.TB, adjust ...func(*Config, *limits)) *bed {
@@ -65,12 +68,22 @@ func newBed(t testing.TB, adjust ...func(*Config, *limits)) *bed {
 		Status:    func() live.Status { return locked(b, &b.status) },
 		Rules:     func() live.RuleSet { return locked(b, &b.rules) },
 		Recent:    func(ctx context.Context, n int) (tick.Reader, error) { return locked(b, &b.recent)(ctx, n) },
+		Prices:    func(ctx context.Context, r prices.Request) (*prices.Path, error) { return locked(b, &b.prices)(ctx, r) },
+		Waiting:   func(ctx context.Context) ([]*live.Waiting, int) { return locked(b, &b.waiting)(ctx) },
 		JetStream: b.conn.JetStream,
 		Stream:    sink.LiveNames.Stream,
 	}, zerolog.Nop(), bounds))
 	t.Cleanup(b.Close)
 	t.Cleanup(b.client.CloseIdleConnections)
 	return b
+}
+
+// startOther starts a second instance of the group.
+func (b *bed) startOther(change func(*Backend)) {
+	backend := b.backend
+	backend.Metrics = prometheus.NewRegistry()
+	change(&backend)
+	b.Cleanup(must(Start(Config{Addr: "127.0.0.1:0"}, backend, zerolog.Nop())).Close)
 }
 
 func locked[T any](b *bed, field *T) T {

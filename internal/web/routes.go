@@ -20,6 +20,9 @@ func (s *Server) apiRoutes(g *guard) []route {
 	return []route{
 		{http.MethodGet, "/api/v1/alerts", g.withToken(s.serveHistory)},
 		{http.MethodGet, "/api/v1/alerts/stream", g.withToken(s.serveStream)},
+		{http.MethodGet, "/api/v1/waiting", g.withToken(s.serveWaiting)},
+		{http.MethodGet, "/api/v1/prices", g.withToken(s.servePrices)},
+		{http.MethodPost, "/api/v1/slopes", g.withToken(s.serveSlopes)},
 		{http.MethodGet, "/api/v1/rules", g.withToken(s.serveRules)},
 		{http.MethodGet, "/api/v1/shapes", g.withToken(serveShapes)},
 		{http.MethodGet, "/api/v1/status", g.withToken(s.serveStatus)},

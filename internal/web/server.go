@@ -116,6 +116,9 @@ func start(c Config, b Backend, logger zerolog.Logger, l limits) (*Server, error
 	}
 	s.running.Go(func() { s.serve(listener) })
 	s.running.Go(func() { s.hub.run(ctx) })
+	if b.Waiting != nil {
+		s.running.Go(func() { s.answerOthers(ctx) })
+	}
 	s.running.Go(func() { measurePace(ctx, b.Status, &s.pace) })
 	return s, nil
 }

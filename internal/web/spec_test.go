@@ -89,7 +89,7 @@ func (d *description) validate(data string, path ...string) error {
 		if !d.fields[key] {
 			err = fmt.Errorf("the field %q is not described", key)
 		}
-		return key != "labels" && key != "by_kind"
+		return !slices.Contains([]string{"labels", "by_kind", "levels", "slopes"}, key)
 	})
 	d.mu.Lock()
 	defer d.mu.Unlock()

@@ -58,10 +58,11 @@ type reload struct {
 }
 
 type streamStatus struct {
-	Name    string `json:"name"`
-	Problem string `json:"problem,omitempty"`
-	Epoch   string `json:"epoch,omitempty"`
-	Last    uint64 `json:"last"`
+	Name      string   `json:"name"`
+	Problem   string   `json:"problem,omitempty"`
+	Epoch     string   `json:"epoch,omitempty"`
+	Last      uint64   `json:"last"`
+	PerMinute *float64 `json:"alerts_per_minute,omitempty"`
 }
 
 func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request) {
@@ -93,6 +94,7 @@ func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request) {
 		body.Stream.Problem = err.Error()
 	} else {
 		body.Stream.Epoch, body.Stream.Last = formatEpoch(held.epoch), held.last
+		body.Stream.PerMinute = s.hub.ring.perMinute(held)
 	}
 	reply(w, http.StatusOK, body)
 }

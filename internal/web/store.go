@@ -37,6 +37,7 @@ type extent struct {
 	// nothing in another epoch.
 	epoch       int64
 	first, last uint64
+	time        time.Time // by the clock of NATS
 }
 
 func formatEpoch(epoch int64) string { return strconv.FormatInt(epoch, 36) }
@@ -81,7 +82,7 @@ func (s store) extent(ctx context.Context) (extent, error) {
 		return extent{}, fmt.Errorf("the alert stream %s: %w", s.stream, err)
 	}
 	info := stream.CachedInfo()
-	return extent{info.Created.UnixNano(), max(info.State.FirstSeq, 1), info.State.LastSeq}, nil
+	return extent{info.Created.UnixNano(), max(info.State.FirstSeq, 1), info.State.LastSeq, info.TimeStamp}, nil
 }
 
 // reader is a consumer of one epoch of the stream. The library's ordered

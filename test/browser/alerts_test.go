@@ -22,7 +22,8 @@ func TestLiveAlertAppears(t *testing.T) {
 	p.awaitState("Live")
 	d.trade(swappedVee, "AAPL")
 	p.awaitRows("AAPL")
-	p.awaitText("#rows", "warningAAPLv-reversalswap 2↔3108.00−0.92%")
+	p.awaitText("#rows", "warningAAPLv-reversalswap 2↔3")
+	p.awaitTexts("#rows .price", "108.00")
 	p.await(`document.querySelectorAll("#rows .chart .mark").length === 2`)
 	p.awaitText("#pane h2", "AAPL")
 
@@ -69,7 +70,7 @@ func TestDetailSaysWhatDiffered(t *testing.T) {
 	p.click("#alert-1")
 	const words = "Points 2 and 3 are swapped. There the pattern falls, but the price rose, from 105.50 to 107.25."
 	p.awaitText("#pane .verdict", words)
-	p.awaitTexts("#pane figcaption", "Pattern", "Prices")
+	p.awaitTexts("#pane figcaption", "Pattern", "Prices, point by point")
 	p.awaitTexts("#pane tr.differs .number", "105.50", "7", "107.25", "5")
 
 	p.do(chromedp.KeyEvent(kb.ArrowUp))
@@ -82,7 +83,7 @@ func TestDetailSaysWhatDiffered(t *testing.T) {
 	p.awaitText("#sheet .verdict", words)
 	p.click("#sheet header button")
 	p.await(`location.search === "?symbol=MSFT"`)
-	for _, view := range []string{"rules", "sketch", "alerts"} {
+	for _, view := range []string{"waiting", "rules", "sketch", "alerts"} {
 		p.click("nav [data-view=" + view + "]")
 		p.await(`[...document.querySelectorAll("html, main > section, .scroller")].every(e => e.scrollWidth <= e.clientWidth)`)
 	}

@@ -16,11 +16,11 @@ import (
 // its own layer and those below. A folder that is not listed lies directly above
 // the highest that it imports, so it cannot carry an import upwards either.
 var layers = [][]string{
-	{"text", "clock", "retry", "yamlfile", "scalar", "secure", "settings", "chart", "tick"},
-	{"series", "window", "matchers", "fit", "screen", "indicator", "alert"},
+	{"text", "clock", "retry", "yamlfile", "scalar", "secure", "settings", "tick"},
+	{"series", "window", "matchers", "fit", "screen", "indicator", "chart", "alert"},
 	{"rules"},
 	{"engine"},
-	{"stream", "feed", "intake", "recorded", "sink", "natsd", "checkpoint", "metrics", "market"},
+	{"stream", "feed", "intake", "recorded", "prices", "sink", "natsd", "checkpoint", "metrics", "market"},
 	{"author", "replay", "report", "live"},
 	{"web", "demo"},
 }

@@ -86,6 +86,73 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /api/v1/waiting:
+    get:
+      operationId: listWaiting
+      summary: The group's matches that wait for a breakout, nearest to their level first
+      description: >
+        At most 200, and one of those that span the same points at several scales. Other instances
+        are asked over NATS and have 2 seconds to answer. A partition's
+        list is used again for a second, or for 100 times as long as it took to make.
+      parameters:
+        - $ref: "#/components/parameters/rule"
+        - $ref: "#/components/parameters/symbol"
+        - $ref: "#/components/parameters/kind"
+        - $ref: "#/components/parameters/severity"
+        - $ref: "#/components/parameters/min_fit"
+      responses:
+        "200":
+          description: The matches.
+          content: {application/json: {schema: {$ref: "#/components/schemas/WaitingList"}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+
+  /api/v1/prices:
+    get:
+      operationId: getPrices
+      summary: One symbol's prices over a period, read back from a watched topic
+      description: >
+        A period that does not fit in `max_bytes`, or in 0.6 seconds of reading, is sampled evenly.
+        An instance serves two requests at a time, and reads 16 MiB a second for them all, in bursts
+        of up to 128 MiB. Bytes count after decompression, and the last batches may go over.
+      parameters:
+        - {name: topic, in: query, required: true, schema: {type: string}}
+        - {name: partition, in: query, required: true, schema: {$ref: "#/components/schemas/Count"}}
+        - {name: symbol, in: query, required: true, schema: {type: string}}
+        - {name: from, in: query, required: true, description: By the ticks' own times., schema: {$ref: "#/components/schemas/Time"}}
+        - {name: to, in: query, description: "Included. Without it, up to the partition's end.", schema: {$ref: "#/components/schemas/Time"}}
+        - {name: offset, in: query, description: "Where to start looking, such as an alert's. Without it, the end.", schema: {$ref: "#/components/schemas/Count"}}
+        - {name: after, in: query, description: The lowest offset to read. Give the last reply's `next`., schema: {$ref: "#/components/schemas/Count"}}
+        - {name: max_bytes, in: query, schema: {type: integer, minimum: 65536, maximum: 33554432, default: 33554432}}
+      responses:
+        "200":
+          description: The path.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Prices"}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+        "429": {$ref: "#/components/responses/Unavailable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /api/v1/slopes:
+    post:
+      operationId: getSlopes
+      summary: Which of an alert's levels are sloping lines, by the rule in force
+      requestBody:
+        required: true
+        description: An alert of at most 128 KiB. Its rule, symbol, kind, at, time, pattern, points and levels are read.
+        content: {application/json: {schema: {type: object}}}
+      responses:
+        "200":
+          description: Each such level's change in a second. One that the rule no longer gives is left out.
+          content:
+            application/json:
+              schema: {type: object, required: [slopes], properties: {slopes: {type: object, additionalProperties: {type: number}}}}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "401": {$ref: "#/components/responses/NoToken"}
+        "403": {$ref: "#/components/responses/Foreign"}
+
   /api/v1/rules:
     get:
       operationId: listRules
@@ -301,6 +368,56 @@ components:
         last: {type: integer, description: The stream's newest sequence. Stream `after` it to continue a first page.}
         epoch: {type: string, description: Changes when the stream is recreated and its sequences start again.}
 
+    Point:
+      type: object
+      required: [time, price]
+      properties:
+        time: {$ref: "#/components/schemas/Time"}
+        price: {type: number}
+
+    Prices:
+      type: object
+      required: [points, complete, coverage]
+      properties:
+        points:
+          description: The first, lowest, highest and last price read in each 500th of the period, by time.
+          type: array
+          maxItems: 2000
+          items: {$ref: "#/components/schemas/Point"}
+        complete: {type: boolean, description: "False if it was sampled, so that highs and lows may be missing."}
+        coverage: {type: number, minimum: 0, maximum: 1, description: The share of the period that was read.}
+        gone_before: {$ref: "#/components/schemas/Time", description: The partition has lost its records up to then.}
+        next: {$ref: "#/components/schemas/Count", description: "The partition's end, if the period goes on beyond it."}
+
+    WaitingList:
+      type: object
+      required: [waiting, total, covered, partitions]
+      properties:
+        total: {$ref: "#/components/schemas/Count", description: "Those that pass the filters, listed or not."}
+        covered: {$ref: "#/components/schemas/Names", description: "The partitions that answered, as topic/number."}
+        partitions: {$ref: "#/components/schemas/Count", description: How many the group has.}
+        waiting:
+          type: array
+          maxItems: 200
+          items:
+            description: Also an alert's kind, at, fit, scale, severity, labels, pattern and points.
+            type: object
+            required: [rule, symbol, kind, time, fit, levels, severity, pattern, points, source, last, breakout, nearest, distance_pct, deadline]
+            properties:
+              rule: {type: string}
+              symbol: {type: string}
+              time: {$ref: "#/components/schemas/Time", description: When the match became known.}
+              source: {type: object, description: "Its topic and partition, and the last offset read."}
+              last: {$ref: "#/components/schemas/Point", description: The symbol's last tick.}
+              levels: {type: object, additionalProperties: {type: number}, description: "Those of the breakout, at the last tick."}
+              breakout:
+                description: The rule's field, with the names of levels.
+                type: object
+                properties: {below: {type: string}, above: {type: string}, unless_below: {type: string}, unless_above: {type: string}}
+              nearest: {enum: [below, above], description: The way out that is nearest.}
+              distance_pct: {type: number, minimum: 0, description: From the last price to that level.}
+              deadline: {$ref: "#/components/schemas/Time"}
+
     Load:
       type: object
       required: [count, loaded]
@@ -389,6 +506,7 @@ components:
             problem: {type: string, description: Why it cannot be read.}
             epoch: {type: string}
             last: {$ref: "#/components/schemas/Count", description: The newest sequence.}
+            alerts_per_minute: {type: number, description: "Stored in the last minute. Known while this instance has a subscriber."}
 
     Sketch:
       description: Fields of a rule. It needs either `pattern` or `shape`.

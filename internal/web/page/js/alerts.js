@@ -1,14 +1,16 @@
 // The alerts view: the live list, pausing, and the alert that is open.
 
 import { reason } from "./api.js";
-import { closeSheet, detail, openSheet } from "./detail.js";
+import { closeSheet, detail, openSheet, wide } from "./detail.js";
 import { button, el, empty, fill, find, refill } from "./dom.js";
 import { deepest, Feed } from "./feed.js";
 import { clearFilters, startFilters, suggest } from "./filters.js";
 import { count, plural, printable, zoneName } from "./format.js";
 import { List } from "./list.js";
+import { audible, onMutes } from "./mute.js";
 import { notify } from "./notify.js";
 import { filters, go, link, onRoute, params, view } from "./route.js";
+import { alertRow } from "./rows.js";
 import { onRules, ruleNames } from "./rules.js";
 import { onSettings } from "./settings.js";
 import { announce, reportFeed } from "./status.js";
@@ -16,15 +18,14 @@ import { announce, reportFeed } from "./status.js";
 /** @import { Alert, Gap } from "./types.js" */
 
 /** Milliseconds between redraws of the list, and of a pane that follows it. */
-const [listPace, panePace] = [200, 2500];
+const [listPace, panePace] = [200, 5000];
 
 const scroller = find("#scroller", HTMLElement);
 const rows = find("#rows", HTMLElement);
 const pane = find("#pane", HTMLElement);
 const held = find("#held", HTMLButtonElement);
 const pause = find("#pause", HTMLButtonElement);
-const wide = matchMedia("(min-width: 1100px)");
-const list = new List(scroller, rows, (alert) => open(alert.sequence));
+const list = new List(rows, { row: alertRow, key: (alert) => alert.sequence, pick });
 
 /** @type {Feed} */
 let feed;
@@ -40,6 +41,8 @@ let followedAt = 0;
 
 const opened = () => (view() === "alerts" && Number(params().get("alert"))) || 0;
 
+const byFit = () => params().get("sort") === "fit";
+
 /** @param {number} sequence 0 closes */
 function open(sequence) {
   go(link({ alert: sequence ? String(sequence) : "" }), opened() ? "replace" : "push");
@@ -47,8 +50,8 @@ function open(sequence) {
 
 function connect() {
   feed?.close();
-  feedFilters = String(filters());
-  feed = new Feed(filters(), { change: () => drawSoon(listPace), alert: notify, gap: onGap });
+  feedFilters = String(audible());
+  feed = new Feed(audible(), { change: () => drawSoon(listPace), alert: notify, gap: onGap });
   scroller.scrollTop = 0;
   followedAt = 0;
 }
@@ -76,7 +79,7 @@ function draw() {
   if (!paused && scroller.scrollTop === 0) feed.advance();
   reportFeed({ problem: feed.problem, paused });
   if (view() !== "alerts") return;
-  list.show(feed.alerts, selected);
+  list.show(byFit() ? feed.alerts.toSorted((a, b) => (b.fit ?? -2) - (a.fit ?? -2)) : feed.alerts, selected);
   held.hidden = !paused && feed.unseen === 0;
   held.textContent = `${paused ? "Paused · " : "↑ "}${plural(feed.unseen, "new alert")}`;
   refill(find("#feed-end", HTMLElement), listEnd());
@@ -85,37 +88,34 @@ function draw() {
 
 function listEnd() {
   const older = () => button(feed.alerts.length ? "Show older alerts" : "Search further back", () => feed.loadOlder());
+  const clear = filters().size > 0 && button("Clear the filters", clearFilters);
   if (feed.alerts.length === 0) {
-    if (feed.problem)
-      return empty("No alerts to show", feed.problem, feedFilters && button("Clear the filters", clearFilters));
+    if (feed.problem) return empty("No alerts to show", feed.problem, clear);
     if (feed.loading) return empty("Loading alerts…", "");
     if (!feedFilters) return empty("No alerts yet", "One appears here the moment prices trace a rule’s shape.");
-    const title = feed.next === null ? "No alert passes these filters" : "No recent alert passes these filters";
+    const title = `No ${feed.next === null ? "" : "recent "}alert passes these ${clear ? "filters" : "mutes"}`;
     const hint = "New ones that do will appear here. Names match in full and by case; * stands for anything.";
-    return empty(
-      title,
-      hint,
-      el("p", "actions", feed.next !== null && older(), button("Clear the filters", clearFilters)),
-    );
+    return empty(title, hint, el("p", "actions", feed.next !== null && older(), clear));
   }
   if (feed.loading) return el("p", "end", "Loading…");
   if (feed.next === null) return el("p", "end", "The stream holds nothing older.");
   if (feed.alerts.length >= deepest)
     return el("p", "end", `These are the last ${count(feed.alerts.length)}. Filter to look further back.`);
-  return el("p", "end", feed.historyProblem, " ", older());
+  const sorted = byFit() && `These are the newest ${count(feed.alerts.length)}, by fit. `;
+  return el("p", "end", sorted, feed.historyProblem, " ", older());
 }
 
 function followLatest() {
   const latest = feed.alerts[0];
   if (!wide.matches || (latest === followed && followedAt > 0)) return;
   const wait = followed && latest ? followedAt + panePace - Date.now() : 0;
-  if (followedAt > 0 && (wait > 0 || pane.matches(":hover, :focus-within"))) {
+  if (followedAt > 0 && (wait > 0 || pane.matches(":hover, :has(:focus-visible, select:focus)"))) {
     drawSoon(listPace);
     return;
   }
   [followed, followedAt] = [latest, Date.now()];
-  const blank = empty("", "The latest alert is shown here, with its pattern beside its prices.");
-  fill(pane, latest ? detail(latest, el("span", "note", "Latest alert")) : blank);
+  const blank = empty("", "The latest alert is shown here, on the path of its prices.");
+  fill(pane, latest ? detail(latest, el("span", "note", "Latest alert"), true) : blank);
 }
 
 async function showOpened() {
@@ -152,45 +152,34 @@ function setPaused(on) {
   draw();
 }
 
-/** @param {KeyboardEvent} event */
-function onListKey(event) {
-  const at = feed.alerts.findIndex((alert) => alert.sequence === selected);
-  /** @type {Record<string, number>} */
-  const targets = {
-    ArrowDown: at + 1,
-    ArrowUp: at - 1,
-    PageDown: at + 10,
-    PageUp: at - 10,
-    Home: 0,
-    End: deepest,
-    Enter: at,
-  };
-  if (!(event.key in targets) || feed.alerts.length === 0) return;
-  event.preventDefault();
-  const index = Math.min(Math.max(targets[event.key], 0), feed.alerts.length - 1);
-  selected = feed.alerts[index].sequence;
-  list.reveal(index);
-  if (wide.matches || event.key === "Enter") open(selected);
+/**
+ * @param {Alert} alert
+ * @param {boolean} entered
+ */
+function pick({ sequence }, entered) {
+  selected = sequence;
+  if (wide.matches || entered) open(sequence);
   else draw();
 }
 
 /** @param {KeyboardEvent} event */
 function onPageKey(event) {
-  const busy = event.target instanceof Element && event.target.closest("[type=search], select, dialog, [popover]");
+  const busy =
+    event.target instanceof Element && event.target.closest("[type=search], [type=number], select, dialog, [popover]");
   if (busy || view() !== "alerts" || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key.toLowerCase() === "p") setPaused(!paused);
   else if (event.key === "Escape" && opened()) open(0);
   else if (event.key === "/") find("#filters [name=symbol]", HTMLElement).focus();
   else if (event.key === "ArrowDown" && event.target === document.body) {
     rows.focus();
-    onListKey(event);
+    list.onKey(event);
   } else return;
   event.preventDefault();
 }
 
 function refresh() {
   find("#time-head", HTMLElement).textContent = `Time, ${zoneName()}`;
-  if (String(filters()) !== feedFilters) connect();
+  if (String(audible()) !== feedFilters) connect();
   selected = opened();
   showOpened();
   draw();
@@ -202,11 +191,11 @@ export function startAlerts() {
   suggest("rule", ruleNames);
   pause.addEventListener("click", () => setPaused(!paused));
   held.addEventListener("click", () => setPaused(false));
-  rows.addEventListener("keydown", onListKey);
   document.addEventListener("keydown", onPageKey);
   scroller.addEventListener("scroll", () => {
     if (scroller.scrollTop === 0) drawSoon(0);
-    else if (scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && !feed.historyProblem)
+    // Older alerts would land anywhere in a list that is sorted by fit.
+    else if (!byFit() && scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && !feed.historyProblem)
       feed.loadOlder();
   });
   wide.addEventListener("change", refresh);
@@ -214,6 +203,7 @@ export function startAlerts() {
     list.clear();
     refresh();
   });
+  onMutes(refresh);
   onRules(() => view() === "alerts" && refresh());
   onRoute(refresh);
 }

@@ -1,7 +1,7 @@
 // Small labelled marks. Each has its own outline and word, besides its colour.
 
 import { el, svg } from "./dom.js";
-import { printable } from "./format.js";
+import { duration, moment, printable } from "./format.js";
 
 /** @type {Record<string, string>} */
 const outlines = {
@@ -25,8 +25,23 @@ export function severity(level) {
   return el("span", `severity ${level}`, glyph(level), el("span", {}, level));
 }
 
-/** @param {Record<string, string>} labels */
-export function tags(labels) {
+/** An alert stored so many milliseconds after its tick is marked, as by ctwatch tail. */
+const lateAfter = 60_000;
+
+/** @param {{time: string, stored?: string}} alert */
+export function lateness({ time, stored = time }) {
+  const delay = Date.parse(stored) - Date.parse(time);
+  return delay >= lateAfter && `Stored ${duration(delay)} after its tick, at ${moment(stored)}.`;
+}
+
+/** @param {{time: string, stored?: string}} alert */
+export function lateMark(alert) {
+  const title = lateness(alert);
+  return title !== false && el("span", { class: "late", title }, "late");
+}
+
+/** @param {Record<string, string>} [labels] */
+export function tags(labels = {}) {
   const pairs = Object.entries(labels).map(([key, value]) => el("bdi", "tag", printable(`${key}: ${value}`)));
   return pairs.length > 0 && el("span", "tags", ...pairs);
 }

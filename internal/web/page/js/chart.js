@@ -1,12 +1,13 @@
-// Line charts of prices and patterns. Points are evenly spaced, since a shape
-// is an order of values and takes no account of time.
+// Line charts of prices and patterns. Points are evenly spaced, as the matcher
+// sees them; plot.js draws them over time.
 
+import { focus } from "./difference.js";
 import { svg } from "./dom.js";
 import { priceFormat } from "./format.js";
 
 /**
- * @import { Alert, Kind } from "./types.js"
- * @typedef {{kind: Kind, at?: number}} Difference
+ * @import { Difference } from "./difference.js"
+ * @import { Kind, Match } from "./types.js"
  * @typedef {{left: number, top: number, right: number, bottom: number}} Box
  * @typedef {(number | null)[]} Slots null is a point that only the other side has
  */
@@ -16,10 +17,11 @@ const none = { kind: "exact" };
 
 /**
  * Lines an alert's pattern and prices up, slot for slot.
- * @param {Alert} alert
+ * @param {Match} match
  * @returns {{pattern: Slots, prices: Slots}}
  */
-export function align({ kind, at = 0, pattern, points }) {
+export function align(match) {
+  const [{ kind, pattern, points }, at] = [match, focus(match)];
   /** @type {{pattern: Slots, prices: Slots}} */
   const slots = { pattern: [...pattern], prices: points.map((point) => point.price) };
   if (kind === "insertion") slots.pattern.splice(at, 0, null);
@@ -43,7 +45,7 @@ function scale(slots, box) {
 }
 
 /** @param {number[][]} spots */
-const path = (spots) => spots.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
+export const path = (spots) => spots.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
 
 /**
  * Each kind has its own mark, so that none is told by colour alone.
@@ -51,7 +53,7 @@ const path = (spots) => spots.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)
  * @param {number[]} spot
  * @param {number} r
  */
-function mark(kind, [x, y], r) {
+export function mark(kind, [x, y], r) {
   if (kind === "mismatch") {
     const d = r * 1.3;
     return svg("path", { class: "mark", d: `M${x} ${y - d}l${d} ${d}l${-d} ${d}l${-d} ${-d}z` });
@@ -67,7 +69,8 @@ function mark(kind, [x, y], r) {
  * @param {ReturnType<typeof scale>} layout
  * @param {{top: number, bottom: number, radius: number, dots: boolean}} style
  */
-function trace(slots, { kind, at = 0 }, { spots, step }, { top, bottom, radius, dots }) {
+function trace(slots, difference, { spots, step }, { top, bottom, radius, dots }) {
+  const [{ kind }, at] = [difference, focus(difference)];
   const plain = dots ? spots.map(([cx, cy]) => svg("circle", { class: "dot", cx, cy, r: radius * 0.55 })) : [];
   if (kind === "exact" || at >= spots.length) return [svg("path", { class: "line", d: path(spots) }), ...plain];
   const marked = spots.slice(at, kind === "swap" ? at + 2 : at + 1);
@@ -142,7 +145,8 @@ export function figure(slots, difference, { width, height, label, priced }) {
  * @param {ReturnType<typeof scale>} layout
  * @param {number} y
  */
-function numbers(slots, { kind, at = 0 }, { spots, step }, y) {
+function numbers(slots, difference, { spots, step }, y) {
+  const [{ kind }, at] = [difference, focus(difference)];
   const absent = slots.indexOf(null);
   const marked = kind === "exact" ? [] : kind === "swap" && step >= 12 ? [at, at + 1] : [at];
   return spots.flatMap(([x], i) => {

@@ -1,90 +1,132 @@
-// One alert in full: the pattern beside the prices, and what differed.
+// One alert or waiting match in full: its chart, its figures, and what differed.
 
-import { severity, tags } from "./badges.js";
+import { glyph, lateness, severity, tags } from "./badges.js";
 import { align, figure } from "./chart.js";
+import { focus } from "./difference.js";
 import { button, el, facts, fill, find } from "./dom.js";
-import { change, duration, instant, priceFormat, printable, zoneName } from "./format.js";
+import { change, duration, fitText, instant, matchFormat, moment, printable, zoneName } from "./format.js";
+import { muteControls } from "./mute.js";
+import { PriceChart } from "./pricechart.js";
 import { link, only } from "./route.js";
 import { ruleNamed, sketchLink } from "./rules.js";
 import { explain, sampleWords, treeWords } from "./words.js";
 
-/** @import { Alert } from "./types.js" */
+/**
+ * @import { Alert, Match, Waiting } from "./types.js"
+ * @typedef {Match & Partial<Alert> & Partial<Waiting>} Subject
+ */
 
 const sheet = find("#sheet", HTMLDialogElement);
 const phone = matchMedia("(max-width: 640px)");
 
+/** Whether there is a pane beside the list. */
+export const wide = matchMedia("(min-width: 1100px)");
+
+/** @param {Subject} match a preview's belongs to no rule in force */
+const inForce = (match) => Boolean(match.sequence || match.deadline);
+
 /**
- * @param {Alert} alert
+ * @param {Subject} match
  * @param {Node} corner a note or button for the heading
+ * @param {boolean} [glance] it is shown unasked, and not for long
  */
-export function detail(alert, corner) {
-  const { headline, detail: words } = explain(alert);
-  const slots = align(alert);
-  const [left, right, height] = phone.matches ? [138, 212, 170] : [204, 292, 196];
-  const pattern = figure(slots.pattern, alert, { width: left, height, label: "The pattern", priced: false });
-  const prices = figure(slots.prices, alert, { width: right, height, label: `The prices. ${headline}`, priced: true });
+export function detail(match, corner, glance = false) {
+  const [{ headline, detail: words }, slots, late] = [explain(match), align(match), lateness(match)];
+  const [left, right, height] = phone.matches ? [138, 212, 150] : [250, 350, 160];
+  const pattern = figure(slots.pattern, match, { width: left, height, label: "The pattern", priced: false });
+  const prices = figure(slots.prices, match, { width: right, height, label: `The prices. ${headline}`, priced: true });
+  const price = match.trigger_price !== undefined && matchFormat(match)(match.trigger_price);
   return el(
     "article",
     "detail",
-    el("header", {}, el("h2", {}, el("bdi", {}, printable(alert.symbol))), corner),
+    el(
+      "header",
+      {},
+      el("h2", {}, el("bdi", {}, printable(match.symbol))),
+      price && el("p", "trigger", el("b", {}, price), " trigger"),
+      corner,
+    ),
     el(
       "p",
       "byline",
-      severity(alert.severity),
-      el("span", {}, alert.rule),
-      el("time", {}, `${instant(alert.time)} ${zoneName()}`),
+      severity(match.severity),
+      el("span", {}, match.rule),
+      el("time", {}, `${match.deadline ? "matched " : ""}${instant(match.time)} ${zoneName()}`),
     ),
+    late && el("p", "late-note", glyph("warning"), el("strong", {}, "Late."), late),
+    new PriceChart(match, glance).element,
+    figures(match),
+    el("p", `verdict ${match.kind}`, el("span", "kind", match.kind), el("strong", {}, headline), " ", words),
+    inForce(match) && actions(match),
     el(
       "div",
       "figures",
       el("figure", "pattern", el("figcaption", {}, "Pattern"), pattern),
-      el("figure", {}, el("figcaption", {}, "Prices"), prices),
+      el("figure", {}, el("figcaption", {}, "Prices, point by point"), prices),
     ),
-    el("p", `verdict ${alert.kind}`, el("span", "kind", alert.kind), el("strong", {}, headline), " ", words),
-    summary(alert),
-    alert.sequence > 0 && actions(alert),
-    table(alert),
+    table(match),
+    origin(match),
   );
 }
 
-/** @param {Alert} alert */
-function summary(alert) {
-  const { points, source, sequence } = alert;
-  const [first, last] = [points[0], points[points.length - 1]];
-  const [moved, spell] = [last.price - first.price, priceFormat(points.map((point) => point.price))];
-  // A preview's match has no sequence, and belongs to no rule in force.
-  const rule = sequence ? ruleNamed(alert.rule) : undefined;
+/**
+ * What a decision rests on.
+ * @param {Subject} match
+ */
+function figures(match) {
+  const { points, fit, scale, levels = {}, trigger_price: price, breakout = {}, deadline } = match;
+  const [first, last, spell] = [points[0], points[points.length - 1], matchFormat(match)];
+  /** @type {(name: string) => [string, Node]} */
+  const level = (name) => {
+    const way = price !== undefined && el("small", { title: "From the trigger price" }, change(price, levels[name]));
+    return [printable(name), el("span", {}, spell(levels[name]), " ", way)];
+  };
+  /** @param {string} prefix */
+  const exits = (prefix) =>
+    ["below", "above"].flatMap((side) => (breakout[prefix + side] ? `${side} ${breakout[prefix + side]}` : []));
   return facts([
-    ["Change", `${moved > 0 ? "+" : ""}${spell(moved)} (${change(first.price, last.price)})`],
+    ["Fit", fit !== undefined && fitText(fit)],
+    ["Scale", scale],
     ["Took", duration(Date.parse(last.time) - Date.parse(first.time))],
-    ["Sampling", rule && sampleWords(rule.sample)],
-    ["Compares", rule && treeWords[rule.tree]],
-    [
-      "Source",
-      source.topic ? `${source.topic}/${source.partition} @ ${source.offset}` : `${source.file}:${source.line}`,
-    ],
-    ["Labels", tags(alert.labels)],
-    ["Id", sequence > 0 && el("code", { title: alert.id }, alert.id.slice(0, 12))],
-    ["Confirms", sequence > 0 && alert.confirms && el("code", { title: alert.confirms }, alert.confirms.slice(0, 12))],
+    ["First to last point", change(first.price, last.price)],
+    ...(deadline ? [] : Object.keys(levels).map(level)),
+    ["Alerts", printable(exits("").join(" or "))],
+    ["Cancelled", printable(exits("unless_").join(" or "))],
+    ["Waits until", deadline && moment(deadline)],
   ]);
 }
 
-/** @param {Alert} alert */
-function actions(alert) {
-  const rule = ruleNamed(alert.rule);
-  return el(
-    "p",
-    "actions",
-    el("a", { href: link({ symbol: only(alert.symbol) }) }, "Only this symbol"),
-    el("a", { href: link({ rule: only(alert.rule) }) }, "Only this rule"),
-    rule && el("a", { href: sketchLink(rule) }, "Open in the sketch pad"),
-  );
+/** @param {Subject} match */
+function origin(match) {
+  const { source, sequence, id = "", confirms, deadline } = match;
+  const rule = inForce(match) ? ruleNamed(match.rule) : undefined;
+  const place = source.topic ? `${source.topic}/${source.partition}` : `${source.file}:${source.line}`;
+  return facts([
+    ["Sampling", rule && sampleWords(rule.sample)],
+    ["Compares", rule && treeWords[rule.tree]],
+    ["Source", source.topic && !deadline ? `${place} @ ${source.offset}` : place],
+    ["Labels", tags(match.labels)],
+    ["Id", Boolean(sequence) && el("code", { title: id }, id.slice(0, 12))],
+    ["Confirms", Boolean(sequence) && confirms && el("code", { title: confirms }, confirms.slice(0, 12))],
+  ]);
 }
 
-/** @param {Alert} alert */
+/** @param {Subject} match */
+function actions(match) {
+  const [rule, view] = [ruleNamed(match.rule), match.deadline && "waiting"];
+  const links = el(
+    "p",
+    "actions",
+    el("a", { href: link({ view, symbol: only(match.symbol) }) }, "Only this symbol"),
+    el("a", { href: link({ view, rule: only(match.rule) }) }, "Only this rule"),
+    rule && el("a", { href: sketchLink(rule) }, "Open in the sketch pad"),
+  );
+  return el("div", "doings", muteControls(match), links);
+}
+
+/** @param {Subject} alert */
 function table(alert) {
-  const { kind, at = 0, points } = alert;
-  const spell = priceFormat(points.map((point) => point.price));
+  const [{ kind, points }, at, spell] = [alert, focus(alert), matchFormat(alert)];
   const slots = align(alert);
   const notes = { exact: "", swap: "swapped", mismatch: "does not fit", insertion: "extra", deletion: "missing" };
   const rows = slots.prices.map((price, i) => {
@@ -106,14 +148,14 @@ function table(alert) {
   return el("table", "points", el("thead", {}, el("tr", {}, ...heads)), el("tbody", {}, ...rows));
 }
 
-/** @param {Alert} alert */
+/** @param {Subject} alert */
 function spansDays({ points }) {
   return Date.parse(points[points.length - 1].time) - Date.parse(points[0].time) >= 86_400_000;
 }
 
 /**
  * Shows an alert over the page, where there is no pane for it.
- * @param {Alert} alert
+ * @param {Subject} alert
  * @param {() => void} [onClose]
  */
 export function openSheet(alert, onClose) {

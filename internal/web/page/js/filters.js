@@ -2,17 +2,21 @@
 
 import { glyph } from "./badges.js";
 import { chip, el, fill, find } from "./dom.js";
-import { filters, go, link, noFilters, onRoute } from "./route.js";
+import { filters, go, link, noFilters, onRoute, params, view } from "./route.js";
 import { kinds, severities } from "./types.js";
 
 const form = find("#filters", HTMLFormElement);
 const clear = find("#clear", HTMLButtonElement);
 
-export const clearFilters = () => go(link(noFilters));
+/** @param {Record<string, string>} changes */
+const apply = (changes) => go(link({ view: view() === "waiting" ? "waiting" : "", ...changes }));
+
+export const clearFilters = () => apply(noFilters);
 
 function toURL() {
-  const data = new FormData(form);
-  go(link(Object.fromEntries(Object.keys(noFilters).map((name) => [name, data.getAll(name).join(",").trim()]))));
+  if (!form.reportValidity()) return;
+  const [data, names] = [new FormData(form), [...Object.keys(noFilters), "sort"]];
+  apply(Object.fromEntries(names.map((name) => [name, data.getAll(name).join(",").trim()])));
 }
 
 function fromURL() {
@@ -22,6 +26,7 @@ function fromURL() {
     if (input.type === "checkbox") input.checked = value.split(",").includes(input.value);
     else if (input.value.trim() !== value) input.value = value;
   }
+  find("#filters [name=sort]", HTMLSelectElement).value = params().get("sort") === "fit" ? "fit" : "";
   clear.hidden = query.size === 0;
 }
 
@@ -42,7 +47,7 @@ export function startFilters() {
   let typing = 0;
   form.addEventListener("input", (event) => {
     clearTimeout(typing);
-    if (event.target instanceof HTMLInputElement && event.target.type === "checkbox") toURL();
+    if (event.target instanceof Element && event.target.matches("[type=checkbox], select")) toURL();
     else typing = setTimeout(toURL, 400);
   });
   form.addEventListener("submit", (event) => event.preventDefault());

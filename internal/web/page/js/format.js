@@ -24,12 +24,14 @@ export const rate = (n) => (n > 0 && n < 9.95 ? n.toFixed(1) : count(n));
  * Returns a formatter that gives all these prices the same number of decimals:
  * the fewest that lose nothing but the noise of floating point.
  * @param {number[]} prices
+ * @param {number} [range] if given, they also lose what is below a 10,000th of it
  * @returns {(price: number) => string}
  */
-export function priceFormat(prices) {
+export function priceFormat(prices, range = 0) {
+  const most = Math.min(Math.ceil(4 - Math.log10(range)), 12);
   let decimals = 0;
   for (const price of prices) {
-    while (decimals < 12 && Math.abs(Number(price.toFixed(decimals)) - price) > Math.abs(price) * 1e-10) decimals++;
+    while (decimals < most && Math.abs(Number(price.toFixed(decimals)) - price) > Math.abs(price) * 1e-10) decimals++;
   }
   fixed[decimals] ??= new Intl.NumberFormat("en-US", {
     minimumFractionDigits: decimals,
@@ -37,6 +39,19 @@ export function priceFormat(prices) {
   });
   const format = fixed[decimals];
   return (price) => format.format(price).replace("-", "−");
+}
+
+/**
+ * The formatter for a match's own prices, to which its levels are rounded.
+ * @param {import("./types.js").Match} match
+ */
+export function matchFormat({ points, trigger_price: trigger, last }) {
+  return priceFormat([...points.map((point) => point.price), trigger ?? last?.price ?? 0]);
+}
+
+/** @param {number} [fit] rounded down, so that 1.000 is a perfect one */
+export function fitText(fit) {
+  return fit === undefined ? "–" : (Math.floor(fit * 1000 + 1e-6) / 1000).toFixed(3).replace("-", "−");
 }
 
 /**
@@ -50,14 +65,18 @@ export function change(from, to) {
   return `${percent < 0 ? "−" : percent > 0 ? "+" : ""}${Math.abs(percent).toFixed(2)}%`;
 }
 
+/** @param {string} time in RFC 3339, whose digits below a millisecond Date drops */
+export const millis = (time) => Date.parse(time) + Number(`0.${/\.\d{3}(\d+)/.exec(time)?.[1] ?? 0}`);
+
+/** @param {string | number} time when the chosen zone is so many milliseconds behind UTC */
+export const zoneShift = (time) => (setting("zone") === "utc" ? 0 : new Date(time).getTimezoneOffset() * 60_000);
+
 /**
  * The time in the chosen zone, laid out as ISO 8601.
  * @param {string | number} time
  */
 function wall(time) {
-  const date = new Date(time);
-  const shift = setting("zone") === "utc" ? 0 : date.getTimezoneOffset() * 60_000;
-  return new Date(date.getTime() - shift).toISOString();
+  return new Date(new Date(time).getTime() - zoneShift(time)).toISOString();
 }
 
 /** @param {string | number} time */

@@ -1,68 +1,62 @@
-// The list of alerts. Only the rows in view exist, so its cost depends on the
-// window's height and not on the rate or number of alerts.
-
-import { severity } from "./badges.js";
-import { align, spark } from "./chart.js";
-import { el } from "./dom.js";
-import { change, clock, day, isToday, priceFormat, printable } from "./format.js";
-import { place } from "./words.js";
-
-/** @import { Alert } from "./types.js" */
+// A list of alerts or matches. Only the rows in view exist, so its cost depends
+// on the window's height and not on the rate or number of items.
 
 const spareRows = 4;
 
-/** @param {Alert} alert */
-function row(alert) {
-  const prices = alert.points.map((point) => point.price);
-  const last = prices[prices.length - 1];
-  const symbol = printable(alert.symbol);
-  return el(
-    "div",
-    { class: `row is-${alert.severity}`, role: "option", id: `alert-${alert.sequence}` },
-    el("span", "time", clock(alert.time), !isToday(alert.time) && el("small", {}, day(alert.time))),
-    el("span", "level", severity(alert.severity)),
-    el("bdi", { class: "symbol", title: symbol }, symbol),
-    el("span", { class: "rule", title: alert.rule }, alert.rule),
-    el("span", "trace", spark(align(alert).prices, 112, 28, alert)),
-    el("span", "match", alert.kind, " ", el("small", {}, alert.confirms ? "confirms" : place(alert))),
-    el("span", "last", priceFormat(prices)(last)),
-    el("span", "change", change(prices[0], last)),
-  );
-}
-
+/** @template {object} Item */
 export class List {
-  /** @type {Alert[]} */
-  #alerts = [];
-  /** @type {Map<Alert, HTMLElement>} */
+  /** @type {Item[]} */
+  #items = [];
+  /** @type {Map<Item, HTMLElement>} */
   #drawn = new Map();
-  #selected = 0;
+  /** @type {unknown} */
+  #selected;
   #scroller;
   #box;
+  #options;
 
   /**
-   * @param {HTMLElement} scroller
-   * @param {HTMLElement} box
-   * @param {(alert: Alert) => void} onPick
+   * @param {HTMLElement} box a listbox, directly in what scrolls
+   * @param {object} options
+   * @param {(item: Item) => HTMLElement} options.row
+   * @param {(item: Item) => unknown} options.key
+   * @param {(item: Item, open: boolean) => void} options.pick open is false when a key only moves to it
    */
-  constructor(scroller, box, onPick) {
+  constructor(box, options) {
+    const scroller = box.parentElement ?? box;
     this.#scroller = scroller;
     this.#box = box;
+    this.#options = options;
     scroller.addEventListener("scroll", () => this.#draw(), { passive: true });
     new ResizeObserver(() => this.#draw()).observe(scroller);
     // Live rows move between press and release, so the press decides which is meant.
-    /** @type {Alert | undefined} */
+    /** @type {Item | undefined} */
     let pressed;
     box.addEventListener("pointerdown", (event) => {
-      pressed = this.#alertOf(event.target);
+      pressed = this.#itemOf(event.target);
     });
     box.addEventListener("click", (event) => {
-      const alert = event.detail > 0 ? pressed : this.#alertOf(event.target); // assistive software has no pointer
-      if (alert) onPick(alert);
+      const item = event.detail > 0 ? pressed : this.#itemOf(event.target); // assistive software has no pointer
+      if (item) options.pick(item, true);
     });
+    box.addEventListener("keydown", (event) => this.onKey(event));
+  }
+
+  /** @param {KeyboardEvent} event */
+  onKey(event) {
+    const [items, { key, pick }] = [this.#items, this.#options];
+    const at = items.findIndex((item) => key(item) === this.#selected);
+    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -Infinity, End: Infinity, Enter: 0 };
+    const step = /** @type {Record<string, number | undefined>} */ (steps)[event.key];
+    if (step === undefined || items.length === 0) return;
+    event.preventDefault();
+    const index = Math.min(Math.max(at + step, 0), items.length - 1);
+    this.#reveal(index);
+    pick(items[index], event.key === "Enter");
   }
 
   /** @param {EventTarget | null} target */
-  #alertOf(target) {
+  #itemOf(target) {
     return [...this.#drawn].find(([, element]) => target instanceof Node && element.contains(target))?.[0];
   }
 
@@ -71,11 +65,11 @@ export class List {
   }
 
   /**
-   * @param {Alert[]} alerts
-   * @param {number} selected a sequence, or 0
+   * @param {Item[]} items
+   * @param {unknown} selected its key
    */
-  show(alerts, selected) {
-    this.#alerts = alerts;
+  show(items, selected) {
+    this.#items = items;
     this.#selected = selected;
     this.#draw();
   }
@@ -87,7 +81,7 @@ export class List {
   }
 
   /** @param {number} index */
-  reveal(index) {
+  #reveal(index) {
     const [height, scroller] = [this.#rowHeight, this.#scroller];
     const lowest = (index + 1) * height - scroller.clientHeight;
     scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, lowest), index * height);
@@ -95,21 +89,22 @@ export class List {
 
   #draw() {
     const height = this.#rowHeight;
-    this.#box.style.height = `${this.#alerts.length * height}px`;
+    this.#box.style.height = `${this.#items.length * height}px`;
     const { scrollTop, clientHeight } = this.#scroller;
     const first = Math.max(Math.floor(scrollTop / height) - spareRows, 0);
-    const visible = this.#alerts.slice(first, Math.ceil((scrollTop + clientHeight) / height) + spareRows);
-    const drawn = new Map(visible.map((alert) => [alert, this.#drawn.get(alert) ?? row(alert)]));
-    for (const [alert, element] of this.#drawn) if (!drawn.has(alert)) element.remove();
+    const visible = this.#items.slice(first, Math.ceil((scrollTop + clientHeight) / height) + spareRows);
+    const drawn = new Map(visible.map((item) => [item, this.#drawn.get(item) ?? this.#options.row(item)]));
+    for (const [item, element] of this.#drawn) if (!drawn.has(item)) element.remove();
     this.#drawn = drawn;
     this.#box.removeAttribute("aria-activedescendant");
-    [...drawn].forEach(([alert, element], i) => {
+    [...drawn].forEach(([item, element], i) => {
       if (this.#box.children[i] !== element) this.#box.insertBefore(element, this.#box.children[i] ?? null);
       element.style.top = `${(first + i) * height}px`;
       element.ariaPosInSet = String(first + i + 1);
-      element.ariaSetSize = String(this.#alerts.length);
-      element.ariaSelected = String(alert.sequence === this.#selected);
-      if (alert.sequence === this.#selected) this.#box.setAttribute("aria-activedescendant", element.id);
+      element.ariaSetSize = String(this.#items.length);
+      const selected = this.#options.key(item) === this.#selected;
+      Object.assign(element, { role: "option", ariaSelected: String(selected) });
+      if (selected) this.#box.setAttribute("aria-activedescendant", element.id);
     });
   }
 }

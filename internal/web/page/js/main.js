@@ -6,9 +6,12 @@ import { link, onRoute, view } from "./route.js";
 import { keepRulesFresh, startRules } from "./rules.js";
 import { startSketch } from "./sketch.js";
 import { startStatus } from "./status.js";
+import { startWaiting } from "./waiting.js";
 
 onRoute(() => {
-  for (const name of ["alerts", "rules", "sketch"]) {
+  find("#controls", HTMLElement).hidden = view() !== "alerts" && view() !== "waiting";
+  find("#list-controls", HTMLElement).hidden = view() !== "alerts";
+  for (const name of ["alerts", "waiting", "rules", "sketch"]) {
     find(`#view-${name}`, HTMLElement).hidden = name !== view();
     const tab = find(`nav [data-view=${name}]`, HTMLAnchorElement);
     tab.setAttribute("href", link({ view: name === "alerts" ? "" : name }));
@@ -16,6 +19,7 @@ onRoute(() => {
   }
 });
 startAlerts();
+startWaiting();
 startRules();
 startSketch();
 startStatus((status) => keepRulesFresh(status.rules));

@@ -1,7 +1,8 @@
 // Desktop notifications, for the alerts that pass the filters.
 
+import { lateness } from "./badges.js";
 import { find } from "./dom.js";
-import { plural, printable } from "./format.js";
+import { matchFormat, plural, printable } from "./format.js";
 import { go, link } from "./route.js";
 import { onSettings, setting } from "./settings.js";
 import { severities } from "./types.js";
@@ -36,7 +37,9 @@ function tell() {
   const alert = untold;
   resting = alert !== undefined;
   if (!alert) return;
-  const body = `${alert.severity}. ${explain(alert).headline}${others ? ` And ${plural(others, "more alert")}.` : ""}`;
+  const price = alert.trigger_price === undefined ? "" : ` at ${matchFormat(alert)(alert.trigger_price)}`;
+  const more = others > 0 && `And ${plural(others, "more alert")}.`;
+  const body = [`${alert.severity}${price}.`, lateness(alert), explain(alert).headline, more].filter(Boolean).join(" ");
   [untold, others] = [undefined, 0];
   setTimeout(tell, spacing);
   try {

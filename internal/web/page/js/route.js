@@ -1,6 +1,6 @@
 // The URL is the page's state: the view, the filters, the open alert, the sketch.
 
-const filterNames = ["symbol", "rule", "severity", "kind"];
+const filterNames = ["symbol", "rule", "severity", "kind", "min_fit"];
 
 /** @type {(() => void)[]} */
 const listeners = [];
@@ -9,7 +9,7 @@ export const params = () => new URLSearchParams(location.search);
 
 export function view() {
   const name = params().get("view");
-  return name === "rules" || name === "sketch" ? name : "alerts";
+  return name === "waiting" || name === "rules" || name === "sketch" ? name : "alerts";
 }
 
 /** The filters, which the URL names as the API does. */
@@ -18,12 +18,12 @@ export function filters() {
 }
 
 /**
- * A link that keeps the filters and drops the rest.
+ * A link that keeps the filters and the order, and drops the rest.
  * @param {Record<string, string | undefined>} changes an empty value removes its name
  */
 export function link(changes) {
   const query = filters();
-  for (const [name, value] of Object.entries(changes)) {
+  for (const [name, value] of Object.entries({ sort: params().get("sort"), ...changes })) {
     if (value) query.set(name, value);
     else query.delete(name);
   }

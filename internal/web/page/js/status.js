@@ -3,7 +3,7 @@
 import { call, reason, sleep } from "./api.js";
 import { glyph } from "./badges.js";
 import { button, el, find, refill } from "./dom.js";
-import { clock, count, duration, moment, plural, rate } from "./format.js";
+import { clock, count, duration, moment, plural } from "./format.js";
 import { link } from "./route.js";
 
 /**
@@ -21,8 +21,6 @@ let lostAt = 0;
 let feed = { problem: "", paused: false };
 /** @type {{title: string, text: string} | undefined} */
 let notice;
-/** @type {{time: number, last: number, epoch?: string}[]} the stream's end over the last minute */
-let ends = [];
 
 /** @param {typeof feed} state */
 export function reportFeed(state) {
@@ -132,10 +130,9 @@ const figure = (value, unit, style = "") => el("span", style, el("b", {}, value)
  * the page. Alerts are counted in JetStream, so they are the whole group's.
  * @param {Status} status
  */
-function figures({ instance, time, version }) {
+function figures({ instance, stream, time, version }) {
   const quiet = instance.last_tick && Date.parse(time) - Date.parse(instance.last_tick);
-  const [oldest, newest] = [ends[0], ends[ends.length - 1]];
-  const perMinute = ends.length > 1 ? rate(((newest.last - oldest.last) * 60_000) / (newest.time - oldest.time)) : "–";
+  const perMinute = stream.alerts_per_minute === undefined ? "–" : count(stream.alerts_per_minute);
   return [
     el(
       "span",
@@ -153,20 +150,12 @@ function figures({ instance, time, version }) {
   ];
 }
 
-/** @param {Status} status */
-function trackEnd({ time, stream }) {
-  const now = Date.parse(time);
-  ends = ends.filter((end) => end.epoch === stream.epoch && end.time < now && now - end.time <= 60_000);
-  if (stream.epoch) ends.push({ time: now, last: stream.last, epoch: stream.epoch });
-}
-
 /** @param {(status: Status) => void} listener */
 export async function startStatus(listener) {
   for (draw(); ; await sleep(pollEvery)) {
     try {
       status = /** @type {Status} */ (await call("status", { patience: 6000 }));
       unreachable = "";
-      trackEnd(status);
       listener(status);
     } catch (error) {
       if (!unreachable) lostAt = Date.now();

@@ -4,21 +4,40 @@
  * @typedef {"exact" | "swap" | "mismatch" | "insertion" | "deletion"} Kind
  * @typedef {"info" | "warning" | "critical"} Severity
  *
- * @typedef {object} Alert
- * @property {string} id
- * @property {number} sequence
+ * @typedef {{time: string, price: number}} Point
+ *
+ * @typedef {object} Match what an alert and a waiting match share
  * @property {string} rule
  * @property {string} symbol
  * @property {Kind} kind
  * @property {number} [at]
  * @property {string} [confirms]
+ * @property {number} [trigger_price]
+ * @property {number} [fit]
+ * @property {string} [scale]
+ * @property {Record<string, number>} [levels]
+ * @property {Point} [last]
+ * @property {string} [deadline]
  * @property {string} time
  * @property {Severity} severity
- * @property {Record<string, string>} labels
+ * @property {Record<string, string>} [labels]
  * @property {number[]} pattern
- * @property {{time: string, price: number}[]} points
+ * @property {Point[]} points
  * @property {{topic?: string, partition?: number, offset?: number, file?: string, line?: number}} source
  *
+ * @typedef {Match & {id: string, sequence: number, stored?: string}} Alert
+ *
+ * @typedef {object} Wait
+ * @property {Point} last
+ * @property {Record<string, number>} levels
+ * @property {Record<string, string>} breakout
+ * @property {"below" | "above"} nearest
+ * @property {number} distance_pct
+ * @property {string} deadline
+ *
+ * @typedef {Match & Wait} Waiting
+ * @typedef {{waiting: Waiting[], total: number, covered: string[], partitions: number}} WaitingList
+ * @typedef {{points: Point[], complete: boolean, coverage: number, gone_before?: string, next?: number}} PriceReply
  * @typedef {{alerts: Alert[], next: number | null, last: number, epoch: string}} History
  * @typedef {{reason: "expired" | "recreated", missed?: number, epoch: string, message: string}} Gap
  * @typedef {{count: number, loaded: string, reload?: {time: string, error?: string}}} Load
@@ -30,7 +49,7 @@
  * @property {string[]} topics
  * @property {Instance} instance
  * @property {Load} rules
- * @property {{name: string, problem?: string, epoch?: string, last: number}} stream
+ * @property {{name: string, problem?: string, epoch?: string, last: number, alerts_per_minute?: number}} stream
  *
  * @typedef {object} Instance
  * @property {string} host

@@ -1,23 +1,26 @@
-// What differed, in words. An alert's `at` counts from 0; people count from 1.
+// What differed, in words. Positions count from 0; people count from 1.
 
+import { focus } from "./difference.js";
 import { priceFormat } from "./format.js";
 
-/** @import { Alert } from "./types.js" */
+/** @import { Match } from "./types.js" */
 
 /**
  * Where the difference is, short enough for a row.
- * @param {Pick<Alert, "kind" | "at">} alert
+ * @param {Match} match
  */
-export function place({ kind, at = 0 }) {
+export function place(match) {
+  const [{ kind }, at] = [match, focus(match)];
   if (kind === "exact") return "";
   return kind === "swap" ? `${at + 1}↔${at + 2}` : `at ${at + 1}`;
 }
 
 /**
- * @param {Pick<Alert, "kind" | "at" | "confirms" | "pattern" | "points">} alert
+ * @param {Match} match
  * @returns {{headline: string, detail: string}}
  */
-export function explain({ kind, at = 0, confirms, pattern, points }) {
+export function explain(match) {
+  const [{ kind, confirms, pattern, points }, at] = [match, focus(match)];
   const prices = points.map((point) => point.price);
   const spell = priceFormat(prices);
   const [nth, size] = [at + 1, pattern.length];

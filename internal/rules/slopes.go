@@ -1,0 +1,56 @@
+package rules
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"ctwatch/internal/alert"
+	"ctwatch/internal/fit"
+	"ctwatch/internal/indicator"
+	"ctwatch/internal/rules/where"
+	"ctwatch/internal/series"
+)
+
+// Slopes returns, for each of an alert's levels that the rule makes a sloping
+// line, its change in a second. It leaves out a level that the rule, which may
+// have been edited since, no longer puts where the alert has it.
+func (r *Rule) Slopes(a *alert.Alert) map[string]float64 {
+	slopes := map[string]float64{}
+	if len(a.Pattern) != r.points() {
+		return slopes
+	}
+	const span = time.Hour
+	later := series.Add(a.Time, int64(span))
+	// Indicators and the price of that moment are not in the alert. Two guesses
+	// show whether a level, or its slope, depends on them.
+	now, then := r.levelsAt(a, a.Time, 1), r.levelsAt(a, later, 1)
+	otherNow, otherThen := r.levelsAt(a, a.Time, 2), r.levelsAt(a, later, 2)
+	for _, level := range a.Levels {
+		i := slices.IndexFunc(r.Levels, func(l *where.Level) bool { return l.Name == level.Name })
+		if i < 0 || !r.Levels[i].Straight() {
+			continue
+		}
+		near := func(x, y float64) bool {
+			return math.Abs(x-y) <= 1e-9*max(math.Abs(now[i]), math.Abs(then[i]), math.Abs(otherNow[i]))
+		}
+		change, edited := then[i]-now[i], now[i] == otherNow[i] && !near(now[i], level.Price)
+		if change != 0 && near(change, otherThen[i]-otherNow[i]) && !edited {
+			slopes[level.Name] = change / span.Seconds()
+		}
+	}
+	return slopes
+}
+
+func (r *Rule) levelsAt(a *alert.Alert, t int64, guess float64) []float64 {
+	m := &Match{
+		Symbol: a.Symbol, Kind: a.Kind, At: a.At, Time: t, Price: guess, Points: a.Points, Sessions: r.Sessions(),
+		Indicator: func(indicator.Spec) float64 { return guess },
+	}
+	m.Fit = fit.Of(a.Pattern, m.AppendPrices(nil))
+	values := make([]float64, len(r.Levels))
+	for i, level := range r.Levels {
+		values[i], _ = level.Value(m, values[:i]) // NaN is near nothing
+	}
+	return values
+}
