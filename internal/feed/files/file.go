@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 	"time"
 
@@ -181,8 +182,13 @@ func (f *file) follow(batch *tick.Batch) {
 		if t.Time < last && f.zone != nil {
 			t.Time = spelling.Unfold(t.Time, last, f.zone)
 		}
-		if t.Kind != tick.Heartbeat {
-			f.followSymbol(t, &batch.At[i])
+		if own := f.timeline.of(t); own != nil {
+			if t.Time <= own.latest {
+				f.notLater(t, own, &batch.At[i])
+			}
+			if t.Time != own.latest {
+				own.prior, own.latest = own.latest, t.Time
+			}
 		}
 		s.add(last, t.Time)
 		last = t.Time
@@ -190,21 +196,15 @@ func (f *file) follow(batch *tick.Batch) {
 	f.last, f.steps = last, s
 }
 
-func (f *file) followSymbol(t *tick.Tick, at *tick.Position) {
-	own := f.timeline.of(t.Symbol, t.Time)
-	if own == nil {
-		return
-	}
-	// Hourly bars show the repeated hour as the same time twice.
-	if f.zone != nil && t.Time == own.latest && own.latest-own.prior == int64(time.Hour) && at.Index == 0 {
+// notLater looks at a tick whose time has not moved on from its symbol's last.
+func (f *file) notLater(t *tick.Tick, own *symbolTimes, at *tick.Position) {
+	switch {
+	case t.Time < own.latest:
+		f.backward, f.firstBackward = f.backward+1, cmp.Or(f.firstBackward, at.Offset)
+	case f.zone != nil && own.latest-own.prior == int64(time.Hour) && at.Index == 0:
+		// Hourly bars show the repeated hour as the same time twice.
 		shift, _ := spelling.Repeat(t.Time, f.zone)
 		t.Time += int64(shift)
-	}
-	if t.Time < own.latest {
-		f.backward, f.firstBackward = f.backward+1, cmp.Or(f.firstBackward, at.Offset)
-	}
-	if t.Time != own.latest {
-		own.prior, own.latest = own.latest, t.Time
 	}
 }
 
@@ -213,7 +213,7 @@ func (f *file) finish() error {
 	if f.overlaps != nil {
 		f.overlaps.add(f.in.Name, &f.timeline)
 	}
-	if f.layout == nil && !f.named && f.options.Symbol == "" && f.timeline.symbols > 1 && f.timeline.slot(keyOf([]byte(f.symbol))).key != 0 && len(f.suffix) == 0 {
+	if f.layout == nil && !f.named && f.options.Symbol == "" && len(f.timeline.names) > 1 && slices.Contains(f.timeline.names, f.symbol+string(f.suffix)) {
 		f.notes = append(f.notes, fmt.Sprintf("some records name a symbol; those that do not are read as %s, or as --symbol says", f.symbol))
 	}
 	f.timeline = timeline{}

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"ctwatch/internal/feed/files/table"
 	"ctwatch/internal/tick"
 )
 
@@ -20,25 +21,33 @@ func FuzzFile(f *testing.F) {
 		f.Add([]byte(content), uint8(0))
 		f.Add([]byte(content), uint8(1))
 	}
+	for _, content := range jsonTables {
+		f.Add([]byte(content), uint8(0))
+	}
+	f.Add([]byte("year,month,day,hour,ms,symbol,strike,type,open,high,low,close,adj close\n2024,3,1,9,5,A,1.0,TRADE,2,4,1,3,2\n"), uint8(4))
 	path := write(f, "x", "")
-	options := []Options{{}, columns("symbol,time,price,size"), columns("date,time,bid,ask"), columns("time,price,price")}
+	options := []Options{{}, columns("symbol,time,price,size"), columns("date,time,bid,ask"), columns("time,price,price"), with(table.Options{OHLC: true, PriceScale: 1e300})}
 	options[3].Date = "2024-03-01"
 	f.Fuzz(func(t *testing.T, content []byte, option uint8) {
-		if err := os.WriteFile(path, content, 0o600); err != nil {
-			t.Fatal(err)
-		}
-		r, err := Open(t.Context(), []string{path}, options[int(option)%len(options)])
-		if err != nil {
-			return
-		}
-		defer r.Close()
-		defer r.Summary()
-		for batch, err := r.Next(t.Context()); err == nil; batch, err = r.Next(t.Context()) {
-			if i := slices.IndexFunc(batch.Ticks, unsound); i >= 0 || len(batch.Ticks) == 0 || len(batch.At) != len(batch.Ticks) {
-				t.Fatalf("tick %d of %+v", i, batch)
-			}
-		}
+		readSoundly(t, path, content, options[int(option)%len(options)])
 	})
+}
+
+func readSoundly(t *testing.T, path string, content []byte, o Options) {
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	r, err := Open(t.Context(), []string{path}, o)
+	if err != nil {
+		return
+	}
+	defer r.Close()
+	defer r.Summary()
+	for batch, err := r.Next(t.Context()); err == nil; batch, err = r.Next(t.Context()) {
+		if i := slices.IndexFunc(batch.Ticks, unsound); i >= 0 || len(batch.Ticks) == 0 || len(batch.At) != len(batch.Ticks) {
+			t.Fatalf("tick %d of %+v", i, batch)
+		}
+	}
 }
 
 func unsound(t tick.Tick) bool {

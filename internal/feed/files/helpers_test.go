@@ -123,3 +123,33 @@ func rows(n int, row func(i int) string) string {
 	}
 	return b.String()
 }
+
+// reading is a file, and the ticks and the words of the summary that it must give.
+type reading struct {
+	name, content string
+	options       Options
+	want, says    string
+}
+
+func checkReadings(t *testing.T, readings []reading) {
+	for _, c := range readings {
+		t.Run(c.name, func(t *testing.T) { read(t, c.options, write(t, "X.csv", c.content)).want(t, c.want, c.says) })
+	}
+}
+
+// refusal is a file that must stop with a message, and what the flags that it names give.
+type refusal struct {
+	name, content, message string
+	settled                Options
+	want                   string
+}
+
+func checkRefusals(t *testing.T, refusals []refusal) {
+	for _, c := range refusals {
+		t.Run(c.name, func(t *testing.T) {
+			path := write(t, "X.csv", c.content)
+			read(t, Options{}, path).wantError(t, c.message)
+			read(t, c.settled, path).want(t, c.want)
+		})
+	}
+}

@@ -140,6 +140,10 @@ func (d *jsonDecoder) Split(text []byte) (length, lines int) {
 	if length = bytes.IndexByte(text, '\n') + 1; length == 0 {
 		length = len(text)
 	}
+	if length > 2 && text[0] == '{' && text[length-2] == '}' && text[length-1] == '\n' {
+		d.record = text[:length-1]
+		return length, 1
+	}
 	// Files that were joined have byte-order marks in the middle.
 	d.record = bytes.TrimSpace(bytes.TrimPrefix(text[:length], []byte("\ufeff")))
 	return length, 1

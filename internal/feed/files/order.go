@@ -46,7 +46,7 @@ type direction struct {
 func (d *direction) see(ticks []tick.Tick) {
 	for i := range ticks {
 		t := &ticks[i]
-		if own := d.of(t.Symbol, t.Time); own != nil {
+		if own := d.of(t); own != nil {
 			d.add(own.latest, t.Time)
 			own.latest = t.Time
 		}

@@ -157,8 +157,9 @@ func (l live) after(text string) string {
 
 func TestSlowPipeGivesEachTickAtOnce(t *testing.T) {
 	for name, lines := range map[string][2]string{
-		"JSON":  {first + "\n", second + "\n"},
-		"table": {"title\rsymbol;time;price;size\rAB;2024-03-01 14:30;1179,5;1000\r", "AB;2024-03-13 14:31;-3,25;20\r"},
+		"JSON":             {first + "\n", second + "\n"},
+		"JSON with titles": {`{"Ticker":"AB","Date":"2024-03-01 14:30","Close":1179.5,"Volume":1000}` + "\n", `{"Ticker":"AB","Date":"2024-03-13 14:31","Close":-3.25,"Volume":20}` + "\n"},
+		"table":            {"title\rsymbol;time;price;size\rAB;2024-03-01 14:30;1179,5;1000\r", "AB;2024-03-13 14:31;-3,25;20\r"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := openLive(t)

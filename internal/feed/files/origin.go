@@ -16,25 +16,33 @@ import (
 
 // origin is what a file's path says about its rows.
 type origin struct {
-	keys    map[string]string // of folders such as symbol=AAPL, in lower case
-	folders []string          // the others, outermost first
-	symbol  string            // for rows that name none
-	suffix  []byte            // added to every symbol
-	date    string            // for times of day
+	keys   map[string]string // of folders such as symbol=AAPL, in lower case
+	places []string          // what is distinctive of the other folders, outermost first
+	folder string            // the nearest that could be named for an instrument
+	symbol string            // for rows that name none
+	suffix []byte            // added to every symbol
+	date   string            // for times of day
 }
 
 func originOf(in *source.Input) origin {
 	o := origin{keys: map[string]string{}, symbol: in.Stem()}
-	folder := filepath.Dir(in.Name)
+	folder, top := filepath.Dir(in.Name), filepath.Base(in.Folder)
 	if in.Folder == "." { // whose name is wanted
 		here, _ := filepath.Abs(in.Folder)
-		folder = filepath.Join(filepath.Base(here), folder)
+		top = filepath.Base(here)
+		folder = filepath.Join(top, folder)
 	}
 	for name := range strings.SplitSeq(filepath.ToSlash(folder), "/") {
 		key, value, _ := strings.Cut(name, "=")
 		// EURUSD=X and GC=F are Yahoo's symbols.
 		if value == "" || len(value) == 1 && table.SubjectOf(key) == table.Unknown && key == strings.ToUpper(key) {
-			o.folders = append(o.folders, name)
+			place := distinctive(name)
+			if place != "" {
+				o.places = append(o.places, place)
+			}
+			if place != "" || name == top && in.Folder != "" {
+				o.folder = strings.TrimSuffix(strings.TrimSuffix(name, ".xlsx"), ".zip")
+			}
 		} else if value != "__HIVE_DEFAULT_PARTITION__" {
 			unescaped, _ := url.PathUnescape(value)
 			o.keys[strings.ToLower(key)] = strings.TrimSpace(cmp.Or(unescaped, value))
@@ -71,6 +79,8 @@ var (
 	// counting matches the dates, ids and numbers by which the parts of one series are named.
 	counting = regexp.MustCompile(`[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}|(^|[^0-9])(19|20)[0-9]{2}([-_.]?[01][0-9]([-_.]?[0-3][0-9])?)?([^0-9]|$)|\b0[0-9]{2}\b`)
 	partName = regexp.MustCompile(`^(part|data|chunk|batch|file)[-_.]?[0-9]`)
+	partKey  = regexp.MustCompile(`part|bucket|batch|shard|chunk|week|quarter|date|time`)
+	isDate   = regexp.MustCompile(`^(19|20)[0-9]{2}([^0-9]|[01][0-9]|$)`)
 	// commonWord is not in capitals, since MAR and DAY are tickers.
 	commonWord = regexp.MustCompile(`^([0-9]{1,3}|[QHqh][1-4]|([Dd]ata|[Tt]icks?|[Tt]rades?|[Qq]uotes?|[Pp]rices?|[Bb]ars|[Cc]andles|[Hh]istory|[Ee]xport|` +
 		`[Oo]ld|[Nn]ew|[Aa]rchive|[Rr]ecent|[Tt]rain|[Tt]est|[Dd]ay|[Ww]eek|ohlcv?|csv|json|parquet|snappy|zip|xlsx|` +
@@ -107,7 +117,7 @@ func nameFiles(files []*file, o *Options) {
 			case subject == table.AboutSymbol && !keyed && (varies || o.Symbol == ""):
 				f.symbol, f.options.Symbol, keyed = value, "", true
 			case !varies || o.SymbolFrom != nil:
-			case subject == table.AboutSymbol, subject == table.AboutInstrument, subject == table.Unknown && distinctive(value) != "":
+			case subject == table.AboutSymbol, subject == table.AboutInstrument, subject == table.Unknown && !partKey.MatchString(key) && !isDate.MatchString(value):
 				f.suffix = append(append(f.suffix, ':'), value...)
 			}
 		}
@@ -128,26 +138,21 @@ func nameFiles(files []*file, o *Options) {
 // nameByFolders names files such as AAPL/2024-03-01.csv for their folder: if they
 // were found in one, or else would share a name with those of another.
 func nameByFolders(files []*file) {
-	folderOf, byName, clash := map[*file]string{}, map[string]string{}, false
+	// Beside 7203.csv, 2002.csv is a ticker too.
+	siblings := func(f *file) string { return filepath.Dir(f.in.Name) + "/*" + filepath.Ext(f.in.Name) }
+	haveNames := map[string]bool{}
 	for _, f := range files {
-		if distinctive(f.symbol) != "" {
-			continue
-		}
-		name := ""
-		for _, folder := range f.folders {
-			if distinctive(folder) != "" || name == "" && folder == filepath.Base(f.in.Folder) {
-				name = strings.TrimSuffix(strings.TrimSuffix(folder, ".xlsx"), ".zip")
-			}
-			if f.in.Folder != "" && folder == filepath.Base(f.in.Folder) {
-				name = strings.TrimSuffix(folder, ".xlsx") // nothing above it counts
-			}
-		}
-		other, seen := byName[f.symbol]
-		folderOf[f], byName[f.symbol], clash = name, name, clash || seen && distinctive(other) != distinctive(name)
+		haveNames[siblings(f)] = haveNames[siblings(f)] || distinctive(f.symbol) != "" && !f.in.IsSheet()
 	}
-	for f, folder := range folderOf {
-		if folder != "" && (f.in.Folder != "" || clash) {
-			f.symbol = folder
+	parts := slices.DeleteFunc(slices.Clone(files), func(f *file) bool { return haveNames[siblings(f)] || distinctive(f.symbol) != "" })
+	places, clash := map[string][]string{}, false
+	for _, f := range parts {
+		other, seen := places[f.symbol]
+		places[f.symbol], clash = f.places, clash || seen && !slices.Equal(other, f.places)
+	}
+	for _, f := range parts {
+		if f.in.Folder != "" || clash {
+			f.symbol = cmp.Or(f.folder, f.symbol)
 		}
 	}
 }
@@ -155,20 +160,16 @@ func nameByFolders(files []*file) {
 // tellApart adds to the name that some files share the folders in which they
 // differ, as binance/BTC.csv and kraken/BTC.csv do.
 func tellApart(group []*file) {
-	inAll := map[string]int{}
+	sharedBy := map[string]int{}
 	for _, f := range group {
-		words := map[string]bool{}
-		for _, folder := range f.folders {
-			words[distinctive(folder)] = true
-		}
-		for word := range words {
-			inAll[word]++
+		for _, place := range slices.Compact(slices.Sorted(slices.Values(f.places))) {
+			sharedBy[place]++
 		}
 	}
 	for _, f := range group {
-		for _, folder := range f.folders {
-			if word := distinctive(folder); word != "" && inAll[word] < len(group) {
-				f.symbol += ":" + word
+		for _, place := range f.places {
+			if sharedBy[place] < len(group) {
+				f.symbol += ":" + place
 			}
 		}
 	}

@@ -174,9 +174,11 @@ func (b *block) add(ticks []tick.Tick, suffix []byte, from *tick.Source, offset 
 		if len(suffix) > 0 {
 			b.symbols = append(b.symbols, suffix...)
 		}
-		b.Ticks = append(b.Ticks, *t)
-		b.Ticks[len(b.Ticks)-1].Symbol = b.symbols[start:]
-		b.At = append(b.At, tick.Position{Source: from, Offset: offset, Index: i})
+		// Set field by field, neither is built on the stack and then copied.
+		b.Ticks, b.At = append(b.Ticks, tick.Tick{}), append(b.At, tick.Position{})
+		own, at := &b.Ticks[len(b.Ticks)-1], &b.At[len(b.At)-1]
+		own.Symbol, own.Time, own.Price, own.Size, own.ID, own.Kind = b.symbols[start:], t.Time, t.Price, t.Size, t.ID, t.Kind
+		at.Source, at.Offset, at.Index = from, offset, i
 	}
 }
 

@@ -82,7 +82,7 @@ func (r *Reader) Summary() (lines []string) {
 		lines = append(lines, text.Count(r.dropped, "file")+" left out by --filter")
 	}
 	if r.overlaps.symbols > 0 {
-		lines = append(lines, fmt.Sprintf("several files have %s at the same times, such as %s; each symbol is read as one series",
+		lines = append(lines, fmt.Sprintf("several files have %s at the same times, such as %s; if they are different instruments, read the files one at a time, or from folders such as venue=NAME",
 			text.Count(r.overlaps.symbols, "symbol"), r.overlaps.example))
 	}
 	return lines

@@ -76,11 +76,7 @@ func TestOneTableSavedInManyWays(t *testing.T) {
 
 // Each of these has two readings. The flag that the error names must give one.
 func TestDoubtStopsAndNamesItsFlag(t *testing.T) {
-	for _, c := range []struct {
-		name, content, message string
-		settled                Options
-		want                   string
-	}{
+	checkRefusals(t, []refusal{
 		{"day and month", "date,close\n01/02/2024,1\n01/03/2024,2\n", "--date-order dmy or --date-order mdy",
 			with(table.Options{DateOrder: spelling.MDY}), "X 2024-01-02 1 0 | X 2024-01-03 2 0"},
 		{"both orders", "date,close\n13/02/2024,1\n02/14/2024,2\n", `"13/02/2024" has the day first, but "02/14/2024"`,
@@ -116,13 +112,7 @@ func TestDoubtStopsAndNamesItsFlag(t *testing.T) {
 		{"zone of several meanings", "time,price\n2024-03-01 10:00 CST,1\n", "--timezone", in("America/Chicago"), "X 2024-03-01T16:00:00 1 0"},
 		{"code page", encode(t, japanese.ShiftJIS, "symbol,time,price\nトヨタ,2024-03-01,1\n"), "--encoding",
 			Options{Encoding: japanese.ShiftJIS}, "トヨタ 2024-03-01 1 0"},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			path := write(t, "X.csv", c.content)
-			read(t, Options{}, path).wantError(t, c.message)
-			read(t, c.settled, path).want(t, c.want)
-		})
-	}
+	})
 }
 
 func TestALateRowSettlesTheWholeFile(t *testing.T) {

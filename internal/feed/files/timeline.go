@@ -1,25 +1,28 @@
 package files
 
 import (
+	"cmp"
 	"hash/maphash"
 	"math/bits"
+
+	"ctwatch/internal/tick"
 )
 
 // maxFollowed is how many symbols of a file have their times followed.
 const maxFollowed = 1 << 18
 
 // timeline holds each symbol's latest time. It is looked up for every tick, on
-// the one core that all ticks pass, where a map would cost a fifth of the reading.
+// the one core that all ticks pass, so it is not a map: see
+// BenchmarkTimeline.
 type timeline struct {
-	slots   []symbolTimes // open addressing; a power of two, at most half full
-	symbols int
+	slots  []symbolTimes // open addressing; a power of two, at most a quarter full
+	names  []string      // in order of appearance, as firsts is
+	firsts []int64
 }
 
 type symbolTimes struct {
 	key           uint64 // 0 in a free slot
 	latest, prior int64  // prior is the time that came before latest
-	first         int64
-	symbol        string
 }
 
 var symbolSeed = maphash.MakeSeed()
@@ -38,20 +41,27 @@ func keyOf(symbol []byte) uint64 {
 	return le.Uint64(word[:]) | uint64(n+1)<<56
 }
 
-// of returns a symbol's times, which start at now. Past the limit it returns nil.
-func (l *timeline) of(symbol []byte, now int64) *symbolTimes {
-	if 2*l.symbols >= len(l.slots) && l.symbols < maxFollowed {
+// of returns the times of a tick's symbol, which start at its own. For a
+// heartbeat, and past the limit, it returns nil.
+func (l *timeline) of(t *tick.Tick) *symbolTimes {
+	if t.Kind == tick.Heartbeat {
+		return nil
+	}
+	key := keyOf(t.Symbol)
+	if len(l.slots) > 0 {
+		if s := l.slot(key); s.key != 0 {
+			return s
+		}
+	}
+	if len(l.names) == maxFollowed {
+		return nil
+	}
+	if 4*len(l.names) >= len(l.slots) {
 		l.grow()
 	}
-	key := keyOf(symbol)
 	s := l.slot(key)
-	if s.key == 0 {
-		if l.symbols == maxFollowed {
-			return nil
-		}
-		*s = symbolTimes{key, now, now, now, string(symbol)}
-		l.symbols++
-	}
+	*s = symbolTimes{key, t.Time, t.Time}
+	l.names, l.firsts = append(l.names, string(t.Symbol)), append(l.firsts, t.Time)
 	return s
 }
 
@@ -92,20 +102,16 @@ func (o *overlaps) add(file string, l *timeline) {
 	if o.spans == nil {
 		o.spans = map[string]span{}
 	}
-	least := ""
-	for _, s := range l.slots {
-		old, seen := o.spans[s.symbol]
-		if s.key == 0 || !seen && len(o.spans) == maxFollowed || old.overlapped {
+	for i, symbol := range l.names {
+		old, seen := o.spans[symbol]
+		if !seen && len(o.spans) == maxFollowed || old.overlapped {
 			continue
 		}
-		overlapped := seen && (s.first < old.last && old.first < s.latest || s.first == old.first && s.latest == old.last)
-		o.spans[s.symbol] = span{s.first, s.latest, file, overlapped}
-		if !overlapped {
-			continue
-		}
-		o.symbols++
-		if o.example == "" || s.symbol < least {
-			least, o.example = s.symbol, s.symbol+" in "+old.file+" and "+file
+		first, last := l.firsts[i], l.slot(keyOf([]byte(symbol))).latest
+		overlapped := seen && (first < old.last && old.first < last || first == old.first && last == old.last)
+		o.spans[symbol] = span{first, last, file, overlapped}
+		if overlapped {
+			o.symbols, o.example = o.symbols+1, cmp.Or(o.example, symbol+" in "+old.file+" and "+file)
 		}
 	}
 }

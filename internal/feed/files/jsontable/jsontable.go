@@ -78,7 +78,11 @@ func (s *Shape) add(row []field) {
 // parse also takes Python's NaN, for a null.
 func parse(record []byte) (gjson.Result, bool) {
 	record = bytes.TrimSpace(bytes.TrimPrefix(record, []byte("\ufeff")))
-	valid := json.Valid(record) || json.Valid(bytes.ReplaceAll(record, []byte("NaN"), []byte("null")))
+	valid := json.Valid(record)
+	if !valid {
+		record = bytes.ReplaceAll(record, []byte("NaN"), []byte("null"))
+		valid = json.Valid(record)
+	}
 	return gjson.ParseBytes(record), valid
 }
 
@@ -118,7 +122,7 @@ func (s *Shape) text(records *source.Lines) iter.Seq2[[]byte, error] {
 					return
 				}
 				if rows == before { // which is then skipped and counted, unless it is blank
-					out = append(source.AppendCell(out, bytes.TrimSpace(record)), '\n')
+					out = append(source.AppendCell(out, bytes.ReplaceAll(bytes.TrimSpace(record), []byte(`"`), []byte("'"))), '\n')
 				}
 			}
 			reading, out = yield(out, err), out[:0]

@@ -101,7 +101,7 @@ func (w *walker) walk(v gjson.Result, in wrapper, emit rowFunc) bool {
 		for i, value := range v.Array() {
 			w.row = append(w.row, field{strconv.Itoa(i + 1), textOf(value)})
 		}
-		isRow := slices.ContainsFunc(w.row, func(f field) bool { return isTime(f.value) }) && slices.ContainsFunc(w.row, func(f field) bool { return !isTime(f.value) })
+		isRow := slices.ContainsFunc(w.row, func(f field) bool { return isTime(f.value) }) && len(w.row) > 1
 		return !isRow || w.emit(in, emit)
 	case v.IsArray():
 		return w.walkArray(v, in, emit)
@@ -141,7 +141,11 @@ func (w *walker) fill(members []member) {
 			w.row = append(w.row, field{m.key, textOf(m.value)})
 		case m.value.IsObject() && len(m.value.Raw) < 1<<10:
 			for _, inner := range membersOf(m.value) {
-				w.row = append(w.row, field{m.key + "." + inner.key, textOf(inner.value)})
+				title := m.key + "." + inner.key
+				if strings.HasPrefix(inner.key, "$") { // MongoDB's name for the type
+					title = m.key
+				}
+				w.row = append(w.row, field{title, textOf(inner.value)})
 			}
 		}
 	}
@@ -155,7 +159,7 @@ func (w *walker) isRecord() bool {
 // stream, "p" may as well be a change of price, and "t" an id.
 func (w *walker) namesTimeAndPrice(titles int, title func(i int) string) bool {
 	var hasTime, hasPrice bool
-	letters := 0
+	letters, tickers := 0, 0
 	for i := range titles {
 		switch t := title(i); {
 		case len(t) == 1 && strings.Contains("ohlc", t):
@@ -164,9 +168,11 @@ func (w *walker) namesTimeAndPrice(titles int, title func(i int) string) bool {
 			hasTime = true
 		case w.subject(t) == table.AboutPrice && len(t) > 1:
 			hasPrice = true
+		case len(t) > 1 && t[0] <= 'Z' && w.subject(t) == table.Unknown && ticker.MatchString(t):
+			tickers++
 		}
 	}
-	return hasTime && (hasPrice || letters == 4)
+	return hasTime && (hasPrice || letters == 4 || tickers > 1 && 2*tickers > titles)
 }
 
 // walkArray passes on the objects that follow a row even if they are none, so that they are counted.

@@ -95,10 +95,10 @@ func (c *cell) start(e xml.StartElement) {
 }
 
 // text spells a sheet as comma-separated text, with a line for each of its rows.
-func (b *workbook) text(in *Input, part string) iter.Seq2[[]byte, error] {
+func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 	const enough = 32 << 10
 	return func(yield func([]byte, error) bool) {
-		f, err := b.archive.Open(part)
+		f, err := b.archive.Open(s.part)
 		if err != nil {
 			yield(nil, err)
 			return
@@ -106,7 +106,7 @@ func (b *workbook) text(in *Input, part string) iter.Seq2[[]byte, error] {
 		defer f.Close()
 		in.read.Store(0)
 		var out []byte
-		row, column, width, spelled := 1, 1, 1, 0.0
+		row, column, width, spelled := 1, 1, s.width, 0.0
 		// Empty cells are not stored, but a short row would pass for a broken one.
 		moveTo := func(nextRow, nextColumn int) {
 			if nextRow > row {

@@ -36,7 +36,7 @@ func (s *Set) addWorkbook(whole *Input, archive *zip.Reader) error {
 			in.Name, in.Member, in.Folder, in.sheet = whole.Name+"/"+sheet.name, true, whole.Name, sheet.name
 		}
 		in.Layers, in.spelled = []string{"workbook"}, true
-		in.raw = func() (io.ReadCloser, error) { return Generate(book.text(in, sheet.part)), nil }
+		in.raw = func() (io.ReadCloser, error) { return Generate(book.text(in, sheet)), nil }
 		if err := s.add(in); err != nil {
 			return err
 		}
@@ -51,6 +51,7 @@ func damagedWorkbook(err error) error {
 type sheet struct {
 	name, part string
 	size       int64
+	width      int // of its first rows; 0 if it is empty
 }
 
 func (b *workbook) load() (sheets []sheet, err error) {
@@ -101,12 +102,12 @@ func (b *workbook) load() (sheets []sheet, err error) {
 		if part == "" { // a chart
 			continue
 		}
-		size, empty, err := b.inspect(part)
-		if err != nil {
+		s := sheet{name: listed.Name, part: part}
+		if err := b.measure(&s); err != nil {
 			return nil, err
 		}
-		if !empty {
-			sheets = append(sheets, sheet{listed.Name, part, size})
+		if s.width > 0 {
+			sheets = append(sheets, s)
 		}
 	}
 	if sheets == nil {
@@ -124,22 +125,27 @@ func (b *workbook) decode(part string, v any) error {
 	return xml.NewDecoder(f).Decode(v)
 }
 
-func (b *workbook) inspect(part string) (size int64, empty bool, err error) {
-	f, err := b.archive.Open(part)
+func (b *workbook) measure(s *sheet) error {
+	const enoughRows = 20
+	f, err := b.archive.Open(s.part)
 	if err != nil {
-		return 0, false, err
+		return err
 	}
 	defer f.Close()
 	info, err := f.Stat()
 	if err != nil {
-		return 0, false, err
+		return err
 	}
+	s.size = info.Size()
 	for c, err := range cellsOf(f, "c") {
-		if err != nil || len(c.value) > 0 {
-			return info.Size(), false, err
+		if err != nil || s.width > 0 && c.row > enoughRows {
+			return err
+		}
+		if len(c.value) > 0 {
+			s.width = min(max(s.width, c.column, 1), maxSheetColumns)
 		}
 	}
-	return 0, true, nil
+	return nil
 }
 
 var (

@@ -94,7 +94,7 @@ func (d *Decoder) read() error {
 	case r.broken:
 		return tick.Rejectf(tick.Malformed, "a quote is left open or out of place, or there are over %d cells", maxColumns)
 	case len(r.cells) < l.narrowest:
-		return tick.Rejectf(tick.Malformed, "%d cells where %d are needed: %s", len(r.cells), l.narrowest, text.Excerpt(r.cell(0)))
+		return tick.Rejectf(tick.Malformed, "%s where %d are needed: %s", text.Count(len(r.cells), "cell"), l.narrowest, text.Excerpt(r.cell(0)))
 	case l.widest > 0 && len(r.cells) > l.widest && r.width() > l.widest:
 		// An unquoted 1,234.5 would move every later cell.
 		return tick.Rejectf(tick.Malformed, "%d cells in a table of %d columns", r.width(), l.widest)
@@ -187,7 +187,10 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 			return err
 		}
 	}
-	d.ticks = append(d.ticks, tick.Tick{Symbol: symbol, Time: when, Price: price, Size: size})
+	// Set field by field, the tick is not built on the stack and then copied.
+	d.ticks = append(d.ticks, tick.Tick{})
+	t := &d.ticks[len(d.ticks)-1]
+	t.Symbol, t.Time, t.Price, t.Size = symbol, when, price, size
 	if l.audited {
 		d.addDetail(s)
 	}

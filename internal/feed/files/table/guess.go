@@ -71,7 +71,7 @@ func guessTime(columns columnSet) (when, clock *column) {
 	times = times.prefer(func(c *column) bool {
 		return c.form != spelling.Number || !c.most(isRecentEpoch) || wholeDigits(c.filled[0]) > 10
 	})
-	when = times.first()
+	when = times.prefer(func(c *column) bool { return !c.most(isRecentEpoch) || !c.countsByOne() }).first()
 	if when == nil || when.timeForm() != spelling.Date {
 		return when, nil
 	}
@@ -165,7 +165,12 @@ func (c *column) isNear(other *column, within float64) bool {
 func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
 	for i := 0; i+4 <= len(numbers); i++ {
 		if s := guessBar(numbers[i:i+4], c); s.price != nil {
-			s.size = numbers[i+4:].where(func(col *column) bool { return !col.isNear(s.price, 0.1) && !col.movesWith(s.price) }).first()
+			// The volume comes next, or after a mean price or an adjusted close.
+			for n, col := range numbers[i+4:] {
+				if s.size == nil && col.index == numbers[i+3].index+1+n && !col.isNear(s.price, 0.1) && !col.movesWith(s.price) {
+					s.size = col
+				}
+			}
 			if !ohlc {
 				s.open, s.high, s.low = nil, nil, nil
 			}
@@ -175,7 +180,11 @@ func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
 	prices := numbers.where(func(col *column) bool {
 		return col.role != sizeRole && (len(numbers) == 1 || col.movesAsPrice(c.symbol))
 	})
-	prices = prices.prefer(func(col *column) bool { return col.role != noRole }).prefer((*column).varies)
+	prices = prices.prefer(func(col *column) bool { return col.role != noRole })
+	// A whole number that never changes is a lot or a flag, if another has decimals.
+	if slices.ContainsFunc(prices, func(col *column) bool { return !col.all(isWhole) }) {
+		prices = prices.where(func(col *column) bool { return col.varies() || !col.all(isWhole) })
+	}
 	if len(prices) == 0 || ohlc {
 		return nil
 	}
@@ -206,7 +215,11 @@ func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
 		sizes := numbers.where(func(col *column) bool {
 			return !slices.Contains(level, col) && (col.varies() || len(numbers) == len(level)+1)
 		})
-		if sizes = sizes.prefer(func(col *column) bool { return col.role == sizeRole }).withoutTurnover(s.price); len(sizes) == 1 && !sizes[0].isFlag() {
+		sizes = sizes.prefer(func(col *column) bool { return col.role == sizeRole })
+		if len(sizes) == 2 && (columnSet{s.price, sizes[0], sizes[1]}).share(func(v []float64) bool { return relativeMove(v[0]*v[1], v[2]) < 0.01 }) >= nearly {
+			sizes = sizes[:1] // the other is the turnover
+		}
+		if len(sizes) == 1 && !sizes[0].isFlag() {
 			s.size = sizes[0]
 		}
 	}
@@ -215,7 +228,12 @@ func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
 
 // movesWith is true of an adjusted close beside the close.
 func (c *column) movesWith(price *column) bool {
-	return len(c.cells) > 2 && !c.all(isWhole) && c.movesAsPrice(nil) && price.movesAsPrice(nil)
+	last := 0.0
+	return len(c.cells) > 2 && columnSet{c, price}.share(func(v []float64) bool {
+		steady := last == 0 || relativeMove(last, v[0]/v[1]) < 0.002
+		last = v[0] / v[1]
+		return steady
+	}) >= nearly
 }
 
 // isFlag is true of a column that holds only -1, 0 and 1, as a side does.

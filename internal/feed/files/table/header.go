@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -88,9 +89,14 @@ func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encod
 		first := decode(r.cell(0), page)
 		role := meaningOf(first).role
 		switch {
-		case indexed && r.width() == len(columns) && (r.namesTickers() || first == "" && columns[0].title == ""):
+		case indexed && (r.namesTickers() && r.width() > 2 || r.width() == len(columns) && (r.namesTickers() || first == "" && columns[0].title == "")):
+			// Of a workbook's merged cells, only the first holds the word.
 			for _, c := range columns[1:] {
-				c.ticker = decode(r.cell(c.index), page)
+				left := columns[c.index-1]
+				c.ticker = cmp.Or(decode(r.cell(c.index), page), left.ticker)
+				if c.title == "" && c.index > 1 {
+					c.name(left.title)
+				}
 			}
 			if columns[0].role != dateRole && columns[0].role != timeRole {
 				columns[0].title, columns[0].meaning = "", meaning{role: dateRole}

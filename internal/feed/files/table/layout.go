@@ -170,6 +170,9 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 		l.choice, l.widest = choice{time: columns[0], series: []series{{price: columns[1]}}}, 2
 	default:
 		err = fmt.Errorf("the table has no header; %s", askForColumns(columns, &l.options))
+		if when, _ := guessTime(columns); when == nil {
+			err = noTable{err}
+		}
 	}
 	for i := 0; i < len(l.series) && err == nil; i++ {
 		err = l.series[i].addBarColumns(columns, l.options.OHLC)

@@ -1,6 +1,10 @@
 package table
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+)
 
 // delimiter is what separates cells: a byte, or one of the uses of spaces.
 type delimiter byte
@@ -66,6 +70,10 @@ func (d delimiter) splitLine(line []byte, r *row) (open bool) {
 	if d == spaces || d == spacesInner || d == spacesWide {
 		return d.splitSpaces(line, r)
 	}
+	if len(line) <= maxColumns && bytes.IndexByte(line, '"') < 0 {
+		r.cells = d.splitPlain(line, r.cells)
+		return false
+	}
 	for len(r.cells) <= maxColumns {
 		start := 0
 		for start < len(line) && line[start] == ' ' {
@@ -96,6 +104,26 @@ func (d delimiter) splitLine(line []byte, r *row) (open bool) {
 	}
 	r.broken = true
 	return false
+}
+
+// splitPlain is for a line without quotes. Cells are too short for a search of
+// each to pay, so it marks the delimiters in eight bytes at a time.
+func (d delimiter) splitPlain(line []byte, cells [][]byte) [][]byte {
+	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	start, i := 0, 0
+	for ; i+8 <= len(line); i += 8 {
+		word := binary.LittleEndian.Uint64(line[i:]) ^ ones*uint64(d)
+		for marks := ^((word&low + low) | word | low); marks != 0; marks &= marks - 1 {
+			end := i + bits.TrailingZeros64(marks)/8
+			cells, start = append(cells, line[start:end]), end+1
+		}
+	}
+	for ; i < len(line); i++ {
+		if line[i] == byte(d) {
+			cells, start = append(cells, line[start:i]), i+1
+		}
+	}
+	return append(cells, line[start:])
 }
 
 // cutQuoted cuts at the quote that closes a cell. Doubled quotes stay doubled.
@@ -166,7 +194,11 @@ func (r *row) cell(i int) []byte {
 	if i >= len(r.cells) {
 		return nil
 	}
-	s := trim(r.cells[i])
+	s := r.cells[i]
+	if len(s) > 0 && s[0]-'!' < 0x7f-'!' && s[0] != '=' && s[len(s)-1]-'!' < 0x7f-'!' {
+		return s
+	}
+	s = trim(s)
 	// Exports write ="0700" so that a spreadsheet keeps the zero.
 	if len(s) > 2 && s[0] == '=' && s[1] == '"' {
 		return bytes.Trim(s[1:], `"`)

@@ -137,6 +137,7 @@ func FuzzDetect(f *testing.F) {
 	for _, s := range []string{
 		"sep=;\nDate;Time;Bid;Ask\n13/3/24;930;1,5;1,6\n", "Price,Close,Close\nTicker,A,B\nDate,,\n2024-03-01,1,2\n",
 		"date  A.Close  A.Open  Volume BTC  Volume USD\n45352  1  2  3  4\n", "A,20240301 10:00,1,2,1,2,9\n",
+		"year,month,day,hour,ms,symbol,strike,type,close\n2024,3,1,9,5,A,1.0,TRADE,2\n", "1709649000,5,1.5,1.6,1.4,1.5,9\n1709649001,6,1.5,1.7,1.4,1.6,8\n",
 		"ts_event,time,rtype,publisher_id,action,price,id\n1,09:30,1,1,T,5000000000,x\n",
 	} {
 		f.Add(s, "", "")
