@@ -26,7 +26,7 @@ func batchOf(base int64, codec Codec, values ...string) rawBatch {
 	for i, value := range values {
 		b.add([]byte("key"), []byte(value), 1000+int64(i))
 	}
-	data, err := b.appendBatch(nil, codec, identity{producer: -1})
+	data, err := b.appendBatch(nil, codec, producerID{producer: -1})
 	if err != nil {
 		panic(err)
 	}

@@ -39,15 +39,15 @@ func appendField(dst, field []byte) []byte {
 	return append(binary.AppendVarint(dst, int64(len(field))), field...)
 }
 
-// identity lets a broker recognise a batch that is sent twice.
-type identity struct {
+// producerID lets a broker recognise a batch that is sent twice.
+type producerID struct {
 	producer int64 // -1 for none
 	epoch    int16
 	sequence int32
 }
 
 // appendBatch appends the records as a batch at offset 0.
-func (b *builder) appendBatch(dst []byte, codec Codec, id identity) ([]byte, error) {
+func (b *builder) appendBatch(dst []byte, codec Codec, id producerID) ([]byte, error) {
 	header, order := make([]byte, headerSize), binary.BigEndian
 	order.PutUint32(header[atEpoch:], math.MaxUint32) // none
 	header[atMagic] = currentMagic

@@ -62,7 +62,7 @@ type conn struct {
 	out         bytes.Buffer
 	correlation int32
 	newest      map[protocol.ApiKey]int16 // what the broker supports
-	proven      bool                      // it has answered a request that needs authentication
+	admitted    bool                      // it has answered a request that needs authentication
 	mutedUntil  time.Time                 // the broker reads no request before then, to hold the client to a quota
 	renewAt     time.Time                 // when to authenticate again, if ever
 }
@@ -77,7 +77,7 @@ func dial(ctx context.Context, config *Config, address string) (*conn, error) {
 		return nil, err
 	}
 	cn := &conn{config: config, address: address, socket: socket, newest: map[protocol.ApiKey]int16{}}
-	if err := cn.greet(ctx); err != nil {
+	if err := cn.handshake(ctx); err != nil {
 		cn.close()
 		return nil, err
 	}
@@ -86,7 +86,7 @@ func dial(ctx context.Context, config *Config, address string) (*conn, error) {
 
 func (cn *conn) close() { cn.socket.Close() }
 
-func (cn *conn) greet(ctx context.Context) error {
+func (cn *conn) handshake(ctx context.Context) error {
 	if cn.config.TLS != nil {
 		if err := cn.startTLS(ctx); err != nil {
 			return err
@@ -172,12 +172,12 @@ func call[Response protocol.Message](ctx context.Context, cn *conn, request prot
 	message, err := cn.exchange(ctx, request)
 	if err != nil {
 		err = brokerError(ctx, cn.address, err)
-		if hungUp(err) && key != protocol.ApiVersions && !cn.proven && cn.config.SASL == nil {
+		if hungUp(err) && key != protocol.ApiVersions && !cn.admitted && cn.config.SASL == nil {
 			err = fmt.Errorf("%w; if it expects a password, set --kafka-sasl", err)
 		}
 		return response, err
 	}
-	cn.proven = cn.proven || key != protocol.ApiVersions
+	cn.admitted = cn.admitted || key != protocol.ApiVersions
 	if throttle := reflect.ValueOf(message).Elem().FieldByName("ThrottleTimeMs"); throttle.IsValid() && throttle.Int() > 0 {
 		cn.mutedUntil = time.Now().Add(min(time.Duration(throttle.Int())*time.Millisecond, longestThrottle))
 	}

@@ -69,7 +69,7 @@ type cursor struct {
 	heard     time.Time // since when an answer is awaited
 	answered  bool      // the last fetch worked
 	throttled bool      // but said nothing, because of a quota
-	trouble   error     // or why it did not
+	failure   error     // or why it did not
 }
 
 // damage is a batch that cannot be read.
@@ -96,7 +96,7 @@ func (p *cursor) run(ctx context.Context) {
 				return
 			}
 			p.client.Log().Debug().Stringer("source", p.source).Err(err).Msg("fetching again")
-			p.setTrouble(err)
+			p.setFailure(err)
 			pause.Wait(ctx)
 		}
 		if ctx.Err() != nil {
@@ -138,13 +138,13 @@ func (p *cursor) follow(ctx context.Context) error {
 
 func (p *cursor) leader() (leader, <-chan struct{}, error) {
 	// The epochs mean nothing in another topic, so its id is looked at first.
-	if l, _, _ := p.client.believedLeader(p.source, noEpoch); l.topic.Replaces(p.id) {
+	if l, _, _ := p.client.cachedLeader(p.source, noEpoch); l.topic.Replaces(p.id) {
 		return l, nil, &RecreatedError{Topic: p.source.Topic, Old: p.id, New: l.topic}
 	}
 	p.mu.Lock()
 	seen := lastEpoch(p.epochs)
 	p.mu.Unlock()
-	l, changed, err := p.client.believedLeader(p.source, seen)
+	l, changed, err := p.client.cachedLeader(p.source, seen)
 	l.topic = cmp.Or(p.id, l.topic)
 	return l, changed, err
 }
@@ -198,7 +198,7 @@ func (s *subscription) accept(answer *fetchAnswer, frame *buffer, first bool, no
 			return err
 		}
 	}
-	s.heard, s.answered, s.throttled, s.trouble = now, true, answer == nil, nil
+	s.heard, s.answered, s.throttled, s.failure = now, true, answer == nil, nil
 	if throttled {
 		s.heard = mutedUntil
 	}
@@ -225,7 +225,7 @@ func (s *subscription) advance(answer *fetchAnswer, frame *buffer, first, thrott
 		if len(s.epochs) == 0 && s.offset == answer.HighWatermark && s.leader.epoch != noEpoch {
 			s.epochs = []EpochStart{{s.leader.epoch, s.offset}}
 		}
-		s.queueSkipped()
+		s.reportSkipped(context.Background()) // hasRoom has left room for it
 		return nil
 	}
 	sound, next, err := soundPrefix(frame.data, s.offset, answer.HighWatermark)
@@ -242,15 +242,12 @@ func (s *subscription) advance(answer *fetchAnswer, frame *buffer, first, thrott
 	}
 	slices.SortFunc(answer.Aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.First, b.First) })
 	s.epochs = withEpochsOf(s.epochs, sound, s.offset, s.leader.epoch)
-	s.queueSkipped()
+	s.reportSkipped(context.Background())
 	s.queued.Add(int64(len(frame.data)))
 	s.results <- fetched{frame: frame, walk: walk{batches: sound, next: s.offset, aborted: answer.Aborted}, end: s.stable, epochs: s.epochs}
 	s.offset, s.failures = next, 0
 	return nil
 }
-
-// queueSkipped is reportSkipped for a loop, which has made sure of the room.
-func (p *cursor) queueSkipped() { p.reportSkipped(context.Background()) }
 
 func (p *cursor) reportSkipped(ctx context.Context) {
 	if p.skipped != nil {
@@ -288,10 +285,10 @@ func (p *cursor) pass(ctx context.Context, d *damage) {
 	p.offset, p.epochs = d.next, nil // a new epoch may have begun in there
 }
 
-func (p *cursor) setTrouble(err error) {
+func (p *cursor) setFailure(err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.answered, p.trouble = false, err
+	p.answered, p.failure = false, err
 }
 
 // taken notes that the reader has taken a response, which may make room.
@@ -314,14 +311,14 @@ func (p *cursor) taken(frame *buffer) {
 // outage. It reports false if it cannot tell yet.
 func (p *cursor) whyIdle(batch *Batch) (known bool, err error) {
 	unconfirmed := p.client.unconfirmed()
-	l, _, _ := p.client.believedLeader(p.source, noEpoch)
+	l, _, _ := p.client.cachedLeader(p.source, noEpoch)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
 	case len(p.results) > 0:
 		return false, nil
-	case time.Since(p.heard) > quietOutage && p.trouble != nil:
-		return true, p.trouble
+	case time.Since(p.heard) > quietOutage && p.failure != nil:
+		return true, p.failure
 	case time.Since(p.heard) > quietOutage:
 		return true, brokerError(context.Background(), cmp.Or(l.address, p.client.config.Brokers[0]), os.ErrDeadlineExceeded)
 	}

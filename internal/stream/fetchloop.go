@@ -124,7 +124,7 @@ func (l *fetchLoop) run(ctx context.Context) {
 		l.disconnect()
 		for _, s := range l.asked {
 			if errors.Is(err, ErrUnavailable) {
-				s.setTrouble(err)
+				s.setFailure(err)
 			} else {
 				s.end(err)
 			}

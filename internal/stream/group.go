@@ -41,15 +41,15 @@ type Group struct {
 	client *Client
 	config GroupConfig
 
-	workers sync.WaitGroup
-	commits coalescer[commit, map[tick.Source]int16]
-	vacated chan struct{} // signals that a revoked claim's work has returned
+	workers  sync.WaitGroup
+	commits  coalescer[commit, map[tick.Source]int16]
+	released chan struct{} // signals that a revoked claim's work has returned
 
 	mu         sync.Mutex
 	session    session
 	claims     map[tick.Source]*Claim
 	subscribed []string // replaced, never changed
-	trouble    error
+	failure    error
 	heard      chan struct{} // closed and replaced when the coordinator confirms the member
 }
 
@@ -78,8 +78,8 @@ func (c *Client) NewGroup(config GroupConfig) *Group {
 	config.SessionTimeout = cmp.Or(config.SessionTimeout, DefaultSessionTimeout)
 	g := &Group{
 		client: c, config: config, subscribed: slices.DeleteFunc(slices.Clone(config.Topics), IsTopicPattern),
-		vacated: make(chan struct{}, 1), claims: map[tick.Source]*Claim{},
-		trouble: fmt.Errorf("joining group %q", config.ID), heard: make(chan struct{}),
+		released: make(chan struct{}, 1), claims: map[tick.Source]*Claim{},
+		failure: fmt.Errorf("joining group %q", config.ID), heard: make(chan struct{}),
 	}
 	g.commits.call = g.sendCommits
 	return g
@@ -109,7 +109,7 @@ func (g *Group) Run(ctx context.Context, work func(context.Context, *Claim) erro
 	})
 	member.Go(func() { g.followPatterns(running) })
 	<-running.Done()
-	g.setTrouble(fmt.Errorf("leaving group %q", g.config.ID)) // takes the lock, so no start is under way
+	g.setFailure(fmt.Errorf("leaving group %q", g.config.ID)) // takes the lock, so no start is under way
 	g.workers.Wait()
 	leave()
 	member.Wait()
@@ -121,13 +121,13 @@ func (g *Group) Run(ctx context.Context, work func(context.Context, *Claim) erro
 func (g *Group) Err() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.trouble
+	return g.failure
 }
 
-func (g *Group) setTrouble(err error) {
+func (g *Group) setFailure(err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.trouble = err
+	g.failure = err
 }
 
 func (g *Group) current() session {
@@ -158,13 +158,13 @@ func (g *Group) start(running context.Context, source tick.Source, work func(con
 			fail(err)
 		}
 		<-ctx.Done()
-		g.vacate(claim)
+		g.release(claim)
 	})
 }
 
-// vacate forgets a claim. The last of several that move asks for the rebalance
+// release forgets a claim. The last of several that move asks for the rebalance
 // that hands them all over.
-func (g *Group) vacate(claim *Claim) {
+func (g *Group) release(claim *Claim) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	delete(g.claims, claim.Source)
@@ -175,7 +175,7 @@ func (g *Group) vacate(claim *Claim) {
 		}
 	}
 	if claim.revoked {
-		signal(g.vacated)
+		signal(g.released)
 	}
 }
 

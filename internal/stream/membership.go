@@ -95,7 +95,7 @@ func (m *membership) confirmed() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	close(m.heard)
-	m.trouble, m.heard = nil, make(chan struct{})
+	m.failure, m.heard = nil, make(chan struct{})
 }
 
 // idle waits for the next heartbeat, or for a reason to rebalance.
@@ -103,7 +103,7 @@ func (m *membership) idle(ctx context.Context) {
 	interval := min(m.config.SessionTimeout/4, longestHeartbeat)
 	select {
 	case <-ctx.Done():
-	case <-m.vacated:
+	case <-m.released:
 		m.joined = false
 	case <-time.After(interval):
 		if counts, err := m.partitionCounts(); err == nil && !maps.Equal(counts, m.counts) || !slices.Equal(m.Topics(), m.announced) {
@@ -114,7 +114,7 @@ func (m *membership) idle(ctx context.Context) {
 
 // partitionCounts asks no broker, and leaves out the topics that do not exist.
 func (m *membership) partitionCounts() (map[string]int, error) {
-	topics, err := m.client.believedTopics(m.topics)
+	topics, err := m.client.cachedTopics(m.topics)
 	counts := map[string]int{}
 	for name, topic := range topics {
 		counts[name] = topic.Partitions
@@ -125,7 +125,7 @@ func (m *membership) partitionCounts() (map[string]int, error) {
 // noteOutage notes a failure that may pass. The work goes on; see Claim.Confirm.
 func (m *membership) noteOutage(err error) {
 	err = fmt.Errorf("group %q: %w", m.config.ID, err)
-	m.setTrouble(err)
+	m.setFailure(err)
 	// On a new cluster the first few lookups fail while it sets itself up.
 	const usualFailures = 7 // about two seconds of them
 	if !m.failed && m.pause.Failures() >= usualFailures {
@@ -136,7 +136,7 @@ func (m *membership) noteOutage(err error) {
 
 // lose starts again as a new member.
 func (m *membership) lose(cause error) {
-	m.setTrouble(fmt.Errorf("joining group %q again", m.config.ID))
+	m.setFailure(fmt.Errorf("joining group %q again", m.config.ID))
 	m.update(func(s *session) { s.member = "" })
 	m.joined = false
 	claims := m.revoke(nil, ErrLost)
@@ -178,7 +178,7 @@ func (m *membership) heartbeat(ctx context.Context) error {
 // join takes part in one rebalance, while the work goes on.
 func (m *membership) join(ctx context.Context) error {
 	select {
-	case <-m.vacated: // this join reports it
+	case <-m.released: // this join reports it
 	default:
 	}
 	m.announced = m.Topics()
@@ -272,7 +272,7 @@ func (m *membership) sync(ctx context.Context, request *syncgroup.Request) error
 
 // leave spares the others the wait for the session to expire.
 func (m *membership) leave(ctx context.Context) {
-	m.setTrouble(fmt.Errorf("no longer in group %q", m.config.ID))
+	m.setFailure(fmt.Errorf("no longer in group %q", m.config.ID))
 	s := m.current()
 	if s.member == "" {
 		return

@@ -22,8 +22,8 @@ import (
 
 const (
 	refreshInterval = time.Second
-	// witnesses is how many brokers are asked each time.
-	witnesses = 3
+	// metadataSources is how many brokers are asked each time.
+	metadataSources = 3
 	// confirmedFor is how long the word of two brokers holds.
 	confirmedFor = 5 * time.Second
 	// forgetAfter is how long a topic that nothing reads stays up to date.
@@ -109,11 +109,11 @@ func (c *Client) askMetadata(added []string) (struct{}, error) {
 			request.Topics = append(request.Topics, topicRef{Name: name})
 		}
 	}
-	wanted := min(max(len(c.brokers), 1), witnesses)
+	wanted := min(max(len(c.brokers), 1), metadataSources)
 	c.mu.Unlock()
 	answers, err := askSeveral[*metadataResponse](c.open, c, wanted, request)
 	if err == nil {
-		c.believe(answers)
+		c.applyMetadata(answers)
 	}
 	return struct{}{}, err
 }
@@ -145,7 +145,7 @@ type description struct {
 	cluster *metadataResponse
 }
 
-func (c *Client) believe(answers []metadataReply) {
+func (c *Client) applyMetadata(answers []metadataReply) {
 	trusted := slices.DeleteFunc(slices.Clone(answers), func(a metadataReply) bool {
 		return slices.ContainsFunc(answers, func(b metadataReply) bool { return !slices.Contains(b.response.addresses(), a.address) })
 	})
@@ -245,10 +245,10 @@ func (p *partitionView) update(l leader, confirmed bool, patience time.Duration)
 	}
 }
 
-// believedLeader returns a partition's leader without asking, and a channel that
+// cachedLeader returns a partition's leader without asking, and a channel that
 // is closed when any leader changes. seen is an epoch that the partition is
 // known to have reached, or noEpoch.
-func (c *Client) believedLeader(source tick.Source, seen int32) (leader, <-chan struct{}, error) {
+func (c *Client) cachedLeader(source tick.Source, seen int32) (leader, <-chan struct{}, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	v := c.view(source.Topic)
@@ -273,10 +273,10 @@ func (c *Client) believedLeader(source tick.Source, seen int32) (leader, <-chan 
 func (c *Client) withLeader(ctx context.Context, source tick.Source, seen int32, do func(leader) error) error {
 	failed := false
 	return c.retry(ctx, func() error {
-		l, _, err := c.believedLeader(source, seen)
+		l, _, err := c.cachedLeader(source, seen)
 		if failed || err != nil {
 			if err = c.refresh(ctx); err == nil {
-				l, _, err = c.believedLeader(source, seen)
+				l, _, err = c.cachedLeader(source, seen)
 			}
 		}
 		failed = true

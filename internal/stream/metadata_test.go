@@ -14,14 +14,14 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// word is what a broker says of a topic with one partition, and whom it lists.
-type word struct {
+// testAnswer is what a broker says of a topic with one partition, and whom it lists.
+type testAnswer struct {
 	from, leader, epoch int32
 	id                  byte // 0 if the topic does not exist
 	listed              []int32
 }
 
-func (w word) reply(t *testing.T) metadataReply {
+func (w testAnswer) reply(t *testing.T) metadataReply {
 	topic := kmsg.MetadataResponseTopic{Topic: new("ticks"), TopicID: [16]byte{w.id}, Partitions: []kmsg.MetadataResponseTopicPartition{{Leader: w.leader, LeaderEpoch: w.epoch}}}
 	if w.id == 0 {
 		topic.ErrorCode = 3
@@ -39,32 +39,32 @@ func TestOlderMetadataIsNotBelieved(t *testing.T) {
 		c.addReader("ticks", 1)
 		all, without1 := []int32{1, 2, 3}, []int32{2, 3}
 		for _, step := range []struct {
-			name   string
-			after  time.Duration
-			words  []word
-			seen   int32 // by a checkpoint
-			leader string
-			id     byte
+			name    string
+			after   time.Duration
+			answers []testAnswer
+			seen    int32 // by a checkpoint
+			leader  string
+			id      byte
 		}{
-			{"the first word", 0, []word{{1, 1, 4, 7, all}}, 0, "b:1", 7},
-			{"a checkpoint knows better", 0, []word{{1, 1, 4, 7, all}}, 5, "", 7},
-			{"the latest of several", 0, []word{{1, 1, 4, 7, all}, {2, 2, 5, 7, all}, {3, 1, 4, 7, all}}, 5, "b:2", 7},
-			{"a lower epoch", 0, []word{{1, 1, 4, 7, all}}, 0, "b:2", 7},
-			{"however long one broker gives it", time.Hour, []word{{1, 1, 4, 7, all}}, 0, "b:2", 7},
-			{"one broker has another id", 0, []word{{1, 1, 9, 6, all}}, 0, "b:2", 7},
-			{"one broker has no such topic", 0, []word{{1, 0, 0, 0, all}}, 0, "b:2", 7},
-			{"two disagree on the id", 0, []word{{2, 2, 5, 7, all}, {3, 3, 0, 8, all}}, 0, "b:2", 7},
-			{"all but one that is fenced have a new id", 0, []word{{1, 2, 5, 7, all}, {2, 3, 3, 8, without1}}, 0, "b:3", 8},
-			{"all give a lower epoch", 0, []word{{2, 2, 1, 8, without1}, {3, 2, 1, 8, without1}}, 3, "b:3", 8},
-			{"and keep giving it", time.Minute, []word{{2, 2, 1, 8, without1}, {3, 2, 1, 8, without1}}, 3, "b:2", 8},
+			{"the first answer", 0, []testAnswer{{1, 1, 4, 7, all}}, 0, "b:1", 7},
+			{"a checkpoint knows better", 0, []testAnswer{{1, 1, 4, 7, all}}, 5, "", 7},
+			{"the latest of several", 0, []testAnswer{{1, 1, 4, 7, all}, {2, 2, 5, 7, all}, {3, 1, 4, 7, all}}, 5, "b:2", 7},
+			{"a lower epoch", 0, []testAnswer{{1, 1, 4, 7, all}}, 0, "b:2", 7},
+			{"however long one broker gives it", time.Hour, []testAnswer{{1, 1, 4, 7, all}}, 0, "b:2", 7},
+			{"one broker has another id", 0, []testAnswer{{1, 1, 9, 6, all}}, 0, "b:2", 7},
+			{"one broker has no such topic", 0, []testAnswer{{1, 0, 0, 0, all}}, 0, "b:2", 7},
+			{"two disagree on the id", 0, []testAnswer{{2, 2, 5, 7, all}, {3, 3, 0, 8, all}}, 0, "b:2", 7},
+			{"all but one that is fenced have a new id", 0, []testAnswer{{1, 2, 5, 7, all}, {2, 3, 3, 8, without1}}, 0, "b:3", 8},
+			{"all give a lower epoch", 0, []testAnswer{{2, 2, 1, 8, without1}, {3, 2, 1, 8, without1}}, 3, "b:3", 8},
+			{"and keep giving it", time.Minute, []testAnswer{{2, 2, 1, 8, without1}, {3, 2, 1, 8, without1}}, 3, "b:2", 8},
 		} {
 			time.Sleep(step.after)
 			var replies []metadataReply
-			for _, w := range step.words {
+			for _, w := range step.answers {
 				replies = append(replies, w.reply(t))
 			}
-			c.believe(replies)
-			l, _, err := c.believedLeader(tick.Source{Topic: "ticks"}, step.seen)
+			c.applyMetadata(replies)
+			l, _, err := c.cachedLeader(tick.Source{Topic: "ticks"}, step.seen)
 			if l.address != step.leader || l.topic[0] != step.id || errors.Is(err, ErrUnavailable) != (step.leader == "") {
 				t.Fatalf("%s: %+v, %v; want %q and id %d", step.name, l, err, step.leader, step.id)
 			}

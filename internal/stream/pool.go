@@ -108,14 +108,14 @@ func (p *pool) use(queued, ctx context.Context, do func(context.Context, *conn) 
 	limited, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(p.open, cancel)()
-	err := p.lend(limited, do)
+	err := p.useConn(limited, do)
 	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
 		return unavailable{fmt.Errorf("broker %s has left the cluster", p.address)}
 	}
 	return err
 }
 
-func (p *pool) lend(ctx context.Context, do func(context.Context, *conn) error) error {
+func (p *pool) useConn(ctx context.Context, do func(context.Context, *conn) error) error {
 	if cn := p.takeIdle(); cn != nil {
 		err := do(ctx, cn)
 		p.giveBack(cn, err)

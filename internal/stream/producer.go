@@ -60,7 +60,7 @@ type queue struct {
 	progress     chan struct{} // closed and replaced when there is room or an ack
 
 	// For the sender alone.
-	id identity
+	id producerID
 }
 
 // NewProducer starts a producer for a topic that exists.
@@ -69,7 +69,7 @@ func (c *Client) NewProducer(ctx context.Context, name string, config ProducerCo
 	if err != nil {
 		return nil, err
 	}
-	id, err := c.newIdentity(ctx)
+	id, err := c.newProducerID(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("producing to topic %q: %w", name, err)
 	}
@@ -87,13 +87,13 @@ func (c *Client) NewProducer(ctx context.Context, name string, config ProducerCo
 	return p, nil
 }
 
-func (c *Client) newIdentity(ctx context.Context) (id identity, err error) {
+func (c *Client) newProducerID(ctx context.Context) (id producerID, err error) {
 	err = c.retry(ctx, func() error {
 		response, err := askAny[*initproducerid.Response](ctx, c, &initproducerid.Request{TransactionTimeoutMs: math.MaxInt32})
 		if err != nil {
 			return err
 		}
-		id = identity{producer: response.ProducerID, epoch: response.ProducerEpoch}
+		id = producerID{producer: response.ProducerID, epoch: response.ProducerEpoch}
 		return codeError(response.ErrorCode)
 	})
 	return id, err
@@ -233,7 +233,7 @@ func (p *Producer) send(q *queue, l leader, batch *builder) error {
 		return nil
 	case errors.Is(err, kafka.UnknownProducerId):
 		// Retention has removed all that we wrote; this batch was refused.
-		id, failure := p.client.newIdentity(p.running)
+		id, failure := p.client.newProducerID(p.running)
 		if failure != nil {
 			return failure
 		}

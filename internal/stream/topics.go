@@ -54,7 +54,7 @@ func (c *Client) Topic(ctx context.Context, name string) (Topic, error) {
 	var topics map[string]Topic
 	err := c.retry(ctx, func() (err error) {
 		if err = c.refresh(ctx, name); err == nil {
-			topics, err = c.believedTopics([]string{name})
+			topics, err = c.cachedTopics([]string{name})
 		}
 		return err
 	})
@@ -67,8 +67,8 @@ func (c *Client) Topic(ctx context.Context, name string) (Topic, error) {
 	return topic, err
 }
 
-// believedTopics asks no broker. It leaves out the topics that do not exist.
-func (c *Client) believedTopics(names []string) (map[string]Topic, error) {
+// cachedTopics asks no broker. It leaves out the topics that do not exist.
+func (c *Client) cachedTopics(names []string) (map[string]Topic, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	topics := map[string]Topic{}

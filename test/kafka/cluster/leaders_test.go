@@ -17,7 +17,7 @@ import (
 
 // The old leader would go on serving as a follower, until it stops replicating.
 func TestPreferredLeaderElection(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.place(s.topic, 0, 1, 2)
 	s.place(testbed.OffsetsTopic, 2, 1, 0)
 	i := s.start("a")
@@ -34,7 +34,7 @@ func TestPreferredLeaderElection(t *testing.T) {
 }
 
 func TestRestartMeetsADeposedLeader(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.place(s.topic, 0, 1, 2)
 	s.place(testbed.OffsetsTopic, 2, 1, 0)
 	i := s.start("a", "--kafka-timeout", "5s")
@@ -48,7 +48,7 @@ func TestRestartMeetsADeposedLeader(t *testing.T) {
 	i.stop()
 	s.signal(0, syscall.SIGCONT)
 	i.restart()
-	i.awaitReady(true)
+	i.awaitReady()
 	i.hasNoIncident()
 	s.dips(1, 0, 3)
 	i.hasAllAlerts()
@@ -57,7 +57,7 @@ func TestRestartMeetsADeposedLeader(t *testing.T) {
 
 // The broker still believes that it leads the partition and coordinates the group.
 func TestLeaderDeposedUnderARunningInstance(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.place(s.topic, 0, 1, 2)
 	s.place(testbed.OffsetsTopic, 0, 1, 2)
 	i := s.start("a", "--checkpoint-interval", "500ms")
@@ -82,26 +82,26 @@ func TestLeaderDeposedUnderARunningInstance(t *testing.T) {
 }
 
 func TestNotReadyWhileOnlyADeposedLeaderAnswers(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.place(s.topic, 0, 1, 2)
 	s.place(testbed.OffsetsTopic, 0, 1, 2)
 	i := s.start("a")
-	i.awaitReady(true)
+	i.awaitReady()
 	s.kafka.Links.Disconnect(i.name, 1)
 	s.kafka.Links.Disconnect(i.name, 2)
 	s.kafka.Links.Isolate(0)
 	s.awaitWithout(0, 1)
 	s.dips(1, 0, 3)
-	i.awaitReady(false)
+	i.awaitNotReady("only one of Kafka's brokers answers")
 	s.kafka.Links.Heal()
 	i.hasAllAlerts()
-	i.awaitReady(true)
+	i.awaitReady()
 	i.hasNoIncident()
 }
 
 // By the time that each instance looks, the log is longer than it was.
 func TestUncleanElection(t *testing.T) {
-	s := newScene(t, 1, "unclean.leader.election.enable=true", "min.insync.replicas=1")
+	s := newScenario(t, 1, "unclean.leader.election.enable=true", "min.insync.replicas=1")
 	s.place(s.topic, 0, 1)
 	s.place(testbed.OffsetsTopic, 2, 1, 0)
 	s.dips(0, 0, 2)
@@ -135,12 +135,12 @@ func TestUncleanElection(t *testing.T) {
 
 func TestFrozenCoordinatorAndFirstBroker(t *testing.T) {
 	const session = 10 * time.Second
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.place(s.topic, 1, 2)
 	s.place(testbed.OffsetsTopic, 0, 1, 2)
 	s.dips(1, 0, 1)
 	i := s.start("a", "--session-timeout", session.String())
-	i.awaitReady(true)
+	i.awaitReady()
 	s.signal(0, syscall.SIGSTOP)
 	frozen := time.Now()
 	// It ends only if it does not wait for the first broker's answer.

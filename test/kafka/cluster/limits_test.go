@@ -3,6 +3,7 @@
 package cluster_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -23,7 +24,7 @@ var (
 
 func TestQuota(t *testing.T) {
 	const dips = 4000 // about 1 MB, of which the quota lets half pass at once
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.dips(0, 0, dips)
 	s.check(s.kafka.Admin(func(admin *kadm.Client) error {
 		var entries []kadm.AlterClientQuotaEntry
@@ -38,12 +39,12 @@ func TestQuota(t *testing.T) {
 	s.place(s.topic, 0, 1, 2) // a later change, so the leader knows of the quota by now
 	replay := testbed.Start(s, s.command("replay", "--kafka-client-id", s.topic+"-replay", "--output", "json"))
 	i := s.start("run")
-	i.awaitReady(true)
+	i.awaitReady()
 	s.until(func() error {
 		_, page, err := i.run.Get(s.Context(), "/metrics")
 		lag, ticks := lagMetric.FindStringSubmatch(page), ticksMetric.FindStringSubmatch(page)
 		if lag == nil || ticks == nil || lag[1] != "0" {
-			return fmt.Errorf("lag %v (%v)", lag, err)
+			return cmp.Or(err, fmt.Errorf("lag %v", lag))
 		}
 		// Asked again, since a page is not all of one moment.
 		if _, page, err = i.run.Get(s.Context(), "/metrics"); err == nil && ticksMetric.FindStringSubmatch(page)[1] == ticks[1] && ticks[1] != fmt.Sprint(5*dips) {
@@ -62,7 +63,7 @@ func TestQuota(t *testing.T) {
 
 // Azure Event Hubs has offered no more than these.
 func TestOldVersionsOfFetch(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	s.dips(0, 0, 3)
 	for version := int16(4); version <= 6; version++ {
 		name := fmt.Sprint(s.topic, "-v", version)
@@ -77,7 +78,7 @@ func TestOldVersionsOfFetch(t *testing.T) {
 // The brokers take 50 connections from one address, those of their peers included.
 func TestThousandPartitions(t *testing.T) {
 	const partitions = 1000
-	s := newScene(t, 0)
+	s := newScenario(t, 0)
 	s.check(s.kafka.Admin(func(admin *kadm.Client) error {
 		_, err := admin.CreateTopic(s.Context(), partitions, 1, nil, s.topic)
 		return err
@@ -85,7 +86,7 @@ func TestThousandPartitions(t *testing.T) {
 	t.Cleanup(func() { s.check(s.kafka.DeleteTopic(context.Background(), s.topic)) })
 	s.dips(0, partitions-1, 1)
 	i := s.start("a")
-	i.awaitReady(true)
+	i.awaitReady()
 	i.hasAllAlerts()
 	s.dips(0, 500, 1)
 	i.hasAllAlerts()

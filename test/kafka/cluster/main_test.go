@@ -37,8 +37,8 @@ func TestMain(m *testing.M) {
 	}})
 }
 
-// scene is one test's topic, on a cluster that is whole before and after.
-type scene struct {
+// scenario is one test's topic, on a cluster that is whole before and after.
+type scenario struct {
 	*testing.T
 	kafka   *testbed.Kafka
 	topic   string
@@ -46,11 +46,11 @@ type scene struct {
 	written []string // the symbols that should each give one alert
 }
 
-var scenes int
+var scenarios int
 
-func newScene(t *testing.T, partitions int, settings ...string) *scene {
-	scenes++
-	s := &scene{T: t, kafka: testbed.Apache(t), topic: fmt.Sprint("ticks-", scenes), rules: filepath.Join(t.TempDir(), "rules.yaml")}
+func newScenario(t *testing.T, partitions int, settings ...string) *scenario {
+	scenarios++
+	s := &scenario{T: t, kafka: testbed.Apache(t), topic: fmt.Sprint("ticks-", scenarios), rules: filepath.Join(t.TempDir(), "rules.yaml")}
 	s.check(os.WriteFile(s.rules, []byte("rules: [{name: dip, pattern: [9, 5, 1, 4, 8]}]"), 0o600))
 	s.check(s.kafka.AwaitCoordinator(t.Context()))
 	if partitions > 0 {
@@ -69,30 +69,30 @@ func newScene(t *testing.T, partitions int, settings ...string) *scene {
 	return s
 }
 
-func (s *scene) check(err error) {
+func (s *scenario) check(err error) {
 	s.Helper()
 	if err != nil {
 		s.Fatal(err)
 	}
 }
 
-func (s *scene) until(holds func() error) {
+func (s *scenario) until(holds func() error) {
 	s.Helper()
 	ctx, cancel := context.WithTimeout(s.Context(), *patience)
 	defer cancel()
 	s.check(testbed.Until(ctx, holds))
 }
 
-func (s *scene) signal(broker int, signal os.Signal) { s.check(s.kafka.Node(broker).Signal(signal)) }
+func (s *scenario) signal(broker int, signal os.Signal) { s.check(s.kafka.Node(broker).Signal(signal)) }
 
 // place puts the first partition of a topic on brokers, led by the first.
-func (s *scene) place(topic string, brokers ...int32) {
+func (s *scenario) place(topic string, brokers ...int32) {
 	s.Helper()
 	s.check(s.kafka.Place(s.Context(), topic, 0, brokers...))
 }
 
 // awaitWithout waits until a broker sees the partition led, and in sync, without another.
-func (s *scene) awaitWithout(gone, seenBy int) {
+func (s *scenario) awaitWithout(gone, seenBy int) {
 	s.Helper()
 	_, err := s.kafka.AwaitPartition(s.Context(), seenBy, s.topic, 0, func(p testbed.Partition) bool {
 		return p.Leader >= 0 && !slices.Contains(p.ISR, int32(gone))
@@ -102,7 +102,7 @@ func (s *scene) awaitWithout(gone, seenBy int) {
 
 // dips writes n matches of the rule to a partition, each on a new symbol. The
 // producer learns of the cluster from one broker.
-func (s *scene) dips(via, partition, n int) {
+func (s *scenario) dips(via, partition, n int) {
 	s.Helper()
 	client, err := s.kafka.Client(kgo.SeedBrokers(s.kafka.Brokers[via]), kgo.DefaultProduceTopic(s.topic), kgo.UnknownTopicRetries(-1),
 		kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.ProducerBatchCompression(kgo.NoCompression()), kgo.ProducerBatchMaxBytes(16<<10))
@@ -125,7 +125,7 @@ func (s *scene) dips(via, partition, n int) {
 var symbols int
 
 // command is ctwatch on the topic, with broker 0 first in --brokers.
-func (s *scene) command(name string, args ...string) *exec.Cmd {
+func (s *scenario) command(name string, args ...string) *exec.Cmd {
 	args = append([]string{name, "--topic", s.topic, "--rules", s.rules}, args...)
 	if !slices.Contains(args, "--brokers") {
 		args = append(args, "--brokers", s.kafka.Addr())
@@ -135,16 +135,16 @@ func (s *scene) command(name string, args ...string) *exec.Cmd {
 
 // instance is ctwatch run with a group, client id and embedded NATS of its own.
 type instance struct {
-	*scene
+	*scenario
 	name, dir string
 	args      []string
 	run, tail *testbed.Process
 	logs      string // of its earlier processes
 }
 
-func (s *scene) start(name string, args ...string) *instance {
+func (s *scenario) start(name string, args ...string) *instance {
 	s.Helper()
-	i := &instance{scene: s, name: s.topic + "-" + name, dir: s.TempDir(), args: args}
+	i := &instance{scenario: s, name: s.topic + "-" + name, dir: s.TempDir(), args: args}
 	i.restart()
 	return i
 }
@@ -190,11 +190,21 @@ func (i *instance) hasAllAlerts() {
 	})
 }
 
-func (i *instance) awaitReady(want bool) {
+func (i *instance) awaitReady() {
+	i.Helper()
+	i.awaitReadyz(http.StatusOK, "")
+}
+
+func (i *instance) awaitNotReady(reason string) {
+	i.Helper()
+	i.awaitReadyz(http.StatusServiceUnavailable, reason)
+}
+
+func (i *instance) awaitReadyz(want int, reason string) {
 	i.Helper()
 	i.until(func() error {
 		status, body, err := i.run.Get(i.Context(), "/readyz")
-		if err == nil && (status == http.StatusOK) != want {
+		if err == nil && (status != want || !strings.Contains(body, reason)) {
 			err = errors.New("/readyz says " + body)
 		}
 		return err

@@ -29,21 +29,21 @@ func token(life time.Duration) string {
 }
 
 // write replaces a file in one step.
-func (s *scene) write(path, content string) string {
+func (s *scenario) write(path, content string) string {
 	s.check(os.WriteFile(path+".new", []byte(content), 0o600))
 	s.check(os.Rename(path+".new", path))
 	return path
 }
 
-func (s *scene) withSASL(mechanism string, args ...string) []string {
+func (s *scenario) withSASL(mechanism string, args ...string) []string {
 	return append([]string{"--brokers", s.kafka.Listener(testbed.SASL), "--kafka-sasl", mechanism}, args...)
 }
 
 func TestSessionsAreRenewedOnTheSameConnections(t *testing.T) {
-	s := newScene(t, 1)
+	s := newScenario(t, 1)
 	password := s.write(filepath.Join(t.TempDir(), "password"), testbed.Password)
 	i := s.start("a", s.withSASL("scram-sha-512", "--kafka-user", testbed.User, "--kafka-password-file", password)...)
-	i.awaitReady(true)
+	i.awaitReady()
 	i.opensNoConnection(2 * saslSession)
 	s.dips(0, 0, 1)
 	i.hasAllAlerts()
@@ -51,7 +51,7 @@ func TestSessionsAreRenewedOnTheSameConnections(t *testing.T) {
 
 func TestOAuthOutlivesItsTokens(t *testing.T) {
 	const life = 6 * time.Second
-	s, dir := newScene(t, 1), t.TempDir()
+	s, dir := newScenario(t, 1), t.TempDir()
 	var issued atomic.Int64
 	endpoint := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
@@ -79,9 +79,9 @@ func TestOAuthOutlivesItsTokens(t *testing.T) {
 
 	s.write(file, token(time.Hour)+"\n")
 	asking, reading := s.start("asking", credentials(testbed.Password)...), s.start("reading", fromFile...)
-	reading.awaitReady(true)
+	reading.awaitReady()
 	s.write(file, token(-time.Minute))
-	reading.awaitReady(false)
+	reading.awaitNotReady("refused the token")
 	s.write(file, token(time.Hour))
 	s.until(func() error {
 		if n := issued.Load(); n < 4 {
