@@ -2,6 +2,7 @@ package files
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -44,7 +45,7 @@ func (f *file) probeJSON() error {
 	case isFeed && !forTables:
 		if differs, err := f.differsAsTable(records); !differs {
 			f.shape = nil
-			return err
+			return cmp.Or(d.Misdated(), err)
 		}
 		f.options.Columns = nil
 	}
