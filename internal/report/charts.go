@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-
-	"ctwatch/internal/matchers"
 )
 
 // A coordinate is a place in a drawing.
@@ -15,11 +13,8 @@ type coordinate struct{ X, Y float64 }
 // A frame is the part of a drawing that a line may fill.
 type frame struct{ left, top, width, height float64 }
 
-// The frames agree with the view boxes in page.html.
-var (
-	patternFrame = frame{6, 6, 108, 44}
-	windowFrame  = frame{12, 20, 276, 92}
-)
+// patternFrame agrees with its view box in page.html.
+var patternFrame = frame{6, 6, 108, 44}
 
 // place spreads values evenly from left to right, and from top to bottom by size.
 func (f frame) place(values []float64) []coordinate {
@@ -45,40 +40,6 @@ func polyline(spots []coordinate) string {
 		fmt.Fprintf(&b, "%g,%g ", s.X, s.Y)
 	}
 	return strings.TrimSpace(b.String())
-}
-
-// A drawing shows a matched window.
-type drawing struct {
-	Line      string
-	Dotted    bool         // the points are few enough to be told apart
-	Marks     []coordinate // the difference
-	Last      coordinate
-	Known     coordinate // the tick that made the match known
-	High, Low string
-}
-
-// draw draws the prices of an example's window. Where a later tick made the
-// last point known, that tick follows them.
-func draw(e *example, prices []float64, later bool) drawing {
-	n := len(prices)
-	if later {
-		prices = append(prices, e.price)
-	}
-	spots := windowFrame.place(prices)
-	d := drawing{
-		Line: polyline(spots[:n]), Dotted: n <= 48, Last: spots[n-1], Known: spots[len(spots)-1],
-		High: price(slices.Max(prices)), Low: price(slices.Min(prices)),
-	}
-	switch e.kind {
-	case matchers.Swap:
-		d.Marks = spots[e.at : e.at+2]
-	case matchers.Mismatch, matchers.Insertion:
-		d.Marks = spots[e.at : e.at+1]
-	case matchers.Deletion: // where the point would have been
-		before, after := spots[e.at-1], spots[min(e.at, n-1)]
-		d.Marks = []coordinate{{tenths((before.X + after.X) / 2), tenths((before.Y + after.Y) / 2)}}
-	}
-	return d
 }
 
 // A histogram shows alerts over time. Its drawing is stretched to fit, and is

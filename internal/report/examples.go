@@ -5,26 +5,28 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/chart"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 )
 
 const maxExamples = 6
 
-// An example is an alert that may be drawn. Its window waits in the spool.
+// An example is an alert that may be drawn. Its points wait in the spool.
 type example struct {
 	moment
-	id       alert.ID
-	kind     matchers.Kind
-	at       int
-	time     int64
-	price    float64 // of the tick that made the match known
+	alert.Alert
+	from, to int64 // the edges of its chart
 	offset   int64
 	points   int
-	outcomes []outcome // by horizon, once measured
+
+	// Once it is picked and measured:
+	path     *chart.Thinner
+	outcomes []outcome // by horizon
 }
 
 // examples keeps, of each kind, a rule's alerts with the lowest ids. An id is
@@ -34,15 +36,20 @@ type examples [matchers.NumKinds][]*example
 
 func (e *examples) offer(a *alert.Alert, symbol *symbolLog, to *spool) {
 	kept := e[a.Kind]
-	i, _ := slices.BinarySearchFunc(kept, a.ID, func(e *example, id alert.ID) int { return bytes.Compare(e.id[:], id[:]) })
+	i, _ := slices.BinarySearchFunc(kept, a.ID, func(e *example, id alert.ID) int { return bytes.Compare(e.ID[:], id[:]) })
 	if i == maxExamples {
 		return
 	}
 	window, _ := binary.Append(nil, binary.LittleEndian, a.Points) // points have a fixed size
-	e[a.Kind] = slices.Insert(kept[:min(len(kept), maxExamples-1)], i, &example{
-		moment: moment{symbol, symbol.entries}, id: a.ID, kind: a.Kind, at: a.At, time: a.Time, price: a.TriggerPrice,
-		offset: to.put(window), points: len(a.Points),
-	})
+	added := &example{moment: moment{symbol, symbol.entries}, Alert: *a, offset: to.put(window), points: len(a.Points)}
+	added.Points, added.Levels = nil, slices.Clone(a.Levels)
+	first, last := a.Time, a.Time
+	for _, p := range a.Points {
+		first, last = min(first, p.Time), max(last, p.Time)
+	}
+	span := int64(min(since(first, last), series.Never) / 10)
+	added.from, added.to = series.Add(first, -4*span-1), series.Add(last, 7*span+1)
+	e[a.Kind] = slices.Insert(kept[:min(len(kept), maxExamples-1)], i, added)
 }
 
 // pick takes from the kinds in turn, so that each is shown.
@@ -54,16 +61,41 @@ func (e *examples) pick() (picked []*example) {
 			}
 		}
 	}
-	slices.SortStableFunc(picked, func(a, b *example) int { return cmp.Compare(a.time, b.time) })
+	slices.SortStableFunc(picked, func(a, b *example) int { return cmp.Compare(a.Time, b.Time) })
 	return picked
 }
 
-func (e *example) window(from *spool) ([]series.Point, error) {
-	points := make([]series.Point, e.points)
-	data := make([]byte, binary.Size(points))
+func (e *example) loadPoints(from *spool) error {
+	e.Points = make([]series.Point, e.points)
+	data := make([]byte, binary.Size(e.Points))
 	if _, err := from.file.ReadAt(data, e.offset); err != nil {
-		return nil, fmt.Errorf("reading the report's temporary file: %w", err)
+		return fmt.Errorf("reading the report's temporary file: %w", err)
 	}
-	_, err := binary.Decode(data, binary.LittleEndian, points)
-	return points, err
+	_, err := binary.Decode(data, binary.LittleEndian, e.Points)
+	return err
+}
+
+// paths gives a symbol's trades to the examples whose charts show them.
+type paths struct {
+	all, showing []*example
+	from, to     int64 // showing is right from the one up to but excluding the other
+}
+
+func (p *paths) add(trade series.Point) {
+	if t := trade.Time; t < p.from || t >= p.to {
+		p.showing, p.from, p.to = p.showing[:0], math.MinInt64, math.MaxInt64
+		for _, e := range p.all {
+			switch {
+			case t < e.from:
+				p.to = min(p.to, e.from)
+			case t >= e.to:
+				p.from = max(p.from, e.to)
+			default:
+				p.showing, p.from, p.to = append(p.showing, e), max(p.from, e.from), min(p.to, e.to)
+			}
+		}
+	}
+	for _, e := range p.showing {
+		e.path.Add(trade)
+	}
 }

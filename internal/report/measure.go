@@ -7,6 +7,9 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"ctwatch/internal/chart"
+	"ctwatch/internal/series"
 )
 
 // A measurement is the figures of a finished replay.
@@ -19,6 +22,7 @@ type measurement struct {
 	byRule       []*ruleResult // as Report.rules; nil for a rule that is not listed
 	coverages    []*coverage
 	wanted       map[moment]*example
+	drawn        map[*symbolLog][]*example
 	blockLengths []uint64 // by horizon
 
 	// Of the current symbol:
@@ -73,7 +77,7 @@ func (r *Report) span() uint64 {
 func (r *Report) measure(ctx context.Context, o Options) (*measurement, error) {
 	r.addPoints(nil) // of last bars that raised no alert
 	s := &measurement{
-		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment]*example{},
+		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment]*example{}, drawn: map[*symbolLog][]*example{},
 		byRule: make([]*ruleResult, len(r.rules)),
 	}
 	if len(s.horizons) == 0 {
@@ -116,7 +120,8 @@ func (s *measurement) chooseRules() {
 		if i < MaxDetailed && rule.alerts > 0 {
 			f.detail = &detail{days: map[date]int64{}, bins: make([]int64, len(s.timeline.starts)), examples: rule.examples.pick()}
 			for _, e := range f.detail.examples {
-				s.wanted[e.moment] = e
+				e.path = chart.NewThinner(e.from, e.to, plotColumns)
+				s.wanted[e.moment], s.drawn[e.symbol] = e, append(s.drawn[e.symbol], e)
 			}
 		}
 		s.listed = append(s.listed, f)
@@ -141,11 +146,13 @@ func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) erro
 		end.reset(s.spool, symbol)
 	}
 	tracks, outcomes := make([]track, len(s.samplings)), make([]outcome, len(s.ends))
+	charts := paths{all: s.drawn[symbol]}
 	for n := int64(0); s.start.next(); n++ {
 		if n%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if s.start.kind == tradeEntry {
+			charts.add(series.Point{Time: s.start.time, Price: s.start.price})
 			s.races.settle(s.start.price, s.start.clock)
 			continue
 		}

@@ -4,12 +4,10 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/tick"
 )
@@ -48,7 +46,7 @@ rules:
 		"3 alerts in 10 points, for 2 symbols, on 2 days", "where range_pct &gt; 1",
 		"6h 2 +200 100% 0% 8 +395 63% 37% −195 ± ?", "past the end of the data: 1 alert, 2 points",
 		"By day 2025-03-04 2 2025-03-05 1", "By symbol A 2 B 1", "By kind exact 3",
-		"A 2025-03-04 11:30:00 100 80 exact Return from 100, bp 6h +100", "Return from 110, bp 6h –")
+		"A 2025-03-04 11:30:00 101 80 Mar 3 23:30 Mar 4 11:30 exact · fit 1.000 Return from 100, bp 6h +100", "Return from 110, bp 6h –")
 	if r.page(o) != page {
 		t.Error("the same replay gave two pages")
 	}
@@ -145,27 +143,7 @@ func TestLongBreakdownsAreSummedUp(t *testing.T) {
 func TestEveryKindIsDrawn(t *testing.T) {
 	r := newReplay(t, parseRules(t, "rules: [{name: v, pattern: [5, 3, 1, 2, 4], errors: [swap, mismatch, insertion, deletion], repeat: every}]"))
 	r.play(every(time.Second, "A", walk(1, 2000)...))
-	mustSay(t, r.page(Options{}), "exact Return", "swap : points", "mismatch : point", "insertion : point", "deletion : point")
-}
-
-func TestTheDifferenceIsMarked(t *testing.T) {
-	// The prices are drawn at 12, 104, 196 and 288 from the left.
-	for _, c := range []struct {
-		kind matchers.Kind
-		at   int
-		want []float64
-	}{
-		{matchers.Exact, 0, nil}, {matchers.Swap, 2, []float64{196, 288}}, {matchers.Mismatch, 0, []float64{12}},
-		{matchers.Insertion, 1, []float64{104}}, {matchers.Deletion, 1, []float64{58}}, {matchers.Deletion, 4, []float64{288}},
-	} {
-		var got []float64
-		for _, mark := range draw(&example{kind: c.kind, at: c.at}, []float64{4, 1, 2, 3}, false).Marks {
-			got = append(got, mark.X)
-		}
-		if !slices.Equal(got, c.want) {
-			t.Errorf("%s at %d is marked at %v, want %v", c.kind, c.at, got, c.want)
-		}
-	}
+	mustSay(t, r.page(Options{}), "exact · fit", "swap : points", "mismatch : point", "insertion : point", "deletion : point")
 }
 
 func TestPricesAreShownWithoutNoise(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"ctwatch/internal/chart"
 	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/text"
@@ -57,8 +58,8 @@ type sample struct {
 // A figure is an example, ready to be shown.
 type figure struct {
 	drawing
-	Symbol, Time, Kind, Difference, Price string
-	Returns                               []pair
+	Symbol, Time, Kind, Difference, Price, Fit, Scale string
+	Returns                                           []pair
 }
 
 func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
@@ -75,7 +76,7 @@ func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
 		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
 	}
 	for _, e := range f.detail.examples {
-		fig, err := s.figure(e)
+		fig, err := s.figure(f, e)
 		if err != nil {
 			return nil, err
 		}
@@ -220,29 +221,25 @@ func caveats(alerts, points *returns, overlapping int64) string {
 	return strings.Join(list, " ")
 }
 
-func (s *measurement) figure(e *example) (figure, error) {
-	points, err := e.window(s.spool)
-	if err != nil {
+func (s *measurement) figure(f *ruleResult, e *example) (figure, error) {
+	if err := e.loadPoints(s.spool); err != nil {
 		return figure{}, err
 	}
-	prices := make([]float64, len(points))
-	for i, p := range points {
-		prices[i] = p.Price
-	}
-	last := points[len(points)-1]
+	at := chart.Difference(e.Pattern, pricesOf(e.Points), e.Kind, e.At)
 	fig := figure{
-		drawing: draw(e, prices, last.Time != e.time || last.Price != e.price),
-		Symbol:  text.Printable(e.symbol.name), Time: s.stamp(e.time), Kind: e.kind.String(), Price: price(e.price),
+		drawing: draw(e, at, f.Slopes(&e.Alert), s.zone),
+		Symbol:  text.Printable(e.Symbol), Time: s.stamp(e.Time), Kind: e.Kind.String(), Price: price(e.TriggerPrice),
+		Fit: fmt.Sprintf("%.3f", math.Floor(e.Fit*1000+1e-6)/1000), Scale: e.Scale,
 	}
-	switch e.kind { // people count from 1
+	switch e.Kind { // people count from 1
 	case matchers.Swap:
-		fig.Difference = fmt.Sprintf("points %d and %d swapped", e.at+1, e.at+2)
+		fig.Difference = fmt.Sprintf("points %d and %d swapped", at+1, at+2)
 	case matchers.Mismatch:
-		fig.Difference = fmt.Sprintf("point %d differs", e.at+1)
+		fig.Difference = fmt.Sprintf("point %d differs", at+1)
 	case matchers.Insertion:
-		fig.Difference = fmt.Sprintf("point %d is extra", e.at+1)
+		fig.Difference = fmt.Sprintf("point %d is extra", at+1)
 	case matchers.Deletion:
-		fig.Difference = fmt.Sprintf("point %d is missing", e.at+1)
+		fig.Difference = fmt.Sprintf("point %d is missing", at+1)
 	}
 	for i, o := range e.outcomes {
 		value := none
