@@ -68,6 +68,7 @@ type Server struct {
 	refused, cutOff prometheus.Counter
 
 	catchingUp, histories, previews *semaphore.Weighted
+	ranking                         sync.Mutex // of waiting matches
 }
 
 // Start listens, and serves until Close.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
 
 	"ctwatch/internal/engine"
 	"ctwatch/internal/live"
@@ -23,7 +24,8 @@ import (
 const waitingSubject = "ctwatch.waiting."
 
 const (
-	maxWaiting = 200
+	maxWaiting   = 200
+	maxQuestions = 256 // from other instances, at once
 	// waitingTimeout is for a partition's reader, which wakes twice a second.
 	waitingTimeout = 1500 * time.Millisecond
 )
@@ -93,6 +95,8 @@ func (s *Server) waitingHere(ctx context.Context, q *query) *waitingReply {
 	ctx, cancel := context.WithTimeout(ctx, waitingTimeout)
 	defer cancel()
 	lists, partitions := s.backend.Waiting(ctx)
+	s.ranking.Lock() // so that many dashboards take one core at most
+	defer s.ranking.Unlock()
 	type candidate struct {
 		*engine.Waiting
 		list     *live.Waiting
@@ -184,22 +188,25 @@ func (s *Server) askOthers(ctx context.Context, query string, body *waitingReply
 	}
 }
 
-// answerOthers serves askOthers, one question at a time, until ctx ends.
+// answerOthers serves askOthers until ctx ends. The asker notes a missing answer.
 func (s *Server) answerOthers(ctx context.Context) {
-	conn, questions := s.backend.JetStream.Conn(), make(chan *nats.Msg, 256)
+	conn, questions := s.backend.JetStream.Conn(), make(chan *nats.Msg, maxQuestions)
 	subscription, err := conn.ChanSubscribe(waitingSubject+s.backend.Stream, questions)
 	if err != nil {
 		s.log.Warn().Err(err).Msg("other instances cannot list the matches that wait here")
 		return
 	}
 	defer subscription.Unsubscribe() //nolint:errcheck // as above
+	var answering errgroup.Group
+	answering.SetLimit(maxQuestions)
+	defer answering.Wait() //nolint:errcheck // nobody is left to tell
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case msg := <-questions:
 			if q, err := parseQuery(string(msg.Data)); err == nil {
-				_ = msg.Respond(s.waitingHere(ctx, q).within(conn.MaxPayload())) // the asker notes what is missing
+				answering.TryGo(func() error { return msg.Respond(s.waitingHere(ctx, q).within(conn.MaxPayload())) })
 			}
 		}
 	}

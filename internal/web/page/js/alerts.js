@@ -198,6 +198,9 @@ export function startAlerts() {
     else if (!byFit() && scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && !feed.historyProblem)
       feed.loadOlder();
   });
+  // A page kept for the Back button would hold on to one of the browser's six connections.
+  addEventListener("pagehide", () => feed.close());
+  addEventListener("pageshow", (event) => event.persisted && connect());
   wide.addEventListener("change", refresh);
   onSettings(() => {
     list.clear();

@@ -22,17 +22,20 @@ export const rate = (n) => (n > 0 && n < 9.95 ? n.toFixed(1) : count(n));
 
 /**
  * Returns a formatter that gives all these prices the same number of decimals:
- * the fewest that lose nothing but the noise of floating point.
+ * the fewest that lose nothing, or where that would show the noise of averages
+ * and floating point, enough for a 10,000th of their range.
  * @param {number[]} prices
- * @param {number} [range] if given, they also lose what is below a 10,000th of it
  * @returns {(price: number) => string}
  */
-export function priceFormat(prices, range = 0) {
-  const most = Math.min(Math.ceil(4 - Math.log10(range)), 12);
+export function priceFormat(prices) {
   let decimals = 0;
   for (const price of prices) {
-    while (decimals < most && Math.abs(Number(price.toFixed(decimals)) - price) > Math.abs(price) * 1e-10) decimals++;
+    /** @param {number} short some feeds pass 252.785 through a float32, and send 252.785003662109 */
+    const keeps = (short) => [short, Math.fround(short)].some((x) => Math.abs(x - price) <= Math.abs(price) * 1e-10);
+    while (decimals < 12 && !keeps(Number(price.toFixed(decimals)))) decimals++;
   }
+  const enough = Math.max(Math.ceil(4 - Math.log10(Math.max(...prices) - Math.min(...prices))), 0);
+  if (decimals > enough + 2) decimals = enough;
   fixed[decimals] ??= new Intl.NumberFormat("en-US", {
     minimumFractionDigits: decimals,
     maximumFractionDigits: decimals,
@@ -46,7 +49,7 @@ export function priceFormat(prices, range = 0) {
  * @param {import("./types.js").Match} match
  */
 export function matchFormat({ points, trigger_price: trigger, last }) {
-  return priceFormat([...points.map((point) => point.price), trigger ?? last?.price ?? 0]);
+  return priceFormat([...points.map((point) => point.price), trigger ?? last?.price ?? points[0].price]);
 }
 
 /** @param {number} [fit] rounded down, so that 1.000 is a perfect one */

@@ -63,9 +63,9 @@ function frame({ match, from, to, path }, pattern, width, height) {
   const reach = most - least || Math.abs(most) / 100 || 1;
   const near = Object.values(match.levels ?? {}).filter((level) => level > least - reach && level < most + reach);
   const [low, high] = [Math.min(least, ...near) - reach * 0.09, Math.max(most, ...near) + reach * 0.09];
-  const ticks = priceTicks(low, high, height / 42);
-  const spell = priceFormat([...real, ...ticks], high - low);
-  const right = width - Math.min(Math.max(spell(low).length, spell(high).length) * 6.4 + 14, width / 3);
+  const ticks = priceTicks(low, high, height / 34);
+  const spell = priceFormat([...real, ...ticks]);
+  const right = width - Math.min(Math.max(spell(low).length, spell(high).length) * 6.6 + 15, width / 3);
   const bottom = height - 22;
   /** @param {number} time */
   const x = (time) => ((time - from) / (to - from)) * right;
