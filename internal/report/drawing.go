@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"ctwatch/internal/alert"
@@ -57,6 +59,15 @@ func (p *plot) y(price float64) float64 {
 	return tenths(plotMargin + (plotHeight-2*plotMargin)*depth)
 }
 
+// label rounds a price whose digits go far beyond what the plot can show.
+func (p *plot) label(value float64) string {
+	full, enough := price(value), max(math.Ceil(3-math.Log10(p.high-p.low)), 0)
+	if _, decimals, _ := strings.Cut(full, "."); float64(len(decimals)) > enough+2 && !strings.Contains(full, "e") {
+		return strconv.FormatFloat(value, 'f', int(enough), 64)
+	}
+	return full
+}
+
 func (p *plot) place(points []series.Point) (spots []coordinate) {
 	for _, point := range points {
 		spots = append(spots, coordinate{p.x(point.Time), p.y(point.Price)})
@@ -91,7 +102,7 @@ func draw(e *example, at int, slopes map[string]float64, zone *time.Location) dr
 	d := drawing{
 		Path: polyline(p.place(path)), Pattern: polyline(pattern), Points: polyline(spots), Dotted: len(spots) <= 48,
 		Start: spots[0].X, Width: tenths(max(spots[len(spots)-1].X-spots[0].X, 1)), Trigger: coordinate{p.x(e.Time), p.y(e.TriggerPrice)},
-		Levels: p.levels(&e.Alert, slopes), High: price(2 * p.high), Low: price(2 * p.low),
+		Levels: p.levels(&e.Alert, slopes), High: p.label(2 * p.high), Low: p.label(2 * p.low),
 	}
 	layout := "15:04:05.000"
 	for _, coarser := range []struct {
@@ -163,7 +174,7 @@ func (p *plot) levels(a *alert.Alert, slopes map[string]float64) (lines []levelL
 			line.Style = level.Name
 		}
 		if slopes[level.Name] == 0 {
-			line.Name += " " + price(level.Price)
+			line.Name += " " + p.label(level.Price)
 		}
 		lines = append(lines, line)
 	}

@@ -56,3 +56,12 @@ func TestCaptionNamesTheSpike(t *testing.T) {
 	r.play(every(time.Second, "A", 19, 17, 15, 13, 11, 12, 5, 16, 18))
 	mustSay(t, r.page(Options{}), "point 7 differs")
 }
+
+func TestLabelsKeepRealDigitsOnly(t *testing.T) {
+	p := &plot{low: 8000 / 2, high: 8400 / 2}
+	for value, want := range map[float64]string{8317.70012474: "8317.7", 8317.75: "8317.75", 8317: "8317"} {
+		if got := p.label(value); got != want {
+			t.Errorf("%v is labelled %s, want %s", value, got, want)
+		}
+	}
+}
