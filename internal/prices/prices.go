@@ -8,7 +8,6 @@ package prices
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -106,7 +105,7 @@ func (r *Reader) Read(ctx context.Context, request Request) (*Path, error) {
 	deadline := time.Now().Add(r.sampling)
 	held, err := r.client.Offsets(ctx, request.Source)
 	if err != nil {
-		return nil, fmt.Errorf("reading prices: %w", err)
+		return nil, err
 	}
 	s := newSearch(r, request, held)
 	for more := true; more && err == nil; more = more && time.Now().Before(deadline) {
@@ -115,7 +114,7 @@ func (r *Reader) Read(ctx context.Context, request Request) (*Path, error) {
 		r.bytes.ReserveN(time.Now(), min(s.bytes-spent, burstBytes))
 	}
 	if err != nil && len(s.samples) == 0 {
-		return nil, fmt.Errorf("reading prices: %w", err)
+		return nil, err
 	}
 	return s.path(), nil
 }

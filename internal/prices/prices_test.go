@@ -139,6 +139,9 @@ func TestBusyPartition(t *testing.T) {
 		if err := topic.kafka.Truncate(t.Context(), "ticks", 0, 50_000); err != nil {
 			t.Fatal(err)
 		}
+		if p := topic.read(second(-1e6), NoEnd, 90_000, func(r *Request) { r.MaxBytes = 1 << 20 }); !p.Gone || p.Coverage > 0.4 {
+			t.Errorf("gone %v, coverage %v; want about a quarter of what is left", p.Gone, p.Coverage)
+		}
 		half, none, all := topic.read(second(4900), second(5100), 50_500), topic.read(second(10), second(20), 150), topic.read(second(5000), second(5100), 50_500)
 		topic.expectSeconds(half, 5000, 5100)
 		if !half.Gone || half.Begins != second(5000) || !none.Gone || len(none.Points) > 0 || all.Gone {

@@ -130,8 +130,12 @@ func (s *search) path() *Path {
 	}
 	p.Open = s.To == NoEnd || last.End == s.held.End && last.to <= s.To
 	latest = min(latest, s.To)
+	earliest := s.From
+	if first.Start == max(s.held.Start, s.After) { // what lies before is neither read nor unread
+		earliest = min(max(earliest, first.from), latest)
+	}
 	for _, g := range s.gaps {
-		p.Coverage -= max(s.hidden(g, latest), 0) / (float64(uint64(latest-s.From)) + 1)
+		p.Coverage -= max(s.hidden(g, latest), 0) / (float64(uint64(latest-earliest)) + 1)
 	}
 	p.Coverage, p.Points = max(p.Coverage, 0), s.thin(latest)
 	return p

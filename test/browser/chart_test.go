@@ -17,6 +17,7 @@ import (
 
 	"ctwatch/internal/chart"
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/testbed"
 	"ctwatch/internal/tick"
 )
 
@@ -93,13 +94,18 @@ func TestChartShowsThePathAndGoesOnLive(t *testing.T) {
 	p.do(chromedp.KeyEvent(kb.ArrowRight))
 	p.awaitTexts("#pane .crosshair text", "105.00")
 
+	// A little beyond the period that is read first, the path is still live.
+	d.tradeAt(noon, "ES", [2]float64{400, 104.75})
+	p.do(chromedp.Reload())
+	p.awaitText("#pane .readout", "Live104.75")
+	p.awaitPath(12)
+
 	// Far beyond the shape, a price is given but not drawn, until that is asked for.
 	d.tradeAt(noon, "ES", [2]float64{5000, 104.25})
-	p.click("#pane h2")
 	p.awaitText("#pane .readout", "104.25")
-	p.awaitPath(11)
-	p.click("#pane .periods :last-child")
 	p.awaitPath(12)
+	p.click("#pane .periods :last-child")
+	p.awaitPath(13)
 }
 
 func TestChartSaysWhereHistoryIsGone(t *testing.T) {
@@ -123,6 +129,36 @@ func TestChartSaysWhereHistoryIsGone(t *testing.T) {
 	p.awaitPath(7)
 	p.do(chromedp.Navigate(d.url() + "/?alert=1&id=0123456789abcdef0123456789abcdef"))
 	p.awaitText("#banners", "Alert 1 cannot be shown.")
+}
+
+func TestChartSaysWhenItIsSampled(t *testing.T) {
+	d := newDesk(t, topRules)
+	d.tradeAt(noon, "ES", top[:4]...)
+	var crowd [][2]float64
+	for i := range 100_000 {
+		crowd = append(crowd, [2]float64{30 + float64(i)*0.0003, 9000})
+	}
+	d.tradeAt(noon, "NQ", crowd...)
+	d.tradeAt(noon, "ES", append(top[4:], [2]float64{110, 105.75})...)
+	p := openTab(t, d.url())
+	p.awaitText("#pane .legend .note", "highs and lows may be missing")
+	p.await(`document.querySelectorAll("#pane .plot .dot").length === 6`)
+}
+
+// One of the two owns the only partition.
+func TestEveryInstanceChartsAndListsAllSymbols(t *testing.T) {
+	d := newDesk(t, topRules)
+	other := *d
+	other.http, other.nats = must(testbed.FreeAddresses(1))[0], ""
+	other.flags = []string{"--nats", "nats://" + d.nats}
+	other.start()
+	d.tradeAt(noon, "ES", top...)
+	p := openTab(t, "about:blank")
+	for _, url := range []string{d.url(), other.url()} {
+		p.do(chromedp.Navigate(url + "/?view=waiting"))
+		p.awaitTexts("#waiting-rows .symbol", "ES")
+		p.awaitPath(len(top))
+	}
 }
 
 func TestAlertOfTheReleasedVersionHasNoPrice(t *testing.T) {

@@ -90,9 +90,11 @@ func (d *desk) start() {
 	d.Helper()
 	cmd := testbed.Command(testbed.Binary(d), append([]string{
 		"run", "--brokers", d.kafka.Addr(), "--topic", "ticks", "--from", "earliest", "--session-timeout", "3s",
-		"--rules", filepath.Join(d.dir, "rules.yaml"), "--data-dir", filepath.Join(d.dir, "data"),
-		"--http", d.http, "--nats-listen", d.nats,
+		"--rules", filepath.Join(d.dir, "rules.yaml"), "--http", d.http,
 	}, d.flags...)...)
+	if d.nats != "" {
+		cmd.Args = append(cmd.Args, "--data-dir", filepath.Join(d.dir, "data"), "--nats-listen", d.nats)
+	}
 	cmd.Env = append(cmd.Env, "CTWATCH_HTTP_TOKEN="+d.token)
 	d.process = testbed.Start(d, cmd)
 	d.check(testbed.Until(d.Context(), func() error { return d.get("/readyz", nil) }))

@@ -14,7 +14,7 @@ import { Prices } from "./prices.js";
 
 /** What is shown before the match and after the alert, and how far the path may grow live: in lengths of the match. */
 const periods = {
-  Shape: [0.4, 0.7, 3],
+  Shape: [0.4, 0.7, 4],
   Wide: [3, 3, 10],
   "To now": [0.4, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY],
 };

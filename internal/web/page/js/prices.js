@@ -62,11 +62,12 @@ export class Prices {
 
   /** Reads the period, and from then on what is new. */
   update() {
-    return this.loaded && this.points.length < mostPoints ? this.#extend() : this.#load();
+    if (!this.loaded) return this.#load(this.#period.to);
+    return this.points.length < mostPoints ? this.#extend() : this.#load(this.#period.limit);
   }
 
-  async #load() {
-    const to = this.live ? this.#period.limit : this.#period.to;
+  /** @param {number} to */
+  async #load(to) {
     const reply = await this.#read({
       to: Number.isFinite(to) ? iso(Math.ceil(to)) : undefined,
       offset: this.#match.source.offset,
@@ -75,17 +76,21 @@ export class Prices {
     const { points, complete, coverage, gone_before: gone, next } = reply;
     Object.assign(this, { points: points.map(spot), complete, coverage, loaded: true, live: next !== undefined });
     this.goneBefore = gone ? millis(gone) : undefined;
-    this.#next = next;
+    this.#next = next ?? this.#next;
     if (this.live) this.last = this.points.at(-1);
   }
 
   async #extend() {
     const reply = await this.#read({ after: this.#next, max_bytes: newBytes });
     const points = reply.points.map(spot);
+    const [{ limit }, first] = [this.#period, this.#next === undefined];
     this.#next = reply.next;
     this.last = points.at(-1) ?? this.last;
-    if (!this.live) return;
-    const { limit } = this.#period;
+    if (!this.live) {
+      // The present has passed the period, but may be near enough to reach.
+      if (first && this.last && this.last.time <= limit) await this.#load(limit);
+      return;
+    }
     this.points = [...this.points, ...points.filter(({ time }) => time <= limit)].sort((a, b) => a.time - b.time);
     this.live = points.every(({ time }) => time <= limit);
     this.complete &&= reply.complete;
