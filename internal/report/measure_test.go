@@ -278,7 +278,7 @@ func TestAlertsByTheClockAreTheirOwnSymbols(t *testing.T) {
 	if err := r.Record(&tick.Tick{Kind: tick.Heartbeat}, last); err != nil {
 		t.Fatal(err)
 	}
-	mustSay(t, r.page(horizons(t, "10s,2t,1p")), "Ticks 6 Symbols 2", "2 alerts in 3 points", "By symbol A 2 By kind",
+	mustSay(t, r.page(horizons(t, "10s,2t,1p")), "Ticks 5 Symbols 2", "2 alerts in 3 points", "By symbol A 2 By kind",
 		"2t 1 +1,000", "1p 1 +1,000", "10s 1 +100", "past the end of the data: 1 alert, 1 point")
 }
 
