@@ -80,6 +80,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} refused its rule files and runs the old rules."
 
+      - alert: CtwatchInstancesDiffer
+        expr: max by (job, in) (ctwatch_partitions_differing) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: The instances of the group have different {{ $labels.in }}.
+
+      - alert: CtwatchWarmingSlowly
+        expr: ctwatch_rules_warming > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has been warming rules up for 15 minutes."
+
       - alert: CtwatchConditionsFailing
         expr: sum by (job) (increase(ctwatch_condition_errors_total[15m])) > 0
         labels: {severity: warning}

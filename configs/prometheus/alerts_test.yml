@@ -19,6 +19,8 @@ tests:
       - {series: 'ctwatch_alert_latency_seconds_bucket{job="ctwatch", le="+Inf"}', values: 0+1000x30}
       - {series: 'ctwatch_alerts_total{job="ctwatch", rule="dip", kind="exact"}', values: 0+540x30}
       - {series: 'ctwatch_rules_last_reload_successful{job="ctwatch", instance="a"}', values: 1x9 0 1x20}
+      - {series: 'ctwatch_partitions_differing{job="ctwatch", instance="a", in="rules"}', values: 0x9 3x8 0x12}
+      - {series: 'ctwatch_rules_warming{job="ctwatch", instance="a"}', values: 5x13 0x16}
       - {series: 'ctwatch_condition_errors_total{job="ctwatch"}', values: 0x30}
       - {series: 'ctwatch_checkpoint_age_seconds{job="ctwatch", topic="ticks", partition="0"}', values: 290x30}
       - {series: 'ctwatch_rebalances_total{job="ctwatch", instance="a"}', values: 0x9 8x20}
@@ -77,6 +79,8 @@ tests:
       - {series: 'ctwatch_alerts_total{job="ctwatch", rule="dip", kind="exact"}', values: 0+330x20}
       - {series: 'ctwatch_alerts_total{job="ctwatch", rule="dip", kind="swap"}', values: 0+330x20}
       - {series: 'ctwatch_rules_last_reload_successful{job="ctwatch", instance="a"}', values: 0x20}
+      - {series: 'ctwatch_partitions_differing{job="ctwatch", instance="a", in="rules"}', values: 3x20}
+      - {series: 'ctwatch_rules_warming{job="ctwatch", instance="a"}', values: 5x20}
       - {series: 'ctwatch_condition_errors_total{job="ctwatch"}', values: 0x9 1x10}
       - {series: 'ctwatch_checkpoint_age_seconds{job="ctwatch", topic="ticks", partition="0"}', values: 0+60x20}
       - {series: 'ctwatch_rebalances_total{job="ctwatch", instance="a"}', values: 0+1x20}
@@ -118,6 +122,16 @@ tests:
         exp_alerts:
           - exp_labels: {job: ctwatch, instance: a, severity: warning}
             exp_annotations: {summary: a refused its rule files and runs the old rules.}
+      - alertname: CtwatchInstancesDiffer
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: ctwatch, in: rules, severity: critical}
+            exp_annotations: {summary: The instances of the group have different rules.}
+      - alertname: CtwatchWarmingSlowly
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: ctwatch, instance: a, severity: warning}
+            exp_annotations: {summary: a has been warming rules up for 15 minutes.}
       - alertname: CtwatchConditionsFailing
         eval_time: 20m
         exp_alerts:

@@ -27,7 +27,7 @@ type RuleSet struct {
 	Reloaded  time.Time // of the last attempt, good or bad; zero before the first
 	Failure   error     // of that attempt
 	Unmatched []string  // the rules that select none of the symbols held
-	Warming   []string  // those whose windows are being filled from the topic
+	Warming   []string  // those whose windows are being filled from the topic, sorted
 	// Short has the rules that lack the points or bars to fire for some of the
 	// symbols held, and for how many.
 	Short map[string]int

@@ -224,7 +224,7 @@ func (s *Service) setUpStreams(ctx context.Context) error {
 				retention = config.MaxAge.String()
 			}
 			s.log.Info().Str("nats", s.config.NATS.Address()).Str("stream", config.Name).Str("subjects", s.config.Names.Prefix+".>").
-				Str("retention", retention).Int("replicas", config.Replicas).Msg("storing alerts")
+				Str("retention", retention).Int64("max_bytes", config.MaxBytes).Int("replicas", config.Replicas).Msg("storing alerts")
 			return nil
 		}
 		s.setStarting(err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"slices"
 	"time"
 
 	"ctwatch/internal/clock"
@@ -31,6 +32,8 @@ type ruleReply struct {
 	Severity       string            `json:"severity"`
 	Labels         map[string]string `json:"labels"`
 	SelectsNone    bool              `json:"selects_none"`
+	Warming        bool              `json:"warming"`
+	ShortSymbols   int               `json:"short_symbols"`
 	AlertsByMinute []int             `json:"alerts_by_minute"`
 }
 
@@ -60,6 +63,8 @@ func (s *Server) serveRules(w http.ResponseWriter, r *http.Request) {
 	for _, rule := range set.Rules {
 		described := describeRule(rule)
 		described.SelectsNone, described.AlertsByMinute = unmatched[rule.Name], orEmpty(counts[rule.Name])
+		_, described.Warming = slices.BinarySearch(set.Warming, rule.Name)
+		described.ShortSymbols = set.Short[rule.Name]
 		body.Rules = append(body.Rules, described)
 	}
 	reply(w, http.StatusOK, body)

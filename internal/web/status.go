@@ -31,25 +31,34 @@ type statusReply struct {
 }
 
 type instanceStatus struct {
-	Host           string    `json:"host"`
-	Started        time.Time `json:"started"`
-	Ready          bool      `json:"ready"`
-	Problem        string    `json:"problem,omitempty"`
-	Partitions     int       `json:"partitions"`
-	Symbols        int       `json:"symbols"`
-	Ticks          uint64    `json:"ticks"`
-	TicksPerSecond uint64    `json:"ticks_per_second"`
-	Rejected       uint64    `json:"rejected"`
-	Lag            int64     `json:"lag"`
-	LastTick       time.Time `json:"last_tick,omitzero"`
-	Stale          bool      `json:"stale"`
-	Subscribers    int64     `json:"subscribers"`
+	Host           string     `json:"host"`
+	Started        time.Time  `json:"started"`
+	Ready          bool       `json:"ready"`
+	Problem        string     `json:"problem,omitempty"`
+	Partitions     int        `json:"partitions"`
+	Symbols        int        `json:"symbols"`
+	Ticks          uint64     `json:"ticks"`
+	TicksPerSecond uint64     `json:"ticks_per_second"`
+	Rejected       uint64     `json:"rejected"`
+	Lag            int64      `json:"lag"`
+	LastTick       time.Time  `json:"last_tick,omitzero"`
+	Stale          bool       `json:"stale"`
+	Subscribers    int64      `json:"subscribers"`
+	Differing      *differing `json:"differing,omitempty"`
+}
+
+type differing struct {
+	Rules    []string  `json:"rules"`
+	Settings []string  `json:"settings"`
+	Since    time.Time `json:"since"`
 }
 
 type rulesStatus struct {
-	Count  int       `json:"count"`
-	Loaded time.Time `json:"loaded"`
-	Reload *reload   `json:"reload,omitempty"`
+	Count   int       `json:"count"`
+	Warming int       `json:"warming"`
+	Short   int       `json:"short"`
+	Loaded  time.Time `json:"loaded"`
+	Reload  *reload   `json:"reload,omitempty"`
 }
 
 type reload struct {
@@ -85,6 +94,9 @@ func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request) {
 		Rules:  describeLoad(s.backend.Rules()),
 		Stream: streamStatus{Name: s.backend.Stream},
 	}
+	if d := status.Differing; !d.Since.IsZero() {
+		body.Instance.Differing = &differing{orEmpty(d.Rules), orEmpty(d.Settings), d.Since.UTC()}
+	}
 	if err := s.backend.Ready(); err != nil {
 		body.Instance.Ready, body.Instance.Problem = false, err.Error()
 	}
@@ -100,7 +112,7 @@ func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request) {
 }
 
 func describeLoad(set live.RuleSet) rulesStatus {
-	status := rulesStatus{Count: len(set.Rules), Loaded: set.Loaded.UTC()}
+	status := rulesStatus{Count: len(set.Rules), Warming: len(set.Warming), Short: len(set.Short), Loaded: set.Loaded.UTC()}
 	if !set.Reloaded.IsZero() {
 		status.Reload = &reload{Time: set.Reloaded.UTC()}
 		if set.Failure != nil {

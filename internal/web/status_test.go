@@ -100,3 +100,20 @@ func TestCountsKeepAnHour(t *testing.T) {
 		t.Errorf("got %v since %v", got, since)
 	}
 }
+
+func TestStatusAndRulesSayWhatWarmsIsShortOrDiffers(t *testing.T) {
+	t.Parallel()
+	b := newBed(t)
+	loaded := must(rules.Parse("rules.yaml", []byte("rules: [{name: dip, pattern: [3, 1, 2]}, {name: top, pattern: [1, 3, 2]}]")))
+	b.set(func() {
+		b.rules = live.RuleSet{Rules: loaded, Warming: []string{"top"}, Short: map[string]int{"dip": 7}}
+		b.status.Differing = live.Differing{Rules: []string{"ticks/1"}, Since: time.Now()}
+	})
+	status := b.get("/api/v1/status")
+	b.expect(status, 200, `"differing":{"rules":["ticks/1"],"settings":[],`)
+	b.expect(status, 200, `"count":2,"warming":1,"short":1`)
+	got := decode[rulesReply](b, b.get("/api/v1/rules")).Rules
+	if got[0].Warming || got[0].ShortSymbols != 7 || !got[1].Warming || got[1].ShortSymbols != 0 {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -420,8 +420,10 @@ components:
 
     Load:
       type: object
-      required: [count, loaded]
+      required: [count, warming, short, loaded]
       properties:
+        warming: {$ref: "#/components/schemas/Count", description: Rules whose windows are being filled from the topic.}
+        short: {$ref: "#/components/schemas/Count", description: Rules that lack the points or bars to fire for some symbol.}
         count: {$ref: "#/components/schemas/Count"}
         loaded: {$ref: "#/components/schemas/Time", description: When the rules in force took effect.}
         reload:
@@ -445,7 +447,7 @@ components:
 
     Rule:
       $ref: "#/components/schemas/Shape"
-      required: [symbols, errors, repeat, severity, labels, selects_none, alerts_by_minute]
+      required: [symbols, errors, repeat, severity, labels, selects_none, warming, short_symbols, alerts_by_minute]
       properties:
         shape: {type: string}
         symbols: {$ref: "#/components/schemas/Names"}
@@ -455,6 +457,8 @@ components:
         severity: {$ref: "#/components/schemas/Severity"}
         labels: {type: object, additionalProperties: {type: string}}
         selects_none: {type: boolean, description: It selects none of the symbols that this instance holds.}
+        warming: {type: boolean, description: This instance is filling its windows from the topic.}
+        short_symbols: {$ref: "#/components/schemas/Count", description: This instance's symbols for which it lacks the points or bars to fire.}
         alerts_by_minute:
           description: The group's alerts in each of the last 60 minutes, oldest first; empty if there were none.
           type: array
@@ -497,6 +501,14 @@ components:
             last_tick: {$ref: "#/components/schemas/Time", description: When a tick last arrived.}
             stale: {type: boolean, description: It has partitions but has had no tick for `--stale-after`.}
             subscribers: {$ref: "#/components/schemas/Count"}
+            differing:
+              description: The group's partitions whose owners have other rules, or other settings for the feed. Absent if there are none.
+              type: object
+              required: [rules, settings, since]
+              properties:
+                rules: {$ref: "#/components/schemas/Names"}
+                settings: {$ref: "#/components/schemas/Names"}
+                since: {$ref: "#/components/schemas/Time"}
         stream:
           description: The whole group's alert stream.
           type: object

@@ -66,7 +66,8 @@ async function load() {
  */
 export function keepRulesFresh(now) {
   const changed = now.loaded !== known?.loaded || now.reload?.time !== known.reload?.time;
-  if (changed || (view() === "rules" && Date.now() - fetchedAt > refreshEvery)) load();
+  const old = now.warming !== known?.warming || now.short !== known.short || Date.now() - fetchedAt > refreshEvery;
+  if (changed || (view() === "rules" && old)) load();
 }
 
 /**
@@ -93,6 +94,14 @@ function activity({ name, alerts_by_minute: counts }, { time, counted_since: sin
   );
 }
 
+/** @param {Rule} rule */
+function waiting({ warming, short_symbols: short }) {
+  const text = warming
+    ? "Warming up: its windows are being filled from the topic, and it may miss shapes until then."
+    : short > 0 && `Short of points for ${plural(short, "symbol")} of this instance, and cannot fire for those yet.`;
+  return text && el("p", "caution", glyph("info"), text);
+}
+
 /**
  * @param {Rule} rule
  * @param {Rules} rules
@@ -115,6 +124,7 @@ function entry(rule, rules) {
       rule.description && el("p", "note", rule.description),
       rule.selects_none &&
         el("p", "caution", glyph("warning"), "Selects none of the symbols that this instance holds."),
+      waiting(rule),
       facts([
         ["Pattern", size],
         ["Sampling", sampleWords(rule.sample)],

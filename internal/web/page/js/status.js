@@ -91,6 +91,25 @@ function banner(tone, title, ...rest) {
   return el("p", `banner ${tone}`, glyph(tone), el("span", {}, el("strong", {}, title), " ", ...rest));
 }
 
+/** @param {Status} status */
+function differingBanner({ instance: { differing } }) {
+  if (!differing) return false;
+  const { rules, settings, since } = differing;
+  const what = [rules.length > 0 && "rules", settings.length > 0 && "feed settings"].filter(Boolean).join(" and ");
+  const partitions = plural(new Set([...rules, ...settings]).size, "partition");
+  return banner(
+    "warning",
+    `Other instances have different ${what}.`,
+    `Since ${moment(since)}, on ${partitions}. Unless a change is being rolled out, give them all the same.`,
+  );
+}
+
+/** @param {Status} status */
+function warmingBanner({ rules: { warming } }) {
+  const which = el("a", { href: link({ view: "rules" }) }, "See which");
+  return warming > 0 && banner("info", `Warming up ${plural(warming, "rule")}.`, "Shapes may be missed meanwhile. ", which);
+}
+
 function dismiss() {
   notice = undefined;
   draw();
@@ -109,6 +128,7 @@ function draw() {
         "The old ones still run. ",
         el("a", { href: link({ view: "rules" }) }, "See why"),
       ),
+    ...(status && !unreachable ? [differingBanner(status), warmingBanner(status)] : []),
     notice && banner("info", notice.title, notice.text, " ", button("Dismiss", dismiss, "link")),
   );
   const bar = find("#status", HTMLElement);
@@ -130,7 +150,7 @@ const figure = (value, unit, style = "") => el("span", style, el("b", {}, value)
  * the page. Alerts are counted in JetStream, so they are the whole group's.
  * @param {Status} status
  */
-function figures({ instance, stream, time, version }) {
+function figures({ instance, rules, stream, time, version }) {
   const quiet = instance.last_tick && Date.parse(time) - Date.parse(instance.last_tick);
   const perMinute = stream.alerts_per_minute === undefined ? "–" : count(stream.alerts_per_minute);
   return [
@@ -142,11 +162,12 @@ function figures({ instance, stream, time, version }) {
       el("span", { title: "Records not yet read" }, "lag ", el("b", {}, count(instance.lag))),
       figure(count(instance.symbols), instance.symbols === 1 ? "symbol" : "symbols", "minor"),
       figure(count(instance.partitions), instance.partitions === 1 ? "partition" : "partitions", "minor"),
+      rules.short > 0 && figure(count(rules.short), `${rules.short === 1 ? "rule" : "rules"} short of points`, "minor"),
       instance.rejected > 0 && figure(count(instance.rejected), "rejected", "minor"),
       Number(quiet) >= 5000 && el("span", "minor", "last tick ", el("b", {}, duration(Number(quiet))), " ago"),
     ),
     el("span", "group", el("span", "label minor", "Whole group"), figure(perMinute, "alerts/min")),
-    el("span", "version minor", `${plural(status?.rules.count ?? 0, "rule")} · ctwatch ${version}`),
+    el("span", "version minor", `${plural(rules.count, "rule")} · ctwatch ${version}`),
   ];
 }
 

@@ -40,7 +40,7 @@
  * @typedef {{points: Point[], complete: boolean, coverage: number, gone_before?: string, next?: number}} PriceReply
  * @typedef {{alerts: Alert[], next: number | null, last: number, epoch: string}} History
  * @typedef {{reason: "expired" | "recreated", missed?: number, epoch: string, message: string}} Gap
- * @typedef {{count: number, loaded: string, reload?: {time: string, error?: string}}} Load
+ * @typedef {{count: number, warming: number, short: number, loaded: string, reload?: {time: string, error?: string}}} Load
  *
  * @typedef {object} Status
  * @property {string} time
@@ -63,6 +63,7 @@
  * @property {number} lag
  * @property {string} [last_tick]
  * @property {boolean} stale
+ * @property {{rules: string[], settings: string[], since: string}} [differing]
  *
  * @typedef {object} Shape
  * @property {string} name
@@ -81,6 +82,8 @@
  * @property {Severity} severity
  * @property {Record<string, string>} labels
  * @property {boolean} selects_none
+ * @property {boolean} warming
+ * @property {number} short_symbols
  * @property {number[]} alerts_by_minute
  *
  * @typedef {Shape & RuleFields} Rule
