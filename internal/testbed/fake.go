@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kversion"
 )
 
 // fake is kfake, a Kafka-protocol broker inside this process.
@@ -50,6 +51,9 @@ func (k *Kafka) fakeOptions() []kfake.Opt {
 	}
 	if k.options.Durable {
 		options = append(options, kfake.DataDir(k.DataDir()))
+	}
+	if k.options.WithoutTopicIDs {
+		options = append(options, kfake.MaxVersions(kversion.V2_7_0()))
 	}
 	access := k.options.Access[0]
 	if access.encrypted() {

@@ -59,6 +59,8 @@ type Options struct {
 	Nodes int
 	// Durable makes kfake keep its data from Stop to Start. Apache Kafka always does.
 	Durable bool
+	// WithoutTopicIDs makes kfake speak as Kafka 2.7 does.
+	WithoutTopicIDs bool
 	// Tuned gives Apache Kafka a larger heap and the optimising compiler, for
 	// benchmarks. It starts more slowly.
 	Tuned bool

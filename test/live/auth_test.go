@@ -2,7 +2,6 @@ package live
 
 import (
 	"crypto/tls"
-	"net/http"
 	"strings"
 	"testing"
 
@@ -14,19 +13,6 @@ import (
 )
 
 const rightSecret, wrongSecret = "r1ght-s3cret", "wr0ng-s3cret"
-
-// startNATS starts a server such as an operator runs, and returns its address.
-func (d *desk) startNATS(options *server.Options) string {
-	options.Host, options.Port, options.StoreDir, options.NoSigs = "127.0.0.1", server.RANDOM_PORT, d.TempDir(), true
-	s, err := server.NewServer(options)
-	check(d.T, err)
-	s.Start()
-	d.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() })
-	if !s.ReadyForConnections(testbed.Patience) {
-		d.Fatal("NATS did not start")
-	}
-	return s.Addr().String()
-}
 
 // works wants an alert to get through, and no secret in the log.
 func (d *desk) works(args ...string) {
@@ -144,7 +130,5 @@ func TestEmbeddedNATSWithAToken(t *testing.T) {
 
 func TestNATSWithoutJetStream(t *testing.T) {
 	d := newDesk(t, 1)
-	i := &instance{Process: testbed.Start(t, d.runCommand("--nats", d.startNATS(&server.Options{}))), desk: d}
-	i.http = i.logged(`"url":"(http://[^"]+)"`)
-	i.serves("/readyz", http.StatusServiceUnavailable, "--jetstream")
+	d.start("--nats", d.startNATS(&server.Options{})).notReady("--jetstream")
 }

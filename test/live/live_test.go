@@ -2,6 +2,8 @@
 package live
 
 import (
+	"context"
+	"flag"
 	"fmt"
 	"io"
 	"net/http"
@@ -18,6 +20,8 @@ import (
 
 func TestMain(m *testing.M) { testbed.Main(m, testbed.Options{}) }
 
+var patience = flag.Duration("patience", 2*testbed.Patience, "how long one test may wait in all; shorten it for a binary that is expected to fail")
+
 func check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -30,11 +34,19 @@ type desk struct {
 	*testing.T
 	dir   string
 	kafka *testbed.Kafka
+	ctx   context.Context
 }
 
-func newDesk(t *testing.T, partitions int) *desk {
+func (d *desk) Context() context.Context { return d.ctx }
+
+func newDesk(t *testing.T, partitions int) *desk { return newDeskOn(t, partitions, testbed.Options{}) }
+
+func newDeskOn(t *testing.T, partitions int, options testbed.Options) *desk {
 	t.Parallel()
-	d := &desk{t, t.TempDir(), testbed.Fake(t, testbed.Options{})}
+	testbed.Binary(t)
+	ctx, cancel := context.WithTimeout(t.Context(), *patience)
+	t.Cleanup(cancel)
+	d := &desk{t, t.TempDir(), testbed.Fake(t, options), ctx}
 	check(t, d.kafka.CreateTopic(t.Context(), "ticks", partitions))
 	d.file("rules.yaml", "rules:\n  - {name: rise, pattern: [1, 2, 3]}\n  - {name: fall, pattern: [3, 2, 1]}\n")
 	return d
@@ -68,10 +80,33 @@ type instance struct {
 
 func (d *desk) run(args ...string) *instance {
 	d.Helper()
+	return d.start(args...).ready()
+}
+
+// start does not wait for the instance to be ready.
+func (d *desk) start(args ...string) *instance {
+	d.Helper()
 	i := &instance{Process: testbed.Start(d.T, d.runCommand(args...)), desk: d}
 	i.http = i.logged(`"url":"(http://[^"]+)"`)
+	return i
+}
+
+func (i *instance) ready() *instance {
+	i.desk.Helper()
 	i.serves("/readyz", http.StatusOK, "")
 	return i
+}
+
+func (i *instance) notReady(because string) {
+	i.desk.Helper()
+	i.serves("/readyz", http.StatusServiceUnavailable, because)
+}
+
+func (i *instance) stop() {
+	i.desk.Helper()
+	if code, err := i.Stop(i.desk.Context()); code != 0 || err != nil {
+		i.desk.Fatalf("exit code %d, %v", code, err)
+	}
 }
 
 // logged waits for a line of the log, and returns the pattern's last group.
@@ -105,13 +140,35 @@ func (i *instance) shows(metric string) {
 	i.serves("/metrics", http.StatusOK, "\n"+metric+"\n")
 }
 
-func (d *desk) ticks(symbol string, prices ...int) {
+func (i *instance) hasRead(ticks int) *instance {
+	i.desk.Helper()
+	i.shows(fmt.Sprint(`ctwatch_ticks_total{topic="ticks"} `, ticks))
+	return i
+}
+
+func (i *instance) incidents(cause string, n int) {
+	i.desk.Helper()
+	i.shows(fmt.Sprintf("ctwatch_incidents_total{cause=%q} %d", cause, n))
+}
+
+func (d *desk) write(records ...*kgo.Record) {
+	d.Helper()
 	client, err := d.kafka.Client(kgo.DefaultProduceTopic("ticks"))
 	check(d.T, err)
 	defer client.Close()
+	check(d.T, client.ProduceSync(d.Context(), records...).FirstErr())
+}
+
+func (d *desk) ticks(symbol string, prices ...int) {
+	d.Helper()
+	d.write(records(symbol, prices...)...)
+}
+
+func records(symbol string, prices ...int) (records []*kgo.Record) {
 	for _, price := range prices {
-		check(d.T, client.ProduceSync(d.Context(), kgo.KeyStringRecord(symbol, fmt.Sprintf(`{"price":%d}`, price))).FirstErr())
+		records = append(records, kgo.KeyStringRecord(symbol, fmt.Sprintf(`{"price":%d}`, price)))
 	}
+	return records
 }
 
 // refuses wants a command to fail with an exit code and a last word.

@@ -32,7 +32,7 @@ func (d *desk) tail(args ...string) tail {
 func (p tail) printed(want ...string) {
 	t := p.desk.T
 	t.Helper()
-	check(t, testbed.Until(t.Context(), func() error {
+	check(t, testbed.Until(p.desk.Context(), func() error {
 		if strings.Count(p.Stdout(), "\n") < len(want) {
 			return fmt.Errorf("tail printed %q, want %q", p.Stdout(), want)
 		}
