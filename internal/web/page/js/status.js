@@ -93,7 +93,7 @@ function banner(tone, title, ...rest) {
 
 /** @param {Status} status */
 function differingBanner({ instance: { differing } }) {
-  if (!differing) return false;
+  if (!differing) return undefined;
   const { rules, settings, since } = differing;
   const what = [rules.length > 0 && "rules", settings.length > 0 && "feed settings"].filter(Boolean).join(" and ");
   const partitions = plural(new Set([...rules, ...settings]).size, "partition");
@@ -107,7 +107,9 @@ function differingBanner({ instance: { differing } }) {
 /** @param {Status} status */
 function warmingBanner({ rules: { warming } }) {
   const which = el("a", { href: link({ view: "rules" }) }, "See which");
-  return warming > 0 && banner("info", `Warming up ${plural(warming, "rule")}.`, "Shapes may be missed meanwhile. ", which);
+  return (
+    warming > 0 && banner("info", `Warming up ${plural(warming, "rule")}.`, "Shapes may be missed meanwhile. ", which)
+  );
 }
 
 function dismiss() {
