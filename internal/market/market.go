@@ -1,6 +1,6 @@
 // Package market simulates the trades of a fictional exchange. Prices wander a
 // tick at a time and often repeat, and now and then one symbol traces a
-// planted shape that a rule of [Rules] finds.
+// planted shape, at a size and pace of its own, for a rule of [Rules] to find.
 package market
 
 import (
@@ -13,7 +13,7 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// Rules is a rule file that finds every planted shape.
+// Rules is a rule file for the planted shapes.
 //
 //go:embed rules.yaml
 var Rules []byte
@@ -35,11 +35,12 @@ type Config struct {
 	PlantEvery int     // ticks between the starts of two planted shapes
 }
 
-// Plant is a shape that the market traced on purpose. The rule raises an alert
-// of that kind for the symbol, with a time from Start to End.
+// Plant is a shape that the market traced on purpose. The rule should raise an
+// alert for the symbol, with a time from Start to End.
 type Plant struct {
 	Rule       string
 	Symbol     string
+	Noisy      bool // so it may be missed, or found as any kind
 	Kind       matchers.Kind
 	Start, End int64 // nanoseconds since the epoch
 }

@@ -92,14 +92,30 @@ func TestPlantsAreFoundAsPlanted(t *testing.T) {
 		ticks, plants := take(c, 150_000)
 		alerts := watch(t, program, ticks)
 		var kinds matchers.Kinds
-		planted := map[string]bool{}
+		planted, missed, scales := map[string]int{}, map[string]int{}, map[string]bool{}
+		var lengths []int64
 		for _, p := range plants {
-			kinds, planted[p.Rule] = kinds.With(p.Kind), true
-			if !slices.ContainsFunc(alerts[p.Symbol], func(a alert.Alert) bool {
-				return a.Rule == p.Rule && a.Kind == p.Kind && p.Start <= a.Time && a.Time <= p.End
-			}) {
+			kinds = kinds.With(p.Kind)
+			planted[p.Rule]++
+			i := slices.IndexFunc(alerts[p.Symbol], func(a alert.Alert) bool {
+				return a.Rule == p.Rule && (p.Noisy || a.Kind == p.Kind) && p.Start <= a.Time && a.Time <= p.End
+			})
+			switch {
+			case i < 0 && !p.Noisy:
 				t.Errorf("seed %d: no alert for %+v", c.Seed, p)
+			case i < 0:
+				missed[p.Rule]++
+			case p.Noisy:
+				scales[alerts[p.Symbol][i].Scale], lengths = true, append(lengths, p.End-p.Start)
 			}
+		}
+		for rule, n := range missed {
+			if n > planted[rule]/6 {
+				t.Errorf("seed %d: %s misses %d of %d", c.Seed, rule, n, planted[rule])
+			}
+		}
+		if len(scales) < 4 || slices.Max(lengths) < 4*slices.Min(lengths) {
+			t.Errorf("seed %d: found at the scales %v, and from %v to %v ns long", c.Seed, scales, slices.Min(lengths), slices.Max(lengths))
 		}
 		if kinds != matchers.AllErrors.With(matchers.Exact) || len(planted) != len(all) {
 			t.Errorf("seed %d: planted the kinds %05b and the rules %v, want all", c.Seed, kinds, planted)

@@ -66,7 +66,7 @@ func (s *symbol) idle() bool { return s.plant == nil && s.rest <= 0 }
 
 func (s *symbol) begin(f *figure, now int64, random *rand.Rand) {
 	s.path = f.trace(s.price, random)
-	s.plant = &Plant{Rule: f.rule, Symbol: string(s.name), Kind: f.kind, Start: now}
+	s.plant = &Plant{Rule: f.rule, Symbol: string(s.name), Noisy: f.turns != nil, Kind: f.kind, Start: now}
 }
 
 func (s *symbol) trade(now int64, random *rand.Rand) (t tick.Tick, completed *Plant) {

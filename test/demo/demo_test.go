@@ -98,12 +98,16 @@ func TestAllThatTheWelcomeOffersWorks(t *testing.T) {
 	response.Body.Close()
 
 	tail := testbed.Start(t, ctwatch(t, append(banner(t, p, "Alerts")[1:], "--since", "1h")...))
-	awaitAlerts(t, tail, "a history with every kind", func(alerts []*alert.Alert) bool {
+	awaitAlerts(t, tail, "a history with every kind, and breakouts at several scales", func(alerts []*alert.Alert) bool {
 		var kinds matchers.Kinds
+		scales := map[string]bool{}
 		for _, a := range alerts {
 			kinds = kinds.With(a.Kind)
+			if len(a.Levels) > 0 {
+				scales[a.Scale] = true
+			}
 		}
-		return kinds == matchers.AllErrors.With(matchers.Exact)
+		return kinds == matchers.AllErrors.With(matchers.Exact) && len(scales) >= 3
 	})
 	replay := ctwatch(t, banner(t, p, "Report")[1:]...)
 	replay.Dir = t.TempDir()
