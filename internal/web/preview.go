@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,6 +12,7 @@ import (
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/author/chance"
+	"ctwatch/internal/author/example"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
@@ -29,7 +31,7 @@ const (
 
 type previewReply struct {
 	YAML     string            `json:"yaml"`
-	Alerts   []json.RawMessage `json:"alerts"` // the last ones, newest first
+	Alerts   []json.RawMessage `json:"alerts"` // the last ones, newest first, or the best
 	Matches  int               `json:"matches"`
 	ByKind   map[string]int    `json:"by_kind"`
 	Ticks    int               `json:"ticks"`
@@ -39,6 +41,15 @@ type previewReply struct {
 	To       time.Time         `json:"to,omitzero"`
 	Complete bool              `json:"complete"`
 	Chance   *chanceReply      `json:"chance,omitempty"`
+	Choice   *choiceReply      `json:"choice,omitempty"`
+}
+
+// choiceReply says how a sketch's rate became a fit.
+type choiceReply struct {
+	Fit    float64      `json:"fit"`
+	Rate   string       `json:"rate"`
+	ByWalk bool         `json:"by_walk"`
+	Miss   example.Miss `json:"miss,omitempty"`
 }
 
 type chanceReply struct {
@@ -55,8 +66,13 @@ func (s *Server) servePreview(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	file, rule := readSketch(w, r)
-	if rule == nil {
+	order := cmp.Or(r.URL.Query().Get("order"), "newest")
+	if order != "newest" && order != "best" {
+		fail(w, http.StatusBadRequest, "order is newest or best")
+		return
+	}
+	d := readSketch(w, r)
+	if d == nil {
 		return
 	}
 	turn, cancel := context.WithTimeout(r.Context(), s.limits.previewTurn)
@@ -69,37 +85,55 @@ func (s *Server) servePreview(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	body, err := func() (*previewReply, error) {
 		defer s.previews.Release(1) // before the reply, which a client may be slow to take
-		return s.preview(ctx, rule, int(records))
+		return s.preview(ctx, d, int(records), order == "best")
 	}()
 	if err != nil {
 		fail(w, http.StatusServiceUnavailable, "reading the topic's recent ticks: %v", err)
 		return
 	}
-	body.YAML = file
 	reply(w, http.StatusOK, body)
 }
 
-// preview runs one rule over recent ticks, in an engine of its own.
-func (s *Server) preview(ctx context.Context, rule *rules.Rule, records int) (*previewReply, error) {
-	program, err := engine.Compile([]*rules.Rule{rule}, matchers.Index)
+// preview runs a draft's rule over recent ticks, having chosen its fit on them if it has a rate.
+func (s *Server) preview(ctx context.Context, d *draft, records int, bestFirst bool) (body *previewReply, err error) {
+	body = &previewReply{Alerts: []json.RawMessage{}, ByKind: map[string]int{}}
+	if d.sketch.Rate != "" {
+		if body.Choice, err = s.chooseFit(ctx, d, records); err != nil {
+			return nil, err
+		}
+	}
+	program, err := engine.Compile([]*rules.Rule{d.rule}, matchers.Index)
 	if err != nil {
 		return nil, err
 	}
-	ticks, err := s.backend.Recent(ctx, records)
-	if err != nil {
+	var found []alert.Alert // the last is shown first
+	trim := func() {
+		if bestFirst {
+			slices.SortStableFunc(found, func(a, b alert.Alert) int { return cmp.Compare(a.Fit, b.Fit) })
+		}
+		found = slices.Delete(found, 0, max(len(found)-maxPreviewAlerts, 0))
+	}
+	search := s.newSearch(program, func(_ *tick.Tick, alerts []alert.Alert) {
+		for _, a := range alerts {
+			body.Matches++
+			body.ByKind[a.Kind.String()]++
+			if found = append(found, a); len(found) == 2*maxPreviewAlerts {
+				trim()
+			}
+		}
+	})
+	if err := search.run(ctx, s.backend, records); err != nil {
 		return nil, err
 	}
-	search := &search{
-		rule:   rule,
-		engine: engine.New(program, engine.Limits{MaxSymbols: maxPreviewSymbols, Screen: s.backend.Screen}),
-		reply:  previewReply{Alerts: []json.RawMessage{}, ByKind: map[string]int{}},
+	trim()
+	for _, a := range slices.Backward(found) {
+		body.Alerts = append(body.Alerts, a.AppendJSON(nil))
 	}
-	err = search.run(ctx, ticks)
-	_ = ticks.Close() // it has only read
-	if err != nil {
-		return nil, err
+	stats := search.engine.Stats()
+	body.YAML, body.Points, body.Symbols, body.Ticks, body.Complete = d.YAML, stats.Points, stats.Symbols, search.ticks, search.complete
+	if search.ticks > 0 {
+		body.From, body.To = time.Unix(0, search.from).UTC(), time.Unix(0, search.to).UTC()
 	}
-	body := search.finish()
 	// The matches are worth having even if no time is left for this.
 	if rates, err := chance.Estimate(ctx, program.Rules(), chance.DefaultWalk); err == nil {
 		body.Chance = &chanceReply{rates[0].PerThousand(), rates[0].Floods()}
@@ -107,22 +141,57 @@ func (s *Server) preview(ctx context.Context, rule *rules.Rule, records int) (*p
 	return body, nil
 }
 
-// search is a preview under way.
+// chooseFit gives a draft the fit that meets its rate. It takes at most half of
+// a preview's time; if that runs out, the draft keeps the fit that it has.
+func (s *Server) chooseFit(ctx context.Context, d *draft, records int) (*choiceReply, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.limits.preview/2)
+	defer cancel()
+	trial, err := example.NewTrial(d.rule)
+	if err != nil {
+		return nil, err
+	}
+	search := s.newSearch(trial.Program, func(t *tick.Tick, alerts []alert.Alert) { _ = trial.Record(t, alerts) })
+	search.engine.Observe(engine.Observer{Point: trial.Point})
+	if err := search.run(ctx, s.backend, records); err != nil {
+		return nil, err
+	}
+	choice, err := trial.Choose(ctx, d.rate, func(*rules.Rule) bool { return true })
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return &choiceReply{choice.Fit, example.Rate(choice.Measured.PerDay()).String(), choice.ByWalk, choice.Miss}, d.write(&choice.Fit)
+}
+
+// search is one pass over the recent ticks, in an engine of its own.
 type search struct {
-	rule     *rules.Rule
+	symbols  rules.Selector
 	engine   *engine.Engine
-	reply    previewReply
-	found    []alert.Alert
+	record   func(*tick.Tick, []alert.Alert)
+	ticks    int
 	from, to int64
 	crowded  bool // symbols were left out
+	complete bool
+}
+
+// newSearch takes a program whose rules all select the same symbols.
+func (s *Server) newSearch(program *engine.Program, record func(*tick.Tick, []alert.Alert)) *search {
+	limits := engine.Limits{MaxSymbols: maxPreviewSymbols, Screen: s.backend.Screen}
+	return &search{symbols: program.Rules()[0].Symbols, engine: engine.New(program, limits), record: record}
 }
 
 // run reads to the end of the ticks or to a bound, whichever comes first.
-func (s *search) run(ctx context.Context, ticks tick.Reader) error {
-	for s.reply.Ticks < maxPreviewTicks && ctx.Err() == nil {
+func (s *search) run(ctx context.Context, backend Backend, records int) error {
+	ticks, err := backend.Recent(ctx, records)
+	if err != nil {
+		return err
+	}
+	defer ticks.Close()
+	for s.ticks < maxPreviewTicks && ctx.Err() == nil {
 		batch, err := ticks.Next(ctx)
 		if errors.Is(err, io.EOF) {
-			s.reply.Complete = !s.crowded
+			s.complete = !s.crowded
 			break
 		} else if err != nil && ctx.Err() == nil {
 			return err
@@ -136,35 +205,19 @@ func (s *search) run(ctx context.Context, ticks tick.Reader) error {
 
 func (s *search) push(t *tick.Tick, at *tick.Position) {
 	if t.Kind == tick.Trade {
-		s.reply.Ticks++
-		if s.reply.Ticks == 1 {
+		s.ticks++
+		if s.ticks == 1 {
 			s.from, s.to = t.Time, t.Time
 		}
 		s.from, s.to = min(s.from, t.Time), max(s.to, t.Time)
 	}
-	if s.rule.Symbols != nil && !s.rule.Symbols.Selects(string(t.Symbol)) {
+	if s.symbols != nil && !s.symbols.Selects(string(t.Symbol)) {
 		t = &tick.Tick{Kind: tick.Heartbeat, Time: t.Time} // it moves the clock, but must not use up the limit on symbols
 	}
 	alerts, err := s.engine.Push(t, at)
-	s.crowded = s.crowded || err != nil
-	for _, a := range alerts {
-		s.reply.Matches++
-		s.reply.ByKind[a.Kind.String()]++
-		s.found = append(s.found, a)
-		if len(s.found) == 2*maxPreviewAlerts {
-			s.found = slices.Delete(s.found, 0, maxPreviewAlerts)
-		}
+	if err != nil {
+		s.crowded = true
+		return
 	}
-}
-
-func (s *search) finish() *previewReply {
-	for _, a := range slices.Backward(s.found[max(len(s.found)-maxPreviewAlerts, 0):]) {
-		s.reply.Alerts = append(s.reply.Alerts, a.AppendJSON(nil))
-	}
-	stats := s.engine.Stats()
-	s.reply.Points, s.reply.Symbols = stats.Points, stats.Symbols
-	if s.reply.Ticks > 0 {
-		s.reply.From, s.reply.To = time.Unix(0, s.from).UTC(), time.Unix(0, s.to).UTC()
-	}
-	return &s.reply
+	s.record(t, alerts)
 }

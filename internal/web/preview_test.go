@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -65,6 +66,33 @@ func TestPreviewFindsAShape(t *testing.T) {
 	}
 }
 
+func TestPreviewChoosesAFitAndListsTheBestFirst(t *testing.T) {
+	t.Parallel()
+	b := newBed(t)
+	var prices []float64
+	for i := range 200 { // ever less like the drawing, at two sizes
+		for _, height := range []float64{0, 6, 3, 10 + float64(i)/20, 3, 6} {
+			prices = append(prices, 1000+height*float64(1+i%2*9))
+		}
+	}
+	b.record(prices, atEOF)
+	got := decode[previewReply](b, b.do("POST", "/api/v1/preview?order=best", `{"stroke":[0,3,6,3,10,3,6],"symbols":["AAPL"],"rate":"4/minute"}`))
+	if got.Choice == nil || got.Choice.ByWalk || got.Matches < 70 || got.Matches > 80 || // in 20 minutes
+		!strings.Contains(got.YAML, fmt.Sprintf("fit: %v\n", got.Choice.Fit)) {
+		t.Fatalf("got %d matches by %+v of\n%s", got.Matches, got.Choice, got.YAML)
+	}
+	var fits []float64
+	scales := map[string]bool{}
+	for _, raw := range slices.Backward(got.Alerts) {
+		a := must(alert.Parse(raw))
+		fits, scales[a.Scale] = append(fits, a.Fit), true
+	}
+	if len(fits) != maxPreviewAlerts || !slices.IsSorted(fits) || fits[len(fits)-1] != 1 || len(scales) < 2 {
+		t.Errorf("from the last to the first, the fits are %v, at the scales %v", fits, scales)
+	}
+	b.expect(b.do("POST", "/api/v1/preview?order=worst", vee), 400, "newest or best")
+}
+
 func TestPreviewIsBounded(t *testing.T) {
 	t.Parallel()
 	b := newBed(t, func(_ *Config, l *limits) { l.preview, l.previewTurn = time.Second, 10*time.Millisecond })
@@ -95,7 +123,23 @@ func TestSketchBecomesARuleFile(t *testing.T) {
     errors: [swap]
     where: range_pct >= 0.5
 `,
-		`{"shape":"triangle","sample":"ticks"}`: "rules:\n  - name: sketch\n    sample: ticks\n    shape: triangle\n",
+		`{"stroke":[10,8,35,50,49,50,29,30,78,29,50,44]}`: `rules:
+  - name: sketch
+    sample: {pivots: 0.1%..10%}
+    pattern: [0, 60, 30, 100, 30, 60]
+    tree: both
+    errors: [mismatch]
+    fit: 0.986
+
+tests:
+  - name: the drawing fires
+    rule: "sketch"
+    ticks: [100, 100.6, 100.3, 101, 100.3, 100.6, 100.3]
+    alerts: [exact]
+`,
+		// No pivots can trace this, so it has no test.
+		`{"pattern":[1,2,3],"sample":"{pivots: 1}","fit":0.9}`: "rules:\n  - name: sketch\n    sample: {pivots: 1}\n    pattern: [1, 2, 3]\n    fit: 0.9\n",
+		`{"shape":"triangle","sample":"ticks"}`:                "rules:\n  - name: sketch\n    sample: ticks\n    shape: triangle\n",
 	} {
 		if got := decode[struct{ YAML string }](b, b.do("POST", "/api/v1/sketch", body)).YAML; got != want {
 			t.Errorf("got\n%swant\n%s", got, want)
@@ -111,6 +155,11 @@ func TestSketchBecomesARuleFile(t *testing.T) {
 		`{"pattern":[1,2],"where":"true"}`:         `unknown field \"where\"`,
 		`{"pattern":[1,2]} {}`:                     "more follows",
 		`{"pattern":[1,2],"tree":"min\nwhere: x"}`: "tree",
+		`{"stroke":[1,2,3]}`:                       "never turns",
+		`{"stroke":[]}`:                            "never turns",
+		`{"stroke":[1,null,1]}`:                    "list of numbers",
+		`{"pattern":[1,2],"rate":"often"}`:         "not a rate",
+		`{"pattern":[1,2],"rate":"1/d","fit":0.9}`: "either a fit",
 		`[`: "not a sketch",
 	} {
 		b.expect(b.do("POST", "/api/v1/sketch", body), 400, want)
@@ -119,13 +168,15 @@ func TestSketchBecomesARuleFile(t *testing.T) {
 
 func FuzzSketch(f *testing.F) {
 	f.Add(vee)
+	f.Add(`{"stroke":[0,6,3,1e1,3,6,5],"rate":"2/day","min_range_pct":1,"sample":"{pivots: 1..5}"}`)
 	f.Add(`{"name":"a: b","shape":"triangle","sample":"{bars: 1m}","errors":["swap"]}`)
 	f.Add(`{"pattern":[1,2],"sample":"{bars: 1m}, where: {x: y}"}`)
 	f.Fuzz(func(t *testing.T, body string) {
-		file, rule, err := parseSketch(strings.NewReader(body))
+		d, err := parseSketch(strings.NewReader(body))
 		if err != nil {
 			return
 		}
+		file, rule := d.YAML, d.rule
 		if where := rule.Source.Where; where != "" && strings.Trim(strings.TrimPrefix(where, "range_pct >= "), "0123456789.e+-") != "" {
 			t.Errorf("a sketch set the condition %q", where)
 		}

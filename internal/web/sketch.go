@@ -10,11 +10,17 @@ import (
 	"mime"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/author/example"
+	"ctwatch/internal/author/ruletest"
+	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 	"ctwatch/internal/yamlfile"
 )
@@ -32,6 +38,23 @@ type sketch struct {
 	Tree        string     `json:"tree"`
 	Errors      []string   `json:"errors"`
 	MinRangePct float64    `json:"min_range_pct"`
+	Stroke      []*float64 `json:"stroke"`
+	Fit         *float64   `json:"fit"`
+	Rate        string     `json:"rate"`
+}
+
+// draft is a sketch as a rule file, and the rule as loading that file gives it:
+// what is previewed is what is copied.
+type draft struct {
+	YAML     string    `json:"yaml"`
+	Pattern  []float64 `json:"pattern,omitempty"` // of a stroke
+	Turns    []int     `json:"turns,omitempty"`   // their places in it
+	Fit      *float64  `json:"fit,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
+
+	sketch sketch
+	rule   *rules.Rule
+	rate   example.Rate
 }
 
 var sampleWithAmount = regexp.MustCompile(`^\{\s*(\w+):\s*(.*?)\s*\}$`)
@@ -47,9 +70,10 @@ func (s *sketch) yaml() string {
 		Pattern []*float64 `yaml:"pattern,flow,omitempty"`
 		Tree    string     `yaml:"tree,omitempty"`
 		Errors  []string   `yaml:"errors,flow,omitempty"`
+		Fit     *float64   `yaml:"fit,omitempty"`
 		Where   string     `yaml:"where,omitempty"`
 	}
-	r := rule{Name: cmp.Or(s.Name, "sketch"), Symbols: s.Symbols, Shape: s.Shape, Pattern: s.Pattern, Tree: s.Tree, Errors: s.Errors}
+	r := rule{Name: cmp.Or(s.Name, "sketch"), Symbols: s.Symbols, Shape: s.Shape, Pattern: s.Pattern, Tree: s.Tree, Errors: s.Errors, Fit: s.Fit}
 	if m := sampleWithAmount.FindStringSubmatch(s.Sample); m != nil {
 		r.Sample = map[string]*yaml.Node{m[1]: {Kind: yaml.ScalarNode, Value: m[2]}}
 	} else if s.Sample != "" {
@@ -65,57 +89,124 @@ func (s *sketch) yaml() string {
 	return file.String()
 }
 
-// parseSketch returns a sketch's rule file, and the rule as loading that file
-// gives it: what is previewed is what is copied.
-func parseSketch(body io.Reader) (file string, rule *rules.Rule, err error) {
+func parseSketch(body io.Reader) (*draft, error) {
 	data, err := io.ReadAll(body)
 	if err == nil {
 		data, err = text.Decode(data)
 	}
 	if err != nil {
-		return "", nil, fmt.Errorf("not a sketch: %w", err)
+		return nil, fmt.Errorf("not a sketch: %w", err)
 	}
-	var s sketch
-	decoder := json.NewDecoder(bytes.NewReader(data))
+	d := &draft{}
+	s, decoder := &d.sketch, json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&s); err != nil {
-		return "", nil, fmt.Errorf("not a sketch: %w", err)
+	if err := decoder.Decode(s); err != nil {
+		return nil, fmt.Errorf("not a sketch: %w", err)
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return "", nil, errors.New("not a sketch: more follows the first JSON value")
+		return nil, errors.New("not a sketch: more follows the first JSON value")
 	}
-	file = s.yaml()
-	parsed, err := rules.Parse("sketch", []byte(file))
+	if s.Stroke != nil {
+		if err := d.reduceStroke(); err != nil {
+			return nil, err
+		}
+	}
+	if s.Fit != nil && s.Rate != "" {
+		return nil, errors.New("give either a fit, or a rate to choose it by")
+	}
+	if err := d.write(s.Fit); err != nil || s.Rate == "" {
+		return d, err
+	}
+	if d.rate, err = example.ParseRate(s.Rate); err != nil {
+		return nil, fmt.Errorf("rate: %w", err)
+	}
+	return d, d.write(new(example.UsualFit(len(d.rule.Patterns[0].Values))))
+}
+
+// reduceStroke gives the sketch the stroke's turning points, and what suits those
+// in the fields that it leaves out.
+func (d *draft) reduceStroke() error {
+	s := &d.sketch
+	if s.Pattern != nil || s.Shape != "" || slices.Contains(s.Stroke, nil) {
+		return errors.New("a stroke is a list of numbers, in place of a pattern or a shape")
+	}
+	var heights []float64
+	for _, height := range s.Stroke {
+		heights = append(heights, *height)
+	}
+	d.Turns, d.Pattern = example.Stroke(heights)
+	if len(d.Turns) < 3 {
+		return errors.New("the line never turns; draw its highs and lows")
+	}
+	for i := range d.Pattern {
+		s.Pattern = append(s.Pattern, &d.Pattern[i])
+	}
+	s.Sample, s.Tree = cmp.Or(s.Sample, "{pivots: 0.1%..10%}"), cmp.Or(s.Tree, "both")
+	if s.Errors == nil {
+		s.Errors = []string{"mismatch"}
+	}
+	if s.Fit == nil {
+		s.Rate = cmp.Or(s.Rate, "usual")
+	}
+	return nil
+}
+
+// write makes the rule file and its rule, with a fit or none.
+func (d *draft) write(fit *float64) error {
+	d.Fit, d.sketch.Fit = fit, fit
+	d.YAML = d.sketch.yaml()
+	parsed, err := rules.Parse("sketch", []byte(d.YAML))
 	if problems, ok := errors.AsType[yamlfile.Problems](err); ok {
 		var messages []string // the client has no file whose lines it could look up
 		for _, p := range problems {
 			messages = append(messages, p.Message)
 		}
-		return "", nil, errors.New(strings.Join(messages, "\n"))
+		return errors.New(strings.Join(messages, "\n"))
 	} else if err != nil {
-		return "", nil, err
+		return err
 	}
-	return file, parsed[0], nil
+	d.rule = parsed[0]
+	d.Warnings = d.rule.Warnings()
+	if fit != nil && d.sketch.Shape == "" && d.rule.Sample.Method == series.Pivots {
+		d.addTest()
+	}
+	return nil
 }
 
-// readSketch is parseSketch for a request. On failure it has replied, and rule is nil.
-func readSketch(w http.ResponseWriter, r *http.Request) (file string, rule *rules.Rule) {
+// addTest adds a test in which the drawing fires, unless no pivots can trace it.
+func (d *draft) addTest() {
+	prices := example.Prices(d.rule.Patterns[0].Values, d.rule.Sample, d.sketch.MinRangePct)
+	file := example.AppendTest([]byte(d.YAML), "the drawing fires", d.rule.Name, prices)
+	cases, err := ruletest.Read([]rulefile.File{{Text: file}}, []*rules.Rule{d.rule})
+	if err != nil {
+		return
+	}
+	if difference, err := cases[0].Run(matchers.Index); difference == nil && err == nil {
+		d.YAML = string(file)
+	}
+}
+
+// readSketch is parseSketch for a request. On failure it has replied, and returns nil.
+func readSketch(w http.ResponseWriter, r *http.Request) *draft {
 	// No form can send this type, and no other site's script without a preflight.
 	if media, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); media != "application/json" {
 		fail(w, http.StatusUnsupportedMediaType, "send the sketch with Content-Type: application/json")
-		return "", nil
+		return nil
 	}
-	file, rule, err := parseSketch(http.MaxBytesReader(w, r.Body, maxSketch))
+	d, err := parseSketch(http.MaxBytesReader(w, r.Body, maxSketch))
+	if err == nil {
+		return d
+	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		fail(w, http.StatusRequestEntityTooLarge, "a sketch has at most %d bytes", maxSketch)
-	} else if err != nil {
+	} else {
 		fail(w, http.StatusBadRequest, "%v", err)
 	}
-	return file, rule
+	return nil
 }
 
 func serveSketch(w http.ResponseWriter, r *http.Request) {
-	if file, rule := readSketch(w, r); rule != nil {
-		reply(w, http.StatusOK, map[string]string{"yaml": file})
+	if d := readSketch(w, r); d != nil {
+		reply(w, http.StatusOK, d)
 	}
 }

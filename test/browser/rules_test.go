@@ -63,18 +63,21 @@ func (p *tab) draw(heights ...float64) {
 func TestSketchFindsAPlantedShape(t *testing.T) {
 	d := newDesk(t, deskRules)
 	d.trade(vee, "DECOY")
-	d.trade([]float64{50, 51, 52, 58, 53, 56, 51.5, 57, 54, 59, 55, 50}, "PLANTED")
+	d.trade([]float64{51, 55, 58, 52, 56, 50, 57, 54, 60, 55, 56}, "PLANTED")
+	d.trade([]float64{201, 208, 202, 207, 200, 207.5, 205, 210, 204, 205}, "ROUGH")
 	d.awaitAlerts(1)
 	p := openTab(t, d.url()+"/?view=sketch")
 	p.permit("clipboard-read", "clipboard-write")
 	p.awaitText("#yaml", "my-shape")
 
-	p.draw(.2, .8, .3, .6, .1, .7, .4, .9, .5)
-	p.choose("#sketch [name=tree]", "both")
-	p.awaitText("#yaml", "pattern: [20, 80, 30, 60, 10, 70, 40, 90, 50]\n    tree: both")
+	// With a shake near the top, and a last leg that stops short of a turn.
+	p.draw(.1, .5, .8, .77, .8, .2, .6, 0, .7, .4, 1, .5, .62)
+	p.awaitText("#yaml", "sample: {pivots: 0.1%..10%}\n    pattern: [10, 80, 20, 60, 0, 70, 40, 100, 50]\n    tree: both")
 	p.click("#find")
-	p.awaitText("#found", "1 match in 21 ticks of 2 symbols")
-	p.awaitTexts("#matches .symbol", "PLANTED")
+	p.awaitText("#found", "2 matches (1 exact, 1 mismatch) in 30 ticks of 3 symbols")
+	p.awaitTexts("#matches .symbol", "PLANTED", "ROUGH")
+	p.awaitText("#matches .card", "fit 1.000")
+	p.awaitText("#matches .card", "scale ")
 	p.click("#matches .card")
 	p.awaitText("#sheet .verdict", "All 9 points follow the pattern.")
 	p.do(chromedp.KeyEvent(kb.Escape))
@@ -85,13 +88,23 @@ func TestSketchFindsAPlantedShape(t *testing.T) {
 	copied := filepath.Join(t.TempDir(), "copied.yaml")
 	d.check(os.WriteFile(copied, []byte(eval[string](p, "navigator.clipboard.readText()")), 0o600))
 	out, _, _ := testbed.Run(t, testbed.Command(testbed.Binary(t), "replay", "--brokers", d.kafka.Addr(), "--topic", "ticks", "--rules", copied))
-	if strings.Count(out, "\n") != 1 || !strings.Contains(out, `"symbol":"PLANTED"`) {
+	if strings.Count(out, "\n") != 2 || !strings.Contains(out, `"symbol":"PLANTED"`) {
 		t.Errorf("a replay of the copied rule gave %q", out)
+	}
+	if _, stderr, code := testbed.Run(t, testbed.Command(testbed.Binary(t), "rules", "test", "--rules", copied)); code != 0 {
+		t.Errorf("the copied rule's test: %s", stderr)
 	}
 	d.awaitAlerts(1)
 
+	// On price changes a line is read at even steps.
+	p.choose("#sketch [name=method]", "changes")
+	p.write("#sketch [name=fit]", kb.End+strings.Repeat(kb.Backspace, 6))
+	p.click("#error-chips [value=mismatch]")
+	p.draw(.2, .8, .3, .6, .1, .7, .4, .9, .5)
+	p.awaitText("#yaml", "sample: changes\n    pattern: [20, 80, 30, 60, 10, 70, 40, 90, 50]\n    tree: both\n")
+
 	// By keyboard: the last point rises above the peak before it.
-	p.write("#pad", strings.Repeat(kb.PageUp, 5))
+	p.write("#pad", strings.Repeat(kb.ArrowRight, 8)+strings.Repeat(kb.PageUp, 5))
 	p.awaitText("#yaml", "90, 100]")
 	p.click("#find")
 	p.awaitText("#matches", "Prices did not trace this shape")

@@ -105,13 +105,33 @@ func TestTheFitGivesTheRateAskedFor(t *testing.T) {
 	}
 }
 
+func TestTheUsualRateKeepsGoodMatchesOfACommonShape(t *testing.T) {
+	var prices []float64
+	random := rand.New(rand.NewPCG(1, 0))
+	for i := range uint64(40) {
+		corners := []float64{110, 100, 106, 103, 110, 103, 106, 100, 110}
+		for k := range corners {
+			corners[k] += 0.3 * random.NormFloat64()
+		}
+		prices = append(prices, legs(corners...)...)
+		for _, step := range walk(i, 1500, 0) {
+			prices = append(prices, 110+10*step)
+		}
+	}
+	s, err := hourly(prices, 10, 71).Shape(t.Context(), Usual)
+	if err != nil || s.ByWalk || s.Measured.Alerts < 36 || s.Measured.PerThousand() <= 2 {
+		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
 func TestStroke(t *testing.T) {
 	for name, c := range map[string]struct{ corners, want []float64 }{
-		"whole legs at the ends":  {[]float64{0, 60, 30, 100, 30, 60, 0}, []float64{0, 60, 30, 100, 30, 60, 0}},
-		"part legs at the ends":   {[]float64{20, 0, 60, 30, 100, 30, 60, 48}, []float64{0, 60, 30, 100, 30, 60}},
-		"too few to spare an end": {[]float64{40, 0, 100, 20, 50}, []float64{40, 0, 100, 20, 50}},
-		"a hook as the pen lifts": {[]float64{100, 0, 50, 0, 100, 94}, []float64{100, 0, 50, 0, 100}},
-		"flat":                    {[]float64{5, 5}, nil},
+		"whole legs at the ends":         {[]float64{0, 60, 30, 100, 30, 60, 0}, []float64{0, 60, 30, 100, 30, 60, 0}},
+		"part legs at the ends":          {[]float64{20, 0, 60, 30, 100, 30, 60, 48}, []float64{0, 60, 30, 100, 30, 60}},
+		"a short last leg, like another": {[]float64{0, 60, 30, 100, 30, 60}, []float64{0, 60, 30, 100, 30, 60}},
+		"too few to spare an end":        {[]float64{40, 0, 100, 20, 50}, []float64{40, 0, 100, 20, 50}},
+		"a hook as the pen lifts":        {[]float64{100, 0, 50, 0, 100, 94}, []float64{100, 0, 50, 0, 100}},
+		"flat":                           {[]float64{5, 5}, nil},
 	} {
 		if _, got := Stroke(legs(c.corners...)); !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)

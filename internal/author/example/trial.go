@@ -13,10 +13,13 @@ import (
 )
 
 const (
-	// Below LoosestFit a match no longer looks like its pattern.
-	LoosestFit, tightestFit = 0.9, 0.999
+	// Below loosestFit a match no longer looks like its pattern.
+	loosestFit, tightestFit = 0.9, 0.999
 	// fewestAlerts is the least that ticks must be expected to give, for their count to mean much.
 	fewestAlerts = 5
+	// A shape may be common in a market. Rather than drop matches as good as
+	// UsualFit, the usual rate stretches so many times.
+	commonShape = 5
 )
 
 // Trial runs one rule at every fit that may be chosen. Each is a rule of its
@@ -47,7 +50,7 @@ const (
 // NewTrial prepares a trial of a rule, whose own fit does not count.
 func NewTrial(r *rules.Rule) (*Trial, error) {
 	var all []*rules.Rule
-	for gap := 1 - LoosestFit; len(all) == 0 || *all[len(all)-1].Fit < tightestFit; gap /= 1.1 {
+	for gap := 1 - loosestFit; len(all) == 0 || *all[len(all)-1].Fit < tightestFit; gap /= 1.1 {
 		fit, candidate := roundFit(1-gap), *r
 		candidate.Name, candidate.Fit = strconv.Itoa(len(all)), &fit
 		all = append(all, &candidate)
@@ -59,7 +62,7 @@ func NewTrial(r *rules.Rule) (*Trial, error) {
 // UsualFit is about the fit at which a zigzag of so many points fires at the
 // usual rate. It stands in until a trial has been run.
 func UsualFit(points int) float64 {
-	return max(roundFit(1-0.0003*float64(points*points)), LoosestFit)
+	return max(roundFit(1-0.0004*float64(points*points)), loosestFit)
 }
 
 // roundFit keeps two digits of what a fit lacks of 1.
@@ -83,12 +86,19 @@ func (t *Trial) Choose(ctx context.Context, want Rate, acceptable func(*rules.Ru
 		}
 	}
 	most, i := perPoint*float64(rates[0].Points), 0
-	for i < len(all)-1 && (float64(rates[i].Alerts) > most || !acceptable(all[i])) {
+	usualFit := UsualFit(len(all[0].Patterns[0].Values))
+	allowed := func(i int) float64 {
+		if want == Usual && *all[i].Fit >= usualFit {
+			return commonShape * most
+		}
+		return most
+	}
+	for i < len(all)-1 && (float64(rates[i].Alerts) > allowed(i) || !acceptable(all[i])) {
 		i++
 	}
 	if alerts := float64(rates[i].Alerts); i == 0 && alerts < most/2 {
 		c.Miss = TooRare
-	} else if alerts > max(2*most, 1) {
+	} else if alerts > max(2*allowed(i), 1) {
 		c.Miss = TooCommon
 	}
 	c.Fit, c.Measured = *all[i].Fit, measured[i]

@@ -39,7 +39,7 @@ func turnsOf(by series.Sampling, n int, price func(i int) float64) (turns []turn
 // returns their places in the line, and their pattern; nothing if it is flat.
 //
 // A line need not begin or end at a turn. An end is left out where its leg is
-// much shorter than the next, as long as enough turns remain.
+// much shorter than the next and shorter than any other, as long as enough turns remain.
 func Stroke(heights []float64) (places []int, pattern []float64) {
 	if len(heights) == 0 {
 		return nil, nil
@@ -52,16 +52,25 @@ func Stroke(heights []float64) (places []int, pattern []float64) {
 	for _, t := range append(turns, turn{at: open}) {
 		places, pattern = append(places, t.at), append(pattern, heights[t.at])
 	}
-	partial := func(end, inward int) bool {
-		return math.Abs(pattern[end]-pattern[end+inward]) < wholeLeg*math.Abs(pattern[end+inward]-pattern[end+2*inward])
+	legs := make([]float64, len(pattern)-1)
+	for i := range legs {
+		legs[i] = math.Abs(pattern[i+1] - pattern[i])
 	}
-	if last := len(pattern) - 1; len(pattern) > FewestTurns && partial(last, -1) {
-		places, pattern = places[:last], pattern[:last]
+	last := len(legs) - 1
+	partial := func(end, next int) bool {
+		return len(pattern) > FewestTurns && legs[end] < min(wholeLeg*legs[next], 0.8*slices.Min(legs[1:last]))
 	}
-	if len(pattern) > FewestTurns && partial(0, 1) {
+	if partial(last, last-1) {
+		places, pattern = places[:last+1], pattern[:last+1]
+	}
+	if partial(0, 1) {
 		places, pattern = places[1:], pattern[1:]
 	}
-	return places, patternOf(pattern)
+	pattern = patternOf(pattern)
+	for i, height := range pattern {
+		pattern[i] = math.Round(height) // a hand is no steadier
+	}
+	return places, pattern
 }
 
 // patternOf scales prices, which must not all be equal, from 0 to 100. It keeps

@@ -202,7 +202,15 @@ paths:
           description: The rule file.
           content:
             application/json:
-              schema: {type: object, required: [yaml], properties: {yaml: {type: string}}}
+              schema:
+                type: object
+                required: [yaml]
+                properties:
+                  yaml: {type: string, description: "With a `fit` on pivots, it ends in a test of the pattern."}
+                  pattern: {$ref: "#/components/schemas/Pattern", description: The turning points of a `stroke`.}
+                  turns: {type: array, items: {type: integer}, description: "Their places in it, from 0."}
+                  fit: {type: number, description: "For a `rate`, a first guess; a preview measures it."}
+                  warnings: {$ref: "#/components/schemas/Names"}
         "400": {$ref: "#/components/responses/Invalid"}
         "401": {$ref: "#/components/responses/NoToken"}
         "403": {$ref: "#/components/responses/Foreign"}
@@ -219,6 +227,10 @@ paths:
           in: query
           description: About how many records to read, over all partitions.
           schema: {type: integer, minimum: 1, maximum: 1000000, default: 200000}
+        - name: order
+          in: query
+          description: Which matches are returned, and first; `best` goes by `fit`.
+          schema: {enum: [newest, best], default: newest}
       requestBody: {$ref: "#/components/requestBodies/Sketch"}
       responses:
         "200":
@@ -521,7 +533,7 @@ components:
             alerts_per_minute: {type: number, description: "Stored in the last minute. Known while this instance has a subscriber."}
 
     Sketch:
-      description: Fields of a rule. It needs either `pattern` or `shape`.
+      description: Fields of a rule. It needs one of `pattern`, `shape` and `stroke`.
       type: object
       additionalProperties: false
       properties:
@@ -532,6 +544,17 @@ components:
         sample: {$ref: "#/components/schemas/Sample"}
         errors: {$ref: "#/components/schemas/Errors"}
         symbols: {$ref: "#/components/schemas/Names"}
+        stroke:
+          type: array
+          items: {type: number}
+          description: >-
+            The heights of a line drawn by hand, whose turning points become the pattern. Other fields then default
+            to `{pivots: 0.1%..10%}`, both trees, a mismatch and the usual rate.
+        fit: {type: number}
+        rate:
+          type: string
+          description: In place of `fit`, how often the rule should fire for one symbol. `usual` is twice in 1,000 points.
+          examples: [usual, 3/day, 1/4h]
         min_range_pct: {type: number, description: "Becomes `where: range_pct >= N`."}
 
     Preview:
@@ -539,7 +562,7 @@ components:
       required: [yaml, alerts, matches, by_kind, ticks, points, symbols, complete]
       properties:
         yaml: {type: string, description: The rule file that was run.}
-        alerts: {type: array, maxItems: 60, items: {$ref: alert.schema.json}, description: "The last matches, newest first."}
+        alerts: {type: array, maxItems: 60, items: {$ref: alert.schema.json}, description: "The first matches in `order`."}
         matches: {$ref: "#/components/schemas/Count"}
         by_kind: {type: object, additionalProperties: {$ref: "#/components/schemas/Count"}}
         ticks: {$ref: "#/components/schemas/Count", description: "Read, of all symbols."}
@@ -548,6 +571,15 @@ components:
         from: {$ref: "#/components/schemas/Time"}
         to: {$ref: "#/components/schemas/Time"}
         complete: {type: boolean, description: False when a limit left ticks out.}
+        choice:
+          description: How a `rate` became a fit. Absent without one, or if time ran out.
+          type: object
+          required: [fit, rate, by_walk]
+          properties:
+            fit: {type: number}
+            rate: {type: string, description: "What that fit gave for one symbol, such as `2.5/day`."}
+            by_walk: {type: boolean, description: "The ticks were too few, so a random walk decided."}
+            miss: {enum: [rarer, commoner], description: What the rule stays at any fit from 0.9 to 0.999.}
         chance:
           description: How the rule does on a random walk, as `ctwatch rules check` reports it.
           type: object

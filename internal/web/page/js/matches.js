@@ -4,7 +4,7 @@ import { glyph } from "./badges.js";
 import { align, spark } from "./chart.js";
 import { openSheet } from "./detail.js";
 import { el, empty, fill, find } from "./dom.js";
-import { change, count, moment, plural, printable, rate } from "./format.js";
+import { change, count, duration, moment, plural, printable, rate } from "./format.js";
 import { kinds } from "./types.js";
 import { place } from "./words.js";
 
@@ -26,25 +26,37 @@ export function showNoMatches(title, text) {
 
 /** @param {Alert} alert */
 function card(alert) {
-  const { points } = alert;
+  const [first, last] = [alert.points[0], alert.points[alert.points.length - 1]];
+  const took = Date.parse(last.time) - Date.parse(first.time);
+  const line = (/** @type {string[]} */ ...parts) =>
+    el("span", "card-line note", ...parts.map((p) => el("span", {}, p)));
   const element = el(
     "button",
     { type: "button", class: "card" },
-    el(
-      "span",
-      "card-line",
-      el("bdi", "symbol", printable(alert.symbol)),
-      el("span", {}, change(points[0].price, points[points.length - 1].price)),
-    ),
+    el("span", "card-line", el("bdi", "symbol", printable(alert.symbol)), el("b", {}, `fit ${alert.fit?.toFixed(3)}`)),
     spark(align(alert).prices, 168, 64, alert),
-    el("span", "card-line note", el("span", {}, `${alert.kind} ${place(alert)}`), el("span", {}, moment(alert.time))),
+    line(alert.scale ? `scale ${alert.scale}` : change(first.price, last.price), duration(took)),
+    line(`${alert.kind} ${place(alert)}`, moment(alert.time)),
   );
   element.addEventListener("click", () => openSheet(alert));
   return element;
 }
 
+/** @param {NonNullable<Preview["choice"]>} choice */
+function choiceWords({ fit, rate, by_walk: byWalk, miss }) {
+  const how = byWalk
+    ? `These ticks are too few to measure that rate on, so a random walk chose the fit of ${fit}. `
+    : `A fit of ${fit} gives about ${rate} for one symbol here. `;
+  const misses = {
+    rarer: "A lower fit would not look like the drawing; fewer turns would find more. ",
+    commoner: "No fit makes it as rare as was asked; add turns, or take larger swings. ",
+  };
+  return how + (miss ? misses[miss] : "");
+}
+
 /** @param {Preview} preview */
-export function showMatches({ alerts, matches, by_kind: byKind, ticks, points, symbols, from, to, complete, chance }) {
+export function showMatches(preview) {
+  const { alerts, matches, by_kind: byKind, ticks, points, symbols, from, to, complete, chance, choice } = preview;
   if (!from || !to) {
     showNoMatches(
       "No ticks to search",
@@ -59,17 +71,18 @@ export function showMatches({ alerts, matches, by_kind: byKind, ticks, points, s
     split.length > 1 && ` (${split.join(", ")})`,
     ` in ${plural(ticks, "tick")} of ${plural(symbols, "symbol")}, ${moment(from)} to ${moment(to)}.`,
     !complete && " The search met one of its limits, and left some ticks out.",
-    matches > alerts.length && ` The last ${count(alerts.length)} are shown.`,
+    matches > alerts.length && ` The best ${count(alerts.length)} are shown.`,
   );
   if (chance && points > 0) {
     const rates = `${rate((1000 * matches) / points)} per 1,000 points here; ${rate(chance.per_1000_points)} on a random walk.`;
     fill(
       luck,
       chance.floods && glyph("warning"),
+      choice && choiceWords(choice),
       rates,
-      chance.floods && " By chance alone this rule would flood: add points or a least range.",
+      chance.floods && " By chance alone this rule would flood: add points, a fit or a least range.",
     );
   }
-  const advice = `The chosen symbols gave ${plural(points, "point")}. Try fewer points, allow a difference, or look further back.`;
+  const advice = `The chosen symbols gave ${plural(points, "point")}. Try fewer points or a lower fit, allow a difference, or look further back.`;
   fill(box, ...(matches ? alerts.map(card) : [empty("Prices did not trace this shape", advice)]));
 }

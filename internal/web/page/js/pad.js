@@ -1,8 +1,14 @@
-// The drawing surface: evenly spaced points whose heights follow the pointer or the arrow keys.
+// The drawing surface: a line is drawn across it, and its points then follow the pointer or the arrow keys.
 
 import { fill, svg } from "./dom.js";
 
+/** @typedef {[x: number, height: number]} Spot both from 0 to 100, from the bottom left */
+
 const margin = 22;
+/** A press becomes a line once it has moved so many pixels sideways. Until then it moves a point. */
+const sideways = 16;
+/** The server takes 32 KiB. */
+const mostSpots = 2000;
 
 /** @param {number} height */
 const clamp = (height) => Math.min(Math.max(height, 0), 100);
@@ -20,33 +26,64 @@ export function resample(values, size) {
   });
 }
 
+/**
+ * A line's heights at evenly spaced places between its ends.
+ * @param {Spot[]} line from left to right
+ * @param {number} size
+ */
+export function heightsOf(line, size) {
+  const [left, right] = [line[0][0], line[line.length - 1][0]];
+  return Array.from({ length: size }, (_, i) => {
+    const x = Math.min(left + ((right - left) * i) / (size - 1), right);
+    const next = line.findIndex(([at]) => at >= x);
+    const [[x0, y0], [x1, y1]] = [line[Math.max(next - 1, 0)], line[next]];
+    return Math.round(x1 > x0 ? y0 + ((y1 - y0) * (x - x0)) / (x1 - x0) : y1);
+  });
+}
+
 export class Pad {
-  /** @type {number[]} from 0 at the bottom to 100 at the top */
-  #heights = [];
-  /** The point that the keyboard moves. */
+  /** @type {Spot[]} the pattern's points */
+  #points = [];
+  /** @type {Spot[]} the line being drawn, or the one whose turns the points are */
+  #line = [];
+  /** @type {{clientX: number, line: Spot[], drawing: boolean} | undefined} the press under way */
+  #press;
+  /** The point that the pointer or the keyboard moves. */
   #current = 0;
-  /** @type {{at: number, height: number} | undefined} where the stroke last was */
-  #stroke;
   #host;
-  #onDraw;
+  #onMove;
 
   /**
    * @param {HTMLElement} host
-   * @param {(values: number[]) => void} onDraw
+   * @param {(heights: number[]) => void} onMove called when a point has moved
+   * @param {(line: Spot[]) => void} onLine called with a finished line, from left to right
    */
-  constructor(host, onDraw) {
+  constructor(host, onMove, onLine) {
     this.#host = host;
-    this.#onDraw = onDraw;
+    this.#onMove = onMove;
     Object.assign(host, { tabIndex: 0, role: "slider", ariaOrientation: "vertical" });
     host.ariaLabel = "Drawing. Left and right choose a point; up and down move it.";
     host.addEventListener("pointerdown", (event) => {
-      if (event.button !== 0) return;
+      if (event.button !== 0 || this.#press) return;
       host.setPointerCapture(event.pointerId);
-      this.#stroke = undefined;
-      this.#paint(event);
+      const [x] = this.#spot(event);
+      const distances = this.#points.map(([at]) => Math.abs(at - x));
+      this.#current = Math.max(distances.indexOf(Math.min(...distances)), 0);
+      this.#press = { clientX: event.clientX, line: [], drawing: distances.length === 0 };
+      this.#follow(event);
     });
-    host.addEventListener("pointermove", (event) => host.hasPointerCapture(event.pointerId) && this.#paint(event));
-    host.addEventListener("keydown", (event) => this.#press(event));
+    host.addEventListener("pointermove", (event) => this.#follow(event));
+    host.addEventListener("lostpointercapture", () => {
+      const press = this.#press;
+      this.#press = undefined;
+      if (!press) return;
+      if (!press.drawing) return this.#moved();
+      const { line } = press;
+      if (line[0][0] > line[line.length - 1][0]) line.reverse();
+      this.#line = line.filter((_, i) => i % Math.ceil(line.length / mostSpots) === 0);
+      onLine(this.#line);
+    });
+    host.addEventListener("keydown", (event) => this.#type(event));
     new ResizeObserver(() => this.#draw()).observe(host);
   }
 
@@ -54,70 +91,90 @@ export class Pad {
   show(values) {
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const fits = low >= 0 && high <= 100 && high - low >= 40;
-    this.#heights = values.map((v) => (fits ? v : 10 + 80 * (high > low ? (v - low) / (high - low) : 0.5)));
-    this.#current = Math.min(this.#current, values.length - 1);
+    const height = (/** @type {number} */ v) => (fits ? v : 10 + 80 * (high > low ? (v - low) / (high - low) : 0.5));
+    this.#line = [];
+    this.#place(values.map((v, i) => [(100 * i) / (values.length - 1), height(v)]));
+  }
+
+  /** @param {number[]} turns places in the last line, which stays in view behind them */
+  showTurns(turns) {
+    this.#place(turns.map((i) => [...this.#line[i]]));
+  }
+
+  /** @param {Spot[]} points */
+  #place(points) {
+    this.#points = points;
+    this.#current = Math.min(this.#current, points.length - 1);
     this.#draw();
+  }
+
+  /**
+   * @param {PointerEvent} event
+   * @returns {Spot}
+   */
+  #spot({ clientX, clientY }) {
+    const box = this.#host.getBoundingClientRect();
+    const x = (100 * (clientX - box.left - margin)) / (box.width - 2 * margin);
+    const y = (100 * (clientY - box.top - margin)) / (box.height - 2 * margin);
+    return [Math.min(Math.max(x, -4), 104), Number(clamp(100 - y).toFixed(1))];
   }
 
   /** @param {PointerEvent} event */
-  #paint(event) {
-    const box = this.#host.getBoundingClientRect();
-    const last = this.#heights.length - 1;
-    const at = ((event.clientX - box.left - margin) / (box.width - 2 * margin)) * last;
-    const height = clamp(100 - ((event.clientY - box.top - margin) / (box.height - 2 * margin)) * 100);
-    const from = this.#stroke;
-    // A press grabs the nearest point, which then follows up and down. Once the
-    // stroke crosses a column, each point takes the height at which it was crossed.
-    if (!from) this.#current = Math.min(Math.max(Math.round(at), 0), last);
-    for (let i = 0; from && i <= last; i++) {
-      if (at !== from.at && (i - from.at) * (i - at) <= 0) {
-        this.#heights[i] = from.height + ((height - from.height) * (i - from.at)) / (at - from.at);
-        this.#current = i;
-      }
-    }
-    const nearest = Math.min(Math.max(Math.round(at), 0), last);
-    if (!from || nearest !== this.#current || Math.abs(at - nearest) < 0.15) this.#heights[nearest] = height;
-    this.#stroke = { at, height };
-    this.#changed();
+  #follow(event) {
+    const press = this.#press;
+    if (!press) return;
+    // A quick hand turns between two frames.
+    const events = event.getCoalescedEvents?.() ?? [];
+    press.line.push(...(events.length > 0 ? events : [event]).map((e) => this.#spot(e)));
+    press.drawing ||= Math.abs(event.clientX - press.clientX) > sideways;
+    if (press.drawing) [this.#line, this.#points] = [press.line, []];
+    else this.#points[this.#current][1] = this.#spot(event)[1];
+    this.#draw();
   }
 
   /** @param {KeyboardEvent} event */
-  #press(event) {
-    const sideways = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  #type(event) {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     const upward = { ArrowUp: 2, ArrowDown: -2, PageUp: 10, PageDown: -10 }[event.key];
-    if (sideways) {
-      this.#current = Math.min(Math.max(this.#current + sideways, 0), this.#heights.length - 1);
-      this.#draw();
-    } else if (upward) {
-      this.#heights[this.#current] = clamp(this.#heights[this.#current] + upward);
-      this.#changed();
+    const point = this.#points[this.#current];
+    if (step && point) {
+      this.#current = Math.min(Math.max(this.#current + step, 0), this.#points.length - 1);
+    } else if (upward && point) {
+      point[1] = clamp(point[1] + upward);
+      this.#moved();
     } else return;
+    this.#draw();
     event.preventDefault();
   }
 
-  #changed() {
-    this.#draw();
-    this.#onDraw(this.#heights.map(Math.round));
+  #moved() {
+    this.#onMove(this.#points.map(([, height]) => Math.round(height)));
   }
 
   #draw() {
     const { clientWidth: width, clientHeight: height } = this.#host;
-    if (width === 0 || this.#heights.length < 2) return;
-    const step = (width - 2 * margin) / (this.#heights.length - 1);
-    const spots = this.#heights.map((h, i) => [margin + i * step, height - margin - (h / 100) * (height - 2 * margin)]);
-    const value = Math.round(this.#heights[this.#current]);
-    this.#host.ariaValueNow = String(value);
-    this.#host.ariaValueText = `Point ${this.#current + 1} of ${spots.length}: ${value}`;
-    const columns = step > 6 ? spots.map(([x]) => `M${x} ${margin / 2}V${height - margin / 2}`) : [];
+    if (width === 0) return;
+    /** @param {Spot} spot */
+    const pixels = ([x, y]) => [
+      margin + (x / 100) * (width - 2 * margin),
+      height - margin - (y / 100) * (height - 2 * margin),
+    ];
+    const spots = this.#points.map(pixels);
+    if (spots.length > 0) {
+      const value = Math.round(this.#points[this.#current][1]);
+      this.#host.ariaValueNow = String(value);
+      this.#host.ariaValueText = `Point ${this.#current + 1} of ${spots.length}: ${value}`;
+    }
+    const r = Math.min(5, width / spots.length / 3);
     fill(
       this.#host,
       svg(
         "svg",
         { class: "chart", width, height, "aria-hidden": "true" },
-        svg("path", { class: "grid", d: columns.join("") }),
-        svg("polyline", { class: "line", points: spots.join(" ") }),
+        svg("polyline", { class: "stroke", points: this.#line.map(pixels).join(" ") }),
+        spots.length > 0 && svg("polyline", { class: "line", points: spots.join(" ") }),
         ...spots.map(([cx, cy], i) =>
-          svg("circle", { class: i === this.#current ? "handle current" : "handle", cx, cy, r: Math.min(5, step / 3) }),
+          svg("circle", { class: i === this.#current ? "handle current" : "handle", cx, cy, r }),
         ),
       ),
     );

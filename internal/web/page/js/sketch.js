@@ -3,36 +3,38 @@
 import { call, reason } from "./api.js";
 import { chip, fill, find } from "./dom.js";
 import { showMatches, showNoMatches } from "./matches.js";
-import { Pad, resample } from "./pad.js";
+import { heightsOf, Pad, resample } from "./pad.js";
 import { go, link, onRoute, params, view } from "./route.js";
 import { kinds } from "./types.js";
 import { splitSample } from "./words.js";
 
-/** @import { Shape } from "./types.js" */
+/**
+ * @import { Spot } from "./pad.js"
+ * @import { Shape } from "./types.js"
+ */
 
 /** @type {Record<string, [string, string]>} the label and usual value of each method's amount */
 const amounts = {
   bars: ["Bar length", "1m"],
   volume: ["Size traded", "1000"],
-  pivots: ["Way back, as 0.5% or 2.5", "0.5%"],
+  pivots: ["Size of a swing, or a range", "0.1%..10%"],
 };
-const firstDrawing = "88, 66, 47, 28, 10, 22, 41, 60, 80";
-const textFields = ["name", "shape", "pattern", "tree", "method", "amount", "range", "symbols"];
+const firstDrawing = "8, 60, 34, 92, 34, 60, 8";
+const textFields = ["name", "shape", "pattern", "tree", "method", "amount", "rate", "fit", "range", "symbols"];
 
 const form = find("#sketch", HTMLFormElement);
 const yaml = find("#yaml", HTMLElement);
 const copy = find("#copy", HTMLButtonElement);
-const pad = new Pad(find("#pad", HTMLElement), (values) => {
-  field("shape").value = "";
-  field("pattern").value = values.join(", ");
-  edited();
-});
+const note = find("#pad-note", HTMLElement);
+const pad = new Pad(find("#pad", HTMLElement), adoptDrawing, adoptLine);
 
 /** @type {Shape[]} */
 let shapes = [];
 /** The URL that the form last wrote, which it need not read back. */
 let written = "";
 let settling = 0;
+/** Whether a search has given this version's rule, whose fit is then no longer a guess. */
+let searched = false;
 /** Aborted at each edit, so that no reply describes an earlier sketch. */
 let version = new AbortController();
 
@@ -50,14 +52,78 @@ const drawable = () => pattern().length >= 2 && pattern().every(Number.isFinite)
 
 const errors = () => new FormData(form).getAll("errors").map(String);
 
+/** @param {string[]} differences */
+function allow(differences) {
+  for (const box of form.querySelectorAll("input"))
+    box.checked = box.name === "errors" && differences.includes(box.value);
+}
+
+const onPivots = () => field("method").value === "pivots";
+
+/** @param {number[]} values */
+function adoptDrawing(values) {
+  field("shape").value = "";
+  field("pattern").value = values.join(", ");
+  edited();
+}
+
+/**
+ * On pivots the server reduces a line to its turning points. Other points are evenly spaced.
+ * @param {Spot[]} line
+ */
+async function adoptLine(line) {
+  if (!onPivots()) {
+    adoptDrawing(heightsOf(line, Math.max(pattern().length, 2)));
+    pad.show(pattern());
+    return;
+  }
+  const signal = nextVersion();
+  try {
+    const reply = await call("sketch", { body: { stroke: line.map(([, height]) => height) }, signal });
+    pad.showTurns(reply.turns);
+    adoptDrawing(reply.pattern);
+  } catch (error) {
+    if (signal.aborted) return;
+    if (drawable()) pad.show(pattern());
+    edited();
+    note.textContent = `That line was not taken: ${reason(error)}`;
+  }
+}
+
+function advice() {
+  if (!onPivots()) return "Draw across the pad, drag a point, or use the arrow keys. A line is read at even steps.";
+  if (pattern().length < 5) return "So few turns fit almost any prices. Draw five or more, ends included.";
+  return "Draw a line, drag a point, or use the arrow keys. Its turns are found at any size and pace.";
+}
+
+/** Forgets what was known of the sketch, and returns the signal of the next. */
+function nextVersion() {
+  version.abort();
+  version = new AbortController();
+  searched = false;
+  clearTimeout(settling);
+  copy.disabled = true;
+  showNoMatches("Not searched yet", "Find matches runs this rule over the topic’s most recent ticks.");
+  return version.signal;
+}
+
+/** @param {{yaml: string, fit?: number}} draft */
+function showRule(draft) {
+  yaml.textContent = draft.yaml;
+  yaml.classList.remove("failure");
+  copy.disabled = false;
+  if (field("rate").value && draft.fit) field("fit").value = String(draft.fit);
+}
+
 function sketch() {
   if (!chosenShape() && !drawable()) throw new Error("A pattern is two or more numbers, such as 3, 1, 2.");
-  const method = field("method").value;
+  const [method, rate, fit] = [field("method").value, field("rate").value, field("fit").value];
   return {
     name: field("name").value.trim(),
     ...(chosenShape() ? { shape: field("shape").value } : { pattern: pattern(), tree: field("tree").value }),
     sample: method in amounts ? `{${method}: ${field("amount").value.trim()}}` : method,
     errors: errors(),
+    ...(rate ? { rate } : fit && { fit: Number(fit) }),
     symbols: field("symbols")
       .value.split(",")
       .map((glob) => glob.trim())
@@ -73,26 +139,23 @@ function edited() {
   find("#amount-label", HTMLElement).textContent = amount?.[0] ?? "";
   field("tree").disabled = shape !== undefined;
   if (document.activeElement !== field("points")) field("points").value = String(pattern().length);
-  find("#pad-note", HTMLElement).textContent =
-    shape?.description ?? "Draw across the pad, or use the arrow keys. Only the order of the heights counts.";
-  version.abort();
-  version = new AbortController();
-  copy.disabled = true;
-  showNoMatches("Not searched yet", "Find matches runs this rule over the topic’s most recent ticks.");
-  clearTimeout(settling);
+  find("#points-field", HTMLElement).hidden = onPivots();
+  note.textContent = shape?.description ?? advice();
+  nextVersion();
   settling = setTimeout(settle, 200);
 }
 
 async function settle() {
   if (view() !== "sketch") return;
   const state = Object.fromEntries(textFields.map((name) => [name, field(name).value]));
+  if (state.rate) state.fit = ""; // it is chosen anew
   written = link({ view: "sketch", ...state, pattern: items(state.pattern).join(","), errors: errors().join(",") });
   go(written, "replace");
   const { signal } = version;
   try {
-    yaml.textContent = (await call("sketch", { body: sketch(), signal })).yaml;
-    yaml.classList.remove("failure");
-    copy.disabled = false;
+    const draft = await call("sketch", { body: sketch(), signal });
+    if (!searched) showRule(draft);
+    if (draft.warnings) note.textContent = `Note: ${draft.warnings[0]}.`;
   } catch (error) {
     if (signal.aborted) return;
     yaml.textContent = reason(error);
@@ -107,8 +170,11 @@ function adoptShape() {
     name: shape.name,
     pattern: shape.patterns[0].join(", "),
     tree: shape.tree,
+    rate: "",
+    fit: "",
     ...splitSample(shape.sample),
   };
+  allow([]);
   for (const [name, value] of Object.entries(values)) field(name).value = value;
 }
 
@@ -118,6 +184,7 @@ function onInput({ target }) {
   if (target === field("records")) return;
   if (target === field("shape")) adoptShape();
   if (target === field("method")) field("amount").value = amounts[field("method").value]?.[1] ?? "";
+  if (target === field("fit")) field("rate").value = "";
   if (target === field("points")) {
     if (!field("points").validity.valid || size < 2 || !drawable()) return;
     field("pattern").value = resample(pattern(), size).join(", ");
@@ -137,7 +204,11 @@ async function findMatches(event) {
   submit.ariaDisabled = "true"; // a disabled button would lose the keyboard's focus
   showNoMatches("Searching…", "Reading the topic’s most recent ticks.");
   try {
-    showMatches(await call(`preview?records=${field("records").value}`, { body: sketch(), signal, patience: 30_000 }));
+    const path = `preview?order=best&records=${field("records").value}`;
+    const preview = await call(path, { body: sketch(), signal, patience: 30_000 });
+    searched = true;
+    showRule({ yaml: preview.yaml, fit: preview.choice?.fit });
+    showMatches(preview);
     const summary = find("#found", HTMLElement);
     if (summary.getBoundingClientRect().top > innerHeight / 2) summary.parentElement?.scrollIntoView();
   } catch (error) {
@@ -169,12 +240,12 @@ async function fromURL() {
   const query = params();
   if (query.has("shape") || query.has("pattern")) {
     form.reset();
+    // What a link leaves out is as in a rule file.
+    for (const [name, value] of Object.entries({ method: "changes", tree: "min", rate: "" })) field(name).value = value;
     field("shape").value = query.get("shape") ?? "";
     adoptShape();
     for (const name of textFields) field(name).value = query.get(name) ?? field(name).value;
-    const allowed = items(query.get("errors") ?? "");
-    for (const box of form.querySelectorAll("input"))
-      box.checked = box.name === "errors" && allowed.includes(box.value);
+    allow(items(query.get("errors") ?? ""));
   }
   field("pattern").value = drawable() ? pattern().join(", ") : firstDrawing;
   pad.show(pattern());
@@ -183,6 +254,7 @@ async function fromURL() {
 
 export function startSketch() {
   fill(find("#error-chips", HTMLElement), ...kinds.slice(1).map((name) => chip("errors", name, name)));
+  allow(["mismatch"]);
   form.addEventListener("input", onInput);
   form.addEventListener("submit", findMatches);
   copy.addEventListener("click", copyYAML);

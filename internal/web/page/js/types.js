@@ -100,6 +100,7 @@
  * @property {string} [to]
  * @property {boolean} complete
  * @property {{per_1000_points: number, floods: boolean}} [chance]
+ * @property {{fit: number, rate: string, by_walk: boolean, miss?: "rarer" | "commoner"}} [choice]
  */
 
 /** @type {Kind[]} */
