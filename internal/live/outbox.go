@@ -87,7 +87,9 @@ func (o *outbox) run(ctx context.Context) error {
 
 func (o *outbox) deliver(ctx context.Context, p delivery) error {
 	o.publisher.LeaderEpoch = func(offset int64) int32 { return stream.EpochAt(p.epochs, offset) }
+	defer o.writeBegan.Store(0)
 	for left := p.alerts; len(left) > 0; {
+		o.writeBegan.Store(time.Now().UnixNano())
 		err := o.keepTrying(ctx, metrics.Publish, func() (err error) {
 			var stored []alert.Alert
 			stored, left, err = o.publisher.Publish(ctx, left)
@@ -101,6 +103,7 @@ func (o *outbox) deliver(ctx context.Context, p delivery) error {
 			return err
 		}
 	}
+	o.writeBegan.Store(time.Now().UnixNano())
 	if len(p.letters) > 0 {
 		if err := o.keepTrying(ctx, metrics.Publish, func() error { return o.dead.Publish(ctx, p.letters) }); err != nil {
 			return err

@@ -24,6 +24,8 @@ const (
 	// stopGrace bounds the last publishing and checkpoint of a partition. Giving
 	// up loses nothing: the next owner reads from the checkpoint before.
 	stopGrace = 10 * time.Second
+	// slowWrite is how long the outbox may wait for NATS while the instance is ready.
+	slowWrite = 5 * time.Second
 	// lagInterval is how often a reader that is held back has its lag measured.
 	lagInterval = 2 * time.Second
 )
@@ -40,6 +42,7 @@ type partition struct {
 	held            atomic.Int64 // symbols
 	checkpointed    atomic.Int64 // nanoseconds
 	checkpointBytes atomic.Int64
+	writeBegan      atomic.Int64 // nanoseconds; 0 unless the outbox waits for NATS
 	unmatched       atomic.Pointer[[]string]
 	listing         atomic.Pointer[listing]        // of waiting matches
 	cold            atomic.Pointer[[]string]       // the rules that are warming up
@@ -178,6 +181,10 @@ func (p *partition) trouble() error {
 		if err, ok := p.troubles.Load(operation); ok {
 			return fmt.Errorf("%s: %w", p.source, err.(error))
 		}
+	}
+	// One attempt may be several requests, and so fail only after several timeouts.
+	if began := p.writeBegan.Load(); began != 0 && time.Since(time.Unix(0, began)) > slowWrite {
+		return fmt.Errorf("%s: NATS has not confirmed a write within %v", p.source, slowWrite)
 	}
 	return nil
 }

@@ -33,12 +33,19 @@ func (c *Conn) storeAll(ctx context.Context, messages []*nats.Msg) (err error) {
 		}
 	}
 	for _, ack := range acks {
-		select {
-		case <-ack.Ok():
-		case err := <-ack.Err():
+		// A leader that dies takes its replies with it, so each has a limit of its own.
+		err := c.await(ctx, requestTimeout, func(ctx context.Context) error {
+			select {
+			case <-ack.Ok():
+				return nil
+			case err := <-ack.Err():
+				return err
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		})
+		if err != nil {
 			return err
-		case <-ctx.Done():
-			return ctx.Err()
 		}
 	}
 	return nil
