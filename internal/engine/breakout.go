@@ -166,9 +166,14 @@ type Waiting struct {
 
 // Waiting yields the matches that wait for a breakout. They stay valid. One
 // whose deadline has passed is dropped only at its symbol's next tick.
-func (e *Engine) Waiting() iter.Seq[Waiting] {
+func (e *Engine) Waiting() iter.Seq[Waiting] { return e.WaitingAmong(0, math.MaxInt) }
+
+// WaitingAmong is Waiting for the symbols at these places among Stats.Symbols.
+// Places move down when idle symbols are forgotten.
+func (e *Engine) WaitingAmong(from, to int) iter.Seq[Waiting] {
 	return func(yield func(Waiting) bool) {
-		for _, s := range e.symbols.all {
+		all := e.symbols.all
+		for _, s := range all[min(from, len(all)):min(to, len(all))] {
 			for w := range s.waiting() {
 				if !yield(e.describe(s, w)) {
 					return

@@ -18,7 +18,7 @@ import (
 
 const (
 	// snapshotPatience is how long a quiet partition waits for records between
-	// two steps of a snapshot.
+	// two steps of a snapshot or a listing.
 	snapshotPatience = 200 * time.Microsecond
 	// maxKeyless is how many symbols a checkpoint offers for comparison.
 	maxKeyless = 8
@@ -104,7 +104,7 @@ func (r *reader) run(reading, writing context.Context) (err error) {
 // read takes in one batch, if one comes.
 func (r *reader) read(reading, writing context.Context) error {
 	waiting := reading
-	if r.snapshot != nil {
+	if r.snapshot != nil || r.isListing() {
 		var cancel context.CancelFunc
 		waiting, cancel = context.WithTimeout(reading, snapshotPatience)
 		defer cancel()

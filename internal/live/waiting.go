@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// Listing visits every symbol, on the goroutine that matches. So a list is
-	// used again for a second, or for listingRest times as long as it took.
+	// Listing visits every symbol, on the goroutine that matches. So it goes in
+	// steps between batches, and a list is used again for a second, or for
+	// listingRest times as long as it took.
+	listingStep = 500 * time.Microsecond
 	listingLife = time.Second
 	listingRest = 100
 )
@@ -25,6 +27,8 @@ type Waiting struct {
 // listing is a request that the partition's reader answers.
 type listing struct {
 	Waiting
+	visited int // symbols
+	took    time.Duration
 	expires time.Time
 	done    chan struct{} // closed once the others are set
 }
@@ -72,6 +76,11 @@ func (p *partition) askForListing() *listing {
 	}
 }
 
+func (p *partition) isListing() bool {
+	l := p.listing.Load()
+	return l != nil && !l.isDone()
+}
+
 // listWaiting runs between two batches.
 func (r *reader) listWaiting(now time.Time) {
 	l := r.listing.Load()
@@ -81,12 +90,18 @@ func (r *reader) listWaiting(now time.Time) {
 		}
 		return
 	}
-	l.Source, l.Next = r.source, r.progress.Next
-	for match := range r.engine.Waiting() {
-		if match.Deadline >= r.engine.Clock() {
-			l.Matches = append(l.Matches, match)
+	const atOnce = 64
+	began, symbols := time.Now(), r.engine.Stats().Symbols
+	for ; l.visited < symbols && time.Since(began) < listingStep; l.visited += atOnce {
+		for match := range r.engine.WaitingAmong(l.visited, l.visited+atOnce) {
+			if match.Deadline >= r.engine.Clock() {
+				l.Matches = append(l.Matches, match)
+			}
 		}
 	}
-	l.expires = time.Now().Add(max(listingLife, listingRest*time.Since(now)))
-	close(l.done)
+	l.took += time.Since(began)
+	if l.visited >= symbols {
+		l.Source, l.Next, l.expires = r.source, r.progress.Next, now.Add(max(listingLife, listingRest*l.took))
+		close(l.done)
+	}
 }
