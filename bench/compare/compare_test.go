@@ -208,3 +208,18 @@ func TestParseBenchmark(t *testing.T) {
 		t.Error("a benchmark that did not run gives no error")
 	}
 }
+
+func TestOnceStopsAfterItsFirstSuccess(t *testing.T) {
+	calls := 0
+	run := once(func(context.Context, *attempt) (results.Sample, error) {
+		calls++
+		if calls == 1 {
+			return nil, errors.New("broken")
+		}
+		return results.Sample{results.BytesPerSymbol: 1}, nil
+	})
+	got := repeat(t.Context(), &harness{options: options{reps: 3}, dir: t.TempDir()}, []trial{{name: "a", run: run}})[0]
+	if calls != 2 || len(got.Errors) != 1 || len(got.Samples[1]) != 1 || len(got.Samples[2]) != 0 {
+		t.Errorf("%d calls gave %+v", calls, got)
+	}
+}

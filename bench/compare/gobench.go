@@ -62,3 +62,16 @@ func parseBenchmark(name string, out []byte) (results.Sample, error) {
 	}
 	return sample, nil
 }
+
+// once is for a figure that does not vary. Later repetitions measure nothing.
+func once(m measure) measure {
+	done := false
+	return func(ctx context.Context, a *attempt) (results.Sample, error) {
+		if done {
+			return results.Sample{}, nil
+		}
+		sample, err := m(ctx, a)
+		done = err == nil
+		return sample, err
+	}
+}

@@ -76,10 +76,10 @@ var trials = []trial{
 	{"replay-two-cores", replayTable, "ctwatch", "standard file, 1,000 rules, two cores", replayFile(standardFile, standardRules(1000), 2)},
 
 	{"desk-distance", engineTable, "ctwatch and z-normalised distance", "1,000 desk rules", goBenchmark("bench/recall", "BenchmarkAgainstDistance")},
-	{"desk-symbol-memory", engineTable, "ctwatch", "100,000 symbols, desk rules", goBenchmark(enginePackage, "BenchmarkDeskMemoryPerSymbol")},
+	{"desk-symbol-memory", engineTable, "ctwatch", "100,000 symbols, desk rules", once(goBenchmark(enginePackage, "BenchmarkDeskMemoryPerSymbol"))},
 	{"index-1000", engineTable, "ctwatch", "1,000 standard rules", goBenchmark(enginePackage, "BenchmarkIndexAgainstScan/rules=1000")},
 	{"index-10000", engineTable, "ctwatch", "10,000 standard rules", goBenchmark(enginePackage, "BenchmarkIndexAgainstScan/rules=10000")},
-	{"symbol-memory", engineTable, "ctwatch", "100,000 symbols, 1,000 standard rules", goBenchmark(enginePackage, "BenchmarkMemoryPerSymbol")},
+	{"symbol-memory", engineTable, "ctwatch", "100,000 symbols, 1,000 standard rules", once(goBenchmark(enginePackage, "BenchmarkMemoryPerSymbol"))},
 }
 
 // row is a comparison, and the section that selects it.
