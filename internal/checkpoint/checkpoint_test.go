@@ -104,6 +104,64 @@ func TestKeepsTwoAndSweepsOrphans(t *testing.T) {
 	}
 }
 
+func TestFullStoreKeepsTheNewestAndNoPartOfAFailedSave(t *testing.T) {
+	s, state := newStore(t), make([]byte, 2*maxChunk)
+	c := claim(t, s)
+	stream, err := s.conn.JetStream.Stream(t.Context(), s.stream)
+	check(t, err)
+	config := stream.CachedInfo().Config
+	config.MaxBytes = 5*maxChunk + maxChunk/2
+	_, err = s.conn.JetStream.UpdateStream(t.Context(), config)
+	check(t, err)
+	for range 4 { // there is room for two
+		check(t, c.Save(t.Context(), Progress{}, state))
+	}
+	save(t, c, 7)
+	if err := c.Save(t.Context(), Progress{}, make([]byte, 6*maxChunk)); !sink.Full(err) {
+		t.Errorf("Save: %v", err)
+	}
+	if chunks, err := c.listChunks(t.Context()); len(chunks) != 1 {
+		t.Errorf("chunks of %v, %v", chunks, err)
+	}
+	expect(t, s, 7)
+}
+
+func TestCheckpointsOfOtherSetupsAreKeptAsideForAWhile(t *testing.T) {
+	s := newStore(t)
+	own := func(setups ...string) (c *Claim) {
+		c = claim(t, s)
+		for _, rules := range setups {
+			check(t, c.Save(t.Context(), Progress{Setup: Setup{Rules: rules}}, []byte(rules)))
+		}
+		return c
+	}
+	aside := func(want string) {
+		t.Helper()
+		c, got := claim(t, s), ""
+		for _, rules := range "abcdef" {
+			if kept, ok := c.Aside(Setup{Rules: string(rules)}); ok {
+				check(t, c.Load(t.Context(), kept, func(state []byte) error { got += string(state); return nil }))
+			}
+		}
+		if got != want {
+			t.Errorf("%q aside, want %q", got, want)
+		}
+	}
+	own("f", "a") // a reload
+	aside("")
+	own("b", "b", "b")
+	aside("a")
+	own("a", "a", "a")
+	aside("b")
+	own("c")
+	own("d")
+	aside("ac")
+	c := own()
+	c.head.Aside[0].KeepUntil = time.Now().Add(-time.Second)
+	check(t, c.Save(t.Context(), Progress{Setup: Setup{Rules: "d"}}, []byte("d")))
+	aside("a")
+}
+
 func TestOldOwnerCannotSave(t *testing.T) {
 	s := newStore(t)
 	old := claim(t, s)

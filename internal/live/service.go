@@ -13,7 +13,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -123,7 +122,7 @@ func New(c Config) *Service {
 		claimed:    map[tick.Source]bool{},
 		counts:     map[string]int{},
 	}
-	s.warmUps = semaphore.NewWeighted(int64(max(runtime.GOMAXPROCS(0)/2, 1)))
+	s.warmUps = semaphore.NewWeighted(maxWarmUps())
 	s.differing.Store(&Differing{})
 	s.rules.adopt(c.Program)
 	s.metrics = metrics.New(c.Version, slices.DeleteFunc(slices.Clone(c.Group.Topics), stream.IsTopicPattern), s.gauges)

@@ -7,6 +7,7 @@ package live
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"time"
 
@@ -24,6 +25,9 @@ const (
 	// that a short history is in before the first tick.
 	startPatience = 2 * time.Second
 )
+
+// maxWarmUps is how many partitions read their history at once.
+func maxWarmUps() int64 { return int64(max(runtime.GOMAXPROCS(0)/2, 1)) }
 
 // warmUp is the reader's side of a warm-up.
 type warmUp struct {

@@ -205,6 +205,59 @@ func TestIDsThatNATSRemembers(t *testing.T) {
 	})
 }
 
+// NATS answers the last message of a chain as a duplicate before it looks at
+// what that message names, so the answer hides a break earlier in the chain.
+func TestDuplicateAtTheEndOfABrokenChain(t *testing.T) {
+	conn := connect(t, startServer(t))
+	stream, alerts := conn.Stream(LiveNames, Storage{}), alertsOf(0, 80, 7)
+	stream.SetSole(true)
+	config := must(stream.Setup(t.Context()))(t)
+	config.Duplicates = time.Hour
+	must(conn.JetStream.UpdateStream(t.Context(), config))(t)
+	publish(t, publisher(stream, 0), []alert.Alert{alerts[10], alerts[79]})
+	if err := conn.Purge(t.Context(), LiveNames.Stream, "", 0); err != nil {
+		t.Fatal(err)
+	}
+	publish(t, publisher(stream, 0), alerts)
+	if held := must(stream.open(t.Context()))(t).State.Msgs; held != 78 {
+		t.Errorf("the stream holds %d alerts, want all but the two that it had before", held)
+	}
+}
+
+// The stream's last sequence stands for a partition's only while every message
+// since is this process's.
+func TestAnotherWriterBetweenTwoOfOurs(t *testing.T) {
+	url := startServer(t)
+	conn := connect(t, url)
+	stream := conn.Stream(LiveNames, Storage{})
+	stream.SetSole(true)
+	old, alerts := publisher(stream, 0), alertsOf(0, 20, 7)
+	publish(t, old, alerts[:10])
+	publish(t, publisher(connect(t, url).Stream(LiveNames, Storage{}), 0), alerts)
+	publish(t, publisher(stream, 1), alertsOf(1, 20, 7))
+	publish(t, old, forgetIDs(alerts[10:]))
+	expect(t, conn, 2, 20)
+}
+
+func TestBeforeFindsTheLastMatch(t *testing.T) {
+	conn, random := connect(t, startServer(t)), rand.New(rand.NewPCG(1, 2))
+	must(conn.Stream(LiveNames, Storage{}).Setup(t.Context()))(t)
+	var want uint64
+	for sequence := uint64(1); sequence < 150; sequence++ {
+		subject := "ctwatch.alerts.other.x"
+		if random.IntN(20) == 0 {
+			subject = "ctwatch.alerts.ours.x"
+		}
+		must(conn.Store(t.Context(), &nats.Msg{Subject: subject}))(t)
+		if m := must(conn.Before(t.Context(), LiveNames.Stream, "ctwatch.alerts.ours.>", sequence))(t); m == nil && want != 0 || m != nil && m.Sequence != want {
+			t.Fatalf("before %d: got %v, want %d", sequence, m, want)
+		}
+		if subject == "ctwatch.alerts.ours.x" {
+			want = sequence
+		}
+	}
+}
+
 func TestNewEpochStartsAgain(t *testing.T) {
 	stream := connect(t, startServer(t)).Stream(LiveNames, Storage{})
 	publish(t, publisher(stream, 0), alertsOf(0, 5, 1))
