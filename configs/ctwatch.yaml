@@ -24,6 +24,7 @@ rules: configs/rules
 data-dir: ctwatch-data
 retention: 168h
 checkpoint-interval: 5s
+warm-up: 24h
 dead-letter: ctwatch.rejects
 
 # Several instances need a NATS of their own to share.

@@ -162,7 +162,7 @@ func (p *partition) restore(ctx context.Context, at *position) error {
 	}
 	at.afresh, at.cold = true, at.program.names
 	p.incident(metrics.StateLost).Int64("offset", at.Next).
-		Msg("no checkpoint is whole; going on without the windows and cooldowns from before this offset")
+		Msg("no checkpoint is whole; going on without the cooldowns from before this offset, and with no windows but those of a warm-up")
 	return nil
 }
 
@@ -194,7 +194,7 @@ func (p *partition) begin(ctx context.Context, at *position) error {
 	if known {
 		at.Next, at.Published, at.LeaderEpochs = committed, before(committed), epochs
 		p.incident(metrics.StateLost).Int64("offset", committed).
-			Msg("the group has read this partition, but NATS holds no checkpoint: its store was lost, or the instances do not share one NATS; going on from the committed offset without the windows and cooldowns from before")
+			Msg("the group has read this partition, but NATS holds no checkpoint: its store was lost, or the instances do not share one NATS; going on from the committed offset without the cooldowns from before, and with no windows but those of a warm-up")
 		return nil
 	}
 	held, err := p.config.Kafka.Offsets(ctx, p.source)
