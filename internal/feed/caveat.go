@@ -38,8 +38,8 @@ var lookalikes = []struct {
 
 func plainName(key string) string { return strings.ToLower(strings.ReplaceAll(key, "_", "")) }
 
-// doubts is what speaks against the reading of a feed that does give ticks.
-type doubts struct {
+// caveat is what speaks against the reading of a feed that does give ticks.
+type caveat struct {
 	notes        []string
 	suggested    string // the preset that the notes propose
 	missesSymbol bool
@@ -50,35 +50,35 @@ type doubts struct {
 // Caveat warns of a feed that gives ticks but is probably misread: its first tick
 // has an odd time or fell back on a default for a field that the record seems to
 // have, or instruments run together. It is empty otherwise, and before then.
-func (d *Decoder) Caveat() string { return strings.Join(d.doubts.notes, "; ") }
+func (d *Decoder) Caveat() string { return strings.Join(d.caveat.notes, "; ") }
 
 // Settled reports whether the caveat is final.
-func (d *Decoder) Settled() bool { return d.evidence == nil && d.doubts.watch == nil }
+func (d *Decoder) Settled() bool { return d.evidence == nil && d.caveat.watch == nil }
 
 // MissesSymbol reports whether the caveat is about the symbol, among others.
-func (d *Decoder) MissesSymbol() bool { return d.doubts.missesSymbol }
+func (d *Decoder) MissesSymbol() bool { return d.caveat.missesSymbol }
 
 // SuggestedFeed names the preset that the caveat or the diagnosis proposes, if any.
 func (d *Decoder) SuggestedFeed() string {
 	if d.evidence != nil {
 		return d.evidence.fits
 	}
-	return d.doubts.suggested
+	return d.caveat.suggested
 }
 
 // Misdated is an error if the first tick's time is hardly an epoch, though it was
 // read as one. The caveat has it too.
-func (d *Decoder) Misdated() error { return d.doubts.misdated }
+func (d *Decoder) Misdated() error { return d.caveat.misdated }
 
 // checkFirstTick looks at the record in hand, which is the first to give a tick.
 func (d *Decoder) checkFirstTick(ctx context.Context, document []byte) {
 	t := &d.selection.trades[slices.IndexFunc(d.selection.trades, func(t trade) bool { return t.ticked && t.kind != tick.Heartbeat })]
 	for _, note := range []string{d.checkTime(t), d.checkNames(ctx, t, document)} {
 		if note != "" {
-			d.doubts.notes = append(d.doubts.notes, note)
+			d.caveat.notes = append(d.caveat.notes, note)
 		}
 	}
-	d.doubts.watch = d.newInstrumentWatch(t)
+	d.caveat.watch = d.newInstrumentWatch(t)
 }
 
 // checkTime judges by the first tick alone. A later one that is as far off
@@ -98,8 +98,8 @@ func (d *Decoder) checkTime(t *trade) string {
 	switch {
 	// Daily history from the 1970s is on the half hour. 143000123 is a clock.
 	case guessed && (ns >= counter && ns < unitsHold || ns >= unitsHold && ns < earliestEpoch && ns%int64(30*time.Minute) != 0 || ns > latestEpoch):
-		d.doubts.misdated = errors.New(reads + ", so it is hardly an epoch" + advice)
-		return d.doubts.misdated.Error()
+		d.caveat.misdated = errors.New(reads + ", so it is hardly an epoch" + advice)
+		return d.caveat.misdated.Error()
 	case guessed && ns < counter:
 		return reads + advice
 	case ns >= 0 && ns < year:
@@ -120,7 +120,7 @@ func (d *Decoder) checkNames(ctx context.Context, t *trade, document []byte) str
 			name := string(d.doc.text(key))
 			if t.values[like.field] == absent && slices.Contains(like.names, plainName(name)) {
 				notes = append(notes, fmt.Sprintf("records have %s but no %q, so %s", text.Excerpt(name), fieldNames[like.field], like.then))
-				d.doubts.missesSymbol = d.doubts.missesSymbol || like.field == symbolField
+				d.caveat.missesSymbol = d.caveat.missesSymbol || like.field == symbolField
 				break
 			}
 		}
@@ -129,9 +129,9 @@ func (d *Decoder) checkNames(ctx context.Context, t *trade, document []byte) str
 		return ""
 	}
 	advice := "a mapping in the settings file can name the fields"
-	d.doubts.suggested = cmp.Or(newRivals(d.format).fit(ctx, document), presetWithKeysOf(&d.doc))
-	if d.doubts.suggested != "" {
-		advice = "try --feed " + d.doubts.suggested
+	d.caveat.suggested = cmp.Or(newOtherPresets(d.format).fit(ctx, document), presetWithKeysOf(&d.doc))
+	if d.caveat.suggested != "" {
+		advice = "try --feed " + d.caveat.suggested
 	}
 	return strings.Join(append(notes, advice), "; ")
 }

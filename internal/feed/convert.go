@@ -18,13 +18,15 @@ var errNoTick = &tick.Reject{}
 func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.Reject) {
 	out.Kind = t.kind
 	if t.kind == tick.Trade {
-		if out.Price, reject = d.price(t); reject != nil {
+		out.Price, reject = d.price(t)
+		if reject != nil {
 			return out, reject
 		}
 	} else if t.kind == tick.Heartbeat && logged <= 0 && d.doc.blank(t.values[timeField]) {
 		return out, errNoTick
 	}
-	if out.Time, reject = d.time(t, logged); reject != nil {
+	out.Time, reject = d.time(t, logged)
+	if reject != nil {
 		return out, reject
 	}
 	if n := t.values[sizeField]; !d.doc.blank(n) {

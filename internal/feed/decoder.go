@@ -29,7 +29,7 @@ type Decoder struct {
 	rewritten  []byte // the record as JSON, if it was not
 	ticks      []tick.Tick
 	evidence   *evidence // nil once a record has given a tick
-	doubts     doubts
+	caveat     caveat
 }
 
 // keptValues is how much room for a document a decoder holds on to. The book
@@ -99,7 +99,7 @@ func (d *Decoder) decode(ctx context.Context, key, value []byte, logged int64) (
 	default:
 		d.evidence.add(ctx, d.format, document, err)
 	}
-	if d.doubts.watch != nil {
+	if d.caveat.watch != nil {
 		d.watchInstruments()
 	}
 	if cap(d.doc.nodes) > keptValues {

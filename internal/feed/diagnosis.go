@@ -29,7 +29,7 @@ type evidence struct {
 	keys             []string
 	binary           bool
 	fits             string // a preset that reads a tick from one of the records
-	rivals           rivals
+	others           otherPresets
 	doc              document
 }
 
@@ -65,10 +65,10 @@ func (e *evidence) add(ctx context.Context, f *Format, document []byte, err erro
 		return
 	}
 	e.addKeys(0, "")
-	if e.rivals == nil {
-		e.rivals = newRivals(f)
+	if e.others == nil {
+		e.others = newOtherPresets(f)
 	}
-	e.fits = e.rivals.fit(ctx, document)
+	e.fits = e.others.fit(ctx, document)
 }
 
 // addKeys notes the paths of the values in node n, as a mapping would spell them.
@@ -95,10 +95,10 @@ func (e *evidence) addKeys(n int32, prefix string) {
 	}
 }
 
-// rivals holds a decoder for each preset but the one in use.
-type rivals []*Decoder
+// otherPresets holds a decoder for each preset but the one in use.
+type otherPresets []*Decoder
 
-func newRivals(f *Format) (r rivals) {
+func newOtherPresets(f *Format) (r otherPresets) {
 	// The canonical form comes last: it also reads the price of a vendor's ticker.
 	for _, name := range append(slices.DeleteFunc(Presets(), func(name string) bool { return name == Canonical }), Canonical) {
 		if name != f.name {
@@ -111,7 +111,7 @@ func newRivals(f *Format) (r rivals) {
 }
 
 // fit names a preset that reads a tick, with its symbol, from the document.
-func (r rivals) fit(ctx context.Context, document []byte) string {
+func (r otherPresets) fit(ctx context.Context, document []byte) string {
 	for _, d := range r {
 		if ticks, _ := d.Decode(ctx, nil, document, 1); len(ticks) > 0 && ticks[0].Kind != tick.Heartbeat {
 			return d.format.name

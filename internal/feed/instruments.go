@@ -46,10 +46,10 @@ func (d *Decoder) newInstrumentWatch(t *trade) *instrumentWatch {
 
 // watchInstruments looks at the record in hand, if it gave one tick.
 func (d *Decoder) watchInstruments() {
-	w := d.doubts.watch
+	w := d.caveat.watch
 	w.records++
 	if w.records == watchedRecords {
-		d.doubts.watch = nil
+		d.caveat.watch = nil
 	}
 	if len(d.ticks) != 1 || len(d.selection.trades) != 1 {
 		return
@@ -64,8 +64,8 @@ func (d *Decoder) watchInstruments() {
 		if first, seen := w.first[[2]string{symbol, key}]; !seen {
 			w.first[[2]string{symbol, key}] = value
 		} else if first != value {
-			d.doubts.watch = nil
-			d.doubts.notes = slices.Insert(d.doubts.notes, 0, fmt.Sprintf(
+			d.caveat.watch = nil
+			d.caveat.notes = slices.Insert(d.caveat.notes, 0, fmt.Sprintf(
 				"%s comes with %s %s and %s, which run together; a mapping keeps them apart with a list, as in symbol: [%[2]s, symbol]",
 				text.Excerpt(symbol), text.Printable(key), first, value))
 			return

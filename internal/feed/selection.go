@@ -56,13 +56,13 @@ func (s *selection) find(doc *document, root int32, forms []*form) {
 		}
 	}
 	if slices.ContainsFunc(s.trades, func(t trade) bool { return !t.priced() }) {
-		s.dropExcused()
+		s.dropUnpriced()
 	}
 }
 
-// dropExcused keeps a trade without a price only if no other form has taken it,
+// dropUnpriced keeps a trade without a price only if no other form has taken it,
 // or a trade inside it.
-func (s *selection) dropExcused() {
+func (s *selection) dropUnpriced() {
 	nodes := s.doc.nodes
 	s.trades = slices.DeleteFunc(s.trades, func(t trade) bool {
 		taken := nodes[t.item].claimed

@@ -31,7 +31,8 @@ func newRig(t *testing.T, f feed.Options, o intake.Options) *rig {
 	t.Helper()
 	r := &rig{}
 	var err error
-	if o.Format, err = feed.Compile(f); err != nil {
+	o.Format, err = feed.Compile(f)
+	if err != nil {
 		t.Fatal(err)
 	}
 	o.Log = zerolog.New(&r.log)

@@ -3,7 +3,6 @@ package schema
 import (
 	"cmp"
 	"encoding/binary"
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -74,9 +73,10 @@ var avroLogical = map[string]avroType{
 // before it, and returns the last.
 func parseAvro(sources ...string) (t *avroType, _ error) {
 	var cache avro.SchemaCache
+	var lax laxSchemas
 	named := avroTypes{}
 	for _, source := range sources {
-		s, err := cache.Parse(bareSchema(source), avro.WithLaxNames(nil))
+		s, err := cache.Parse(lax.tighten(source), avro.WithLaxNames(nil))
 		if err != nil {
 			return nil, err
 		}
@@ -87,45 +87,13 @@ func parseAvro(sources ...string) (t *avroType, _ error) {
 	return t, nil
 }
 
-const logicalProperty = "ctwatch.logicalType"
-
-// bareSchema drops the attributes that say nothing of how a record was
-// written, and hides logical types from the parser. Serializers register schemas
-// in which these are invalid.
-func bareSchema(source string) string {
-	var tree any
-	if json.Unmarshal([]byte(source), &tree) != nil {
-		return source // for the parser to report
-	}
-	var drop func(any)
-	drop = func(node any) {
-		switch node := node.(type) {
-		case []any:
-			for _, item := range node {
-				drop(item)
-			}
-		case map[string]any:
-			for _, hint := range []string{"default", "aliases", "order", "doc"} {
-				delete(node, hint)
-			}
-			if logical, ok := node["logicalType"]; ok {
-				node[logicalProperty] = logical
-				delete(node, "logicalType")
-			}
-			for _, value := range node {
-				drop(value)
-			}
-		}
-	}
-	drop(tree)
-	plain, _ := json.Marshal(tree) // it came from JSON
-	return string(plain)
-}
-
 // avroTypes holds the named types reduced so far, since one may contain itself.
 type avroTypes map[string]*avroType
 
 func (named avroTypes) reduce(n *avro.SchemaNode, namespace string) (*avroType, error) {
+	if n.Props[wrapperProperty] != nil && len(n.Fields) == 1 {
+		return named.reduce(&n.Fields[0].Type, namespace)
+	}
 	kind, builtIn := avroKinds[n.Type]
 	if !builtIn {
 		if t := cmp.Or(named[namespace+"."+n.Type], named[strings.TrimPrefix(n.Type, ".")]); t != nil {

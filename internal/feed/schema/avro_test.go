@@ -146,6 +146,8 @@ func TestAvroTypes(t *testing.T) {
 		{`{"type":"bytes","connect.name":"org.apache.kafka.connect.data.Decimal","connect.parameters":{"scale":"3"}}`, []byte{2, 7}, `7e-3`},
 		{`{"type":"int","connect.name":"io.debezium.time.Date"}`, long(19783), `"2024-03-01"`},
 		{`{"type":"record","name":"a-b.R","fields":[{"name":"x","type":{"type":"fixed","name":"F","size":1}},{"name":"y","type":"F","default":7}]}`, []byte("pq"), `{"x":"p","y":"q"}`},
+		{`{"type":"record","name":"R","namespace":null,"fields":[{"name":"x","type":{"type":[null,"int"]}}]}`, []byte{2, 6}, `{"x":3}`},
+		{`["long",` + logical("long", "timestamp-millis") + `]`, []byte{2, 2}, `"1970-01-01T00:00:00.001Z"`},
 		{`"double"`, binary.LittleEndian.AppendUint64(nil, math.Float64bits(math.NaN())), `"NaN"`},
 		{`{"type":"array","items":"int"}`, []byte{3, 4, 2, 4, 2, 6, 0}, `[1,2,3]`},
 		{`{"type":"enum","name":"E","symbols":["A"]}`, long(1), "picks option 1 of 1"},

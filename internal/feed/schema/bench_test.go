@@ -12,14 +12,14 @@ import (
 	"ctwatch/internal/feed/schema"
 )
 
-type contest struct {
+type comparison struct {
 	name          string
 	ours, library func() error
 }
 
-// contests sets the whole way from a record to its tick against the libraries'
+// comparisons sets the whole way from a record to its tick against the libraries'
 // decoding alone, for a schema that is known only at run time.
-func contests(tb testing.TB) []contest {
+func comparisons(tb testing.TB) []comparison {
 	decode := func(source string, record []byte) func() error {
 		d := must(feed.Compile(feed.Options{Schemas: open(tb, writeSchema(tb, source), "", schema.ConfluentFraming)})).NewDecoder()
 		return func() error {
@@ -29,7 +29,7 @@ func contests(tb testing.TB) []contest {
 	}
 	avroSchema, inAvro := avro.MustParse(tradeSchema), tradeInAvro(new("AAPL"))
 	descriptor := compileProto(tb, plainTradeProto).Messages().Get(0)
-	return []contest{
+	return []comparison{
 		{"avro", decode(tradeSchema, frame(1, inAvro)), func() error { return decodeAvro(avroSchema, inAvro, new(any)) }},
 		{"protobuf", decode(plainTradeProto, frame(1, []byte{0}, tradeInProto)), func() error {
 			return proto.Unmarshal(tradeInProto, dynamicpb.NewMessage(descriptor))
@@ -48,7 +48,7 @@ func BenchmarkAgainstTheLibraries(b *testing.B) {
 		}
 		return time.Since(start)
 	}
-	for _, c := range contests(b) {
+	for _, c := range comparisons(b) {
 		b.Run(c.name, func(b *testing.B) {
 			ours, theirs := time.Hour, time.Hour
 			for b.Loop() {
@@ -62,7 +62,7 @@ func BenchmarkAgainstTheLibraries(b *testing.B) {
 }
 
 func TestDecodingDoesNotAllocate(t *testing.T) {
-	for _, c := range contests(t) {
+	for _, c := range comparisons(t) {
 		if allocs := testing.AllocsPerRun(100, func() {
 			if err := c.ours(); err != nil {
 				t.Fatal(err)
