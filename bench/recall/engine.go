@@ -4,47 +4,42 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
 
 // byRule searches with ctwatch's engine and a rule that has these fields beside
-// its pattern and fit. Ticks are a second apart.
+// its pattern. The threshold is its fit. Ticks are a second apart.
 func byRule(fields string) search {
-	return byRules(func([]float64) []string { return []string{fields} })
+	return byEngine(func(least float64) string { return fmt.Sprintf("%s, fit: %v", fields, least) }, func(a *alert.Alert) float64 { return a.Fit })
 }
 
-// cleanLegs writes a rule for each scale, which asks for a height at which the
-// shape's shortest leg is twice the scale. No leg then holds a deep retracement.
-func cleanLegs(shape []float64) (all []string) {
-	shortestLeg := math.Inf(1)
-	for i := range shape[1:] {
-		shortestLeg = min(shortestLeg, math.Abs(shape[i+1]-shape[i]))
-	}
-	for _, scale := range []float64{5, 7, 10, 15, 20, 30, 50} {
-		height := 2 * scale * (slices.Max(shape) - slices.Min(shape)) / shortestLeg
-		all = append(all, fmt.Sprintf("sample: {pivots: %g}, errors: [mismatch], where: high - low >= %g", scale, height))
-	}
-	return all
+// byClarity is byRule with a condition that lets straighter legs make up for a
+// poorer fit. The threshold is the condition's factor.
+func byClarity(fields string) search {
+	const usual = 8 // the cube of a walk's clarity, which keeps scores near fits
+	return byEngine(func(least float64) string {
+		return fmt.Sprintf("%s, fit: 0.8, where: 1 - fit <= %v * clarity ** 3", fields, (1-least)/usual)
+	}, func(a *alert.Alert) float64 {
+		scale, _ := series.Parse("pivots", a.Scale)
+		return 1 - usual*(1-a.Fit)/math.Pow((&rules.Match{Points: a.Points, Scale: &scale}).Clarity(), 3)
+	})
 }
 
-// byRules is byRule with several rules for a shape.
-func byRules(fieldsFor func(shape []float64) []string) search {
+// byEngine takes the fields of a rule that finds the alerts with a least score.
+func byEngine(fields func(least float64) string, score func(*alert.Alert) float64) search {
 	return func(shape, prices []float64, least float64) (found []match, err error) {
 		pattern, err := json.Marshal(shape)
 		if err != nil {
 			return nil, err
 		}
-		file := []byte("rules:\n")
-		for i, fields := range fieldsFor(shape) {
-			file = fmt.Appendf(file, "  - {name: r%d, pattern: %s, fit: %v, repeat: every, %s}\n", i, pattern, least, fields)
-		}
-		e, err := newEngine(file)
+		e, err := newEngine(fmt.Appendf(nil, "rules: [{name: r, pattern: %s, repeat: every, %s}]", pattern, fields(least)))
 		if err != nil {
 			return nil, err
 		}
@@ -58,7 +53,7 @@ func byRules(fieldsFor func(shape []float64) []string) search {
 			for k := range alerts {
 				points := alerts[k].Points
 				from, to := points[0].Time/int64(time.Second), points[len(points)-1].Time/int64(time.Second)
-				found = append(found, match{span{int(from), int(to)}, alerts[k].Fit})
+				found = append(found, match{span{int(from), int(to)}, score(&alerts[k])})
 			}
 		}
 		return found, nil

@@ -93,7 +93,8 @@ func (e *Engine) present(s *symbol, m *found) *rules.Match {
 		e.fitOf(m)
 	}
 	e.subject, e.match = subject{s, r}, m.Match
-	e.match.Time, e.match.Price, e.match.Sessions, e.match.Indicator = e.now.Time, e.now.Price, r.sessions, e.indicator
+	e.match.Time, e.match.Price = e.now.Time, e.now.Price
+	e.match.Scale, e.match.Sessions, e.match.Indicator = &r.scales[m.scale].sampling, r.sessions, e.indicator
 	return &e.match
 }
 

@@ -70,6 +70,12 @@ func TestScenarios(t *testing.T) {
 		"one occurrence at three scales": {
 			rule: "pattern: [0, 2, 1], sample: {pivots: 1..2}", ticks: "0:0 1:20 2:10 3:11 4:11.5 5:12", want: "3:11:X[]1",
 		},
+		"clarity is the mean leg in scales": {
+			rule: "pattern: [0, 2, 1], sample: {pivots: 1..5}, where: clarity == 5", ticks: "0:0 1:20 2:10 3:20", want: "3:20:X[]3",
+		},
+		"and in percent of where a leg starts": {
+			rule: "pattern: [0, 2, 1], sample: {pivots: 1%..5%}, where: clarity == 7.5", ticks: "0:100 1:120 2:108 3:120", want: "3:120:X[]2%",
+		},
 		"at one tick the largest": {
 			rule: "pattern: [0, 2, 1], sample: {pivots: 1..2}", ticks: "0:0 1:20 2:10 3:12", want: "3:12:X[]2",
 		},

@@ -135,6 +135,8 @@ func binary(operator string, x, y operand) closure {
 		return func(f *facts) float64 { return a(f) * b(f) }
 	case "/":
 		return func(f *facts) float64 { return a(f) / b(f) }
+	case "**", "^":
+		return func(f *facts) float64 { return math.Pow(a(f), b(f)) }
 	case "<":
 		return func(f *facts) float64 { return truthValue(a(f) < b(f)) }
 	case "<=":

@@ -21,6 +21,8 @@ type Match struct {
 	Price  float64 // of that tick
 	Fit    float64
 	Points []series.Point
+	// Scale is the sampling of the points; on a range of pivots, the one that matched.
+	Scale *series.Sampling
 	// Sessions are the rule's hours, or its zone's days; nil for those of UTC.
 	Sessions *series.Hours
 	// Indicator gives the symbol's indicators; where it is nil they are NaN.
@@ -68,6 +70,7 @@ type facts struct {
 	Volume     float64   `expr:"volume"`
 	Price      float64   `expr:"$price"`
 	Fit        float64   `expr:"$fit"`
+	Clarity    float64   `expr:"$clarity"`
 	Now        float64   `expr:"$now"` // the match's time, as t counts
 	Sessions   int       `expr:"$sessions"`
 	Kind       string    `expr:"kind"`
@@ -94,6 +97,7 @@ const (
 	readsTimes
 	readsMatch
 	readsFit
+	readsClarity
 	readsPrice
 	readsNow
 	readsSessions
@@ -137,6 +141,7 @@ var variables = map[string]variable{
 	"volume":      {anyNumber, readsVolume, func(f *facts) float64 { return f.Volume }, false},
 	"$price":      {anyNumber, readsPrice, func(f *facts) float64 { return f.Price }, false},
 	"$fit":        {anyNumber, readsFit, func(f *facts) float64 { return f.Fit }, false},
+	"$clarity":    {anyNumber, readsClarity, func(f *facts) float64 { return f.Clarity }, false},
 	"$sessions":   {anyNumber, readsSessions, func(f *facts) float64 { return float64(f.Sessions) }, true},
 	"at":          {anyNumber, readsMatch, func(f *facts) float64 { return float64(f.At) }, true}, // vet fills in the bounds
 	"kind":        {value: anyWords, reads: readsMatch},
@@ -204,6 +209,9 @@ func (f *facts) load(m *Match, of *formula, wanted reads) {
 	if wanted&readsNow != 0 {
 		f.Now = m.since(m.Time)
 	}
+	if wanted&readsClarity != 0 {
+		f.Clarity = m.Clarity()
+	}
 	if wanted&readsSessions != 0 {
 		f.Sessions = m.sessions()
 	}
@@ -227,6 +235,24 @@ func (f *facts) load(m *Match, of *formula, wanted reads) {
 
 func clockSeconds(past time.Duration) float64 {
 	return float64(past/time.Second) + float64(past%time.Second)/1e9
+}
+
+// Clarity is the mean height of the legs between pivots, in multiples of the
+// move that confirms a pivot, or NaN for other points. No leg holds a
+// retracement of that move, so the higher it is, the straighter the legs are.
+func (m *Match) Clarity() float64 {
+	if m.Scale == nil || m.Scale.Method != series.Pivots {
+		return math.NaN()
+	}
+	var sum float64
+	for i, from := range m.Points[:len(m.Points)-1] {
+		leg := math.Abs(m.Points[i+1].Price - from.Price)
+		if m.Scale.Percent {
+			leg = percent(leg, from.Price)
+		}
+		sum += leg
+	}
+	return Round(sum / m.Scale.Amount / float64(len(m.Points)-1))
 }
 
 // sessions counts those from the earliest point's to the latest's.

@@ -43,6 +43,7 @@ var truths = []struct {
 		`t[0] == 0 and t[-1] == 180 and len(t) == 4 and all(0..len(t)-1, t[#] == 60 * #) and sessions == 1`,
 		`line(0, 1, 2) == 60 and line(-1, 1, 1) == 80 and line(0, 2) > 1e6 and price == 0 and fit == 0`,
 		`let t = 1; let price = 2; let fit = 3; let sessions = 4; let sma = 5; let line = 6; t + price + fit + sessions + sma + line == 21`,
+		`clarity != clarity and 2 ** 3 == 8 and p[1] ^ 2 == 6400`,
 		`not (sma("1h", 3) > 0 or rsi("1d", 14) <= 100)`,
 		`let a = p[1] - 1; let b = a * 2; b == 158 and -a == -79 and (a > b ? 1 : 0.5) / 2 == 0.25 and 1 / (0 * -1) > 0`,
 		`let mid = (high + low) / 2; len(filter(p, # >= mid)) == 3 ? abs(low - mid) == 20 : false`,
