@@ -143,14 +143,17 @@ func (f *file) account(b *block) {
 	if d, ok := b.decoder.(*jsonDecoder); ok && d.sawLocalTime {
 		f.zone = f.options.Zone
 	}
-	f.end, f.ticks = b.err, f.ticks+b.Trades()
+	if b.Ticks == nil { // withheld, for an error
+		b.trades = 0
+	}
+	f.end, f.ticks = b.err, f.ticks+b.trades
 	f.merge(&b.omissions)
 	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
 }
 
 // judgeStart looks at JSON that has given no tick before this block.
 func (f *file) judgeStart(b *block, d *jsonDecoder) {
-	if b.Trades() > 0 {
+	if b.trades > 0 {
 		// Ticks of several symbols must not run together under the file's name.
 		f.caveat = d.Caveat()
 		if f.options.Symbol == "" && d.MissesSymbol() {

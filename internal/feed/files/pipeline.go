@@ -27,6 +27,7 @@ type block struct {
 	omissions
 	details         []table.Detail // for an audit, one for each tick
 	text            []byte
+	trades          uint64
 	line            int64  // the first of text
 	symbols         []byte // what the ticks point into
 	decoder         decoder
@@ -126,7 +127,7 @@ func (f *file) newDecoder() decoder {
 
 func (f *file) decode(b *block) {
 	defer func() { b.ready <- struct{}{} }()
-	b.Ticks, b.At, b.symbols, b.details, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], omissions{}
+	b.Ticks, b.At, b.symbols, b.details, b.trades, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], 0, omissions{}
 	if b.decoder == nil && len(b.text) > 0 {
 		b.decoder = f.newDecoder()
 	}
@@ -170,7 +171,14 @@ func (b *block) add(ticks []tick.Tick, suffix []byte, from *tick.Source, offset 
 	for i := range ticks {
 		t := &ticks[i]
 		start := len(b.symbols)
-		b.symbols = append(b.symbols, t.Symbol...)
+		if cap(t.Symbol) >= 8 && len(t.Symbol) <= 8 { // one move in place of a call
+			b.symbols = le.AppendUint64(b.symbols, le.Uint64(t.Symbol[:8]))[:start+len(t.Symbol)]
+		} else {
+			b.symbols = append(b.symbols, t.Symbol...)
+		}
+		if t.Kind == tick.Trade {
+			b.trades++
+		}
 		if len(suffix) > 0 {
 			b.symbols = append(b.symbols, suffix...)
 		}

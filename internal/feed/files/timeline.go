@@ -53,6 +53,10 @@ func (l *timeline) of(t *tick.Tick) *symbolTimes {
 			return s
 		}
 	}
+	return l.insert(key, t)
+}
+
+func (l *timeline) insert(key uint64, t *tick.Tick) *symbolTimes {
 	if len(l.names) == maxFollowed {
 		return nil
 	}

@@ -94,7 +94,8 @@ func decimalSpeller(scale int) speller {
 			if len(digits) == 0 || len(digits) > widest {
 				return append(dst, '?')
 			}
-			if unscaled.SetBytes(digits); digits[0] >= 0x80 {
+			unscaled.SetBytes(digits)
+			if digits[0] >= 0x80 {
 				unscaled.Sub(&unscaled, wrap.Lsh(wrap.SetInt64(1), uint(8*len(digits))))
 			}
 		}

@@ -64,7 +64,8 @@ func (s *Spool) ReadAt(p []byte, offset int64) (int, error) {
 // Close drops the content.
 func (s *Spool) Close() (err error) {
 	if s.file != nil {
-		if err = s.file.Close(); s.linked {
+		err = s.file.Close()
+		if s.linked {
 			err = os.Remove(s.file.Name())
 		}
 	}

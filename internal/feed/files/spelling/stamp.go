@@ -180,7 +180,8 @@ func (c *scanner) date(st *stamp) bool {
 			if !ok || number > 0 && month > 0 {
 				return false
 			}
-			if c.skip(","); number > 0 {
+			c.skip(",")
+			if number > 0 {
 				month, parts = number, parts+1
 			}
 		} else if month > 0 && parts == 2 && !st.hasClock && n <= 2 && n < len(c.s) && c.s[n] == ':' {

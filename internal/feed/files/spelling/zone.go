@@ -39,7 +39,8 @@ func (z *zones) offset(name []byte, home *time.Location, wall int64) (int, bool)
 	if len(name) == 1 && name[0] == 'Z' || len(name) == 0 && home == time.UTC {
 		return 0, true
 	}
-	if z.lookUp(home, wall); len(name) == 0 || string(name) == z.abbreviation {
+	z.lookUp(home, wall)
+	if len(name) == 0 || string(name) == z.abbreviation {
 		return z.east, true
 	}
 	if hours, ok := hoursEast[string(name)]; ok {

@@ -122,7 +122,8 @@ func (f *frame) findHeader() {
 	best, data := 0, 0
 	for i, r := range f.rows {
 		if r.values >= 2 && r.width() >= f.width {
-			if data++; data > detailRows {
+			data++
+			if data > detailRows {
 				return
 			}
 		}

@@ -138,7 +138,7 @@ func (c *column) movesAsPrice(symbol *column) bool {
 			large++
 		}
 	})
-	return c.form == spelling.Number && 10*large <= n
+	return c.form == spelling.Number && (10*large <= n || large == 1 && n > 3) // one may be a split, or a total
 }
 
 // share is the part of the rows whose numbers pass a test.

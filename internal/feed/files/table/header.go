@@ -138,17 +138,18 @@ var tickerTitle = regexp.MustCompile(`^[A-Z0-9^][A-Z0-9.:/=&_ -]{0,19}( (Equity|
 // priceTitle is what no ticker is called. BID, NAV and PX all have been tickers.
 var priceTitle = regexp.MustCompile(`CLOSE|PRICE|^LAST$`)
 
-// findTickerColumns recognises a time followed by a column of prices for each
+// findTickerColumns recognises a time beside a column of prices for each
 // ticker. Some tickers read as names too, as C, V and LOW do.
 func (s columnSet) findTickerColumns() {
-	if len(s) > 1 && s[0].title == "" && s[0].form == spelling.Number && s[1].form >= spelling.Date {
-		s = s[1:] // the numbers of the rows
-	}
-	rest := s[1:].where(func(c *column) bool { return c.title != "" || len(c.filled) > 0 })
-	if len(rest) < 2 || s[0].form < spelling.Date && s[0].role != dateRole && s[0].role != timeRole {
+	when := cmp.Or(s.where(func(c *column) bool { return c.form >= spelling.Date }).first(), s[0])
+	if when.form < spelling.Date && when.role != dateRole && when.role != timeRole {
 		return
 	}
-	if !rest.areTickers(tickerTitle.MatchString(s[0].title)) {
+	rest := s.where(func(c *column) bool {
+		isRemark := c.role == noRole && c.form == spelling.Text && !tickerTitle.MatchString(c.title)
+		return c != when && !isRemark && (c.title != "" || c.index > 0 && len(c.filled) > 0) // the first may number the rows
+	})
+	if len(rest) < 2 || !rest.areTickers(tickerTitle.MatchString(when.title)) {
 		return
 	}
 	for _, c := range rest {

@@ -144,6 +144,9 @@ func (l *Layout) joinQualifiers(columns columnSet) error {
 	}
 	if qualifiers != nil && (o.Instruments.joins || varies && l.qualifiers == nil) {
 		l.joined, l.qualifiers = []symbolPart{{}}, nil
+		// Whatever the order of the columns, the name is SPY:2024-06-21:400:C.
+		order := []meaning{seriesQualifier, weakQualifier, expiryQualifier, strikeQualifier, rightQualifier, kindQualifier, {}, venueQualifier}
+		slices.SortStableFunc(qualifiers, func(a, b *column) int { return slices.Index(order, a.titled) - slices.Index(order, b.titled) })
 		for _, c := range qualifiers {
 			l.joined = append(l.joined, symbolPart{column: c})
 		}

@@ -35,16 +35,20 @@ const maxRowLines = 32
 
 // row is one split row. Its cells point into the text.
 type row struct {
-	cells  [][]byte
-	length int  // in bytes, with its line end
-	lines  int  // more than 1 if a quoted cell holds a line end
-	broken bool // a quote is left open, or text follows a closing one
+	cells   [][]byte
+	length  int  // in bytes, with its line end
+	lines   int  // more than 1 if a quoted cell holds a line end
+	broken  bool // a quote is left open, or text follows a closing one
+	trimmed bool // no cell can have padding
 }
 
 // split reads the first row of text into r. Cells keep their padding.
 func (d delimiter) split(text []byte, r *row) {
+	if d != spaces && d > spacesWide && d.splitPlain(text, r) {
+		return
+	}
 	end := lineEnd(text, 0)
-	r.length, r.lines = min(end+1, len(text)), 1
+	r.length, r.lines, r.trimmed = min(end+1, len(text)), 1, false
 	open := d.splitLine(text[:end], r)
 	for more, lines := end, 2; open && more < len(text) && lines <= maxRowLines; lines++ {
 		more = lineEnd(text, more+1)
@@ -69,10 +73,6 @@ func (d delimiter) splitLine(line []byte, r *row) (open bool) {
 	r.cells, r.broken = r.cells[:0], false
 	if d == spaces || d == spacesInner || d == spacesWide {
 		return d.splitSpaces(line, r)
-	}
-	if len(line) <= maxColumns && bytes.IndexByte(line, '"') < 0 {
-		r.cells = d.splitPlain(line, r.cells)
-		return false
 	}
 	for len(r.cells) <= maxColumns {
 		start := 0
@@ -106,24 +106,37 @@ func (d delimiter) splitLine(line []byte, r *row) (open bool) {
 	return false
 }
 
-// splitPlain is for a line without quotes. Cells are too short for a search of
-// each to pay, so it marks the delimiters in eight bytes at a time.
-func (d delimiter) splitPlain(line []byte, cells [][]byte) [][]byte {
-	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
-	start, i := 0, 0
-	for ; i+8 <= len(line); i += 8 {
-		word := binary.LittleEndian.Uint64(line[i:]) ^ ones*uint64(d)
-		for marks := ^((word&low + low) | word | low); marks != 0; marks &= marks - 1 {
+// splitPlain reads a row without quotes, or reports that it cannot. Cells are too
+// short for a search of each to pay, so it looks at eight bytes at a time.
+func (d delimiter) splitPlain(text []byte, r *row) bool {
+	const ones, low, high = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f, 0x8080808080808080
+	// find sets the high bit of each byte that is b.
+	find := func(word uint64, b byte) uint64 {
+		word ^= ones * uint64(b)
+		return ^((word&low + low) | word | low)
+	}
+	cells, start, padding := r.cells[:0], 0, uint64(0)
+	for i := 0; i+8 <= len(text) && i < maxColumns-8; i += 8 {
+		word := binary.LittleEndian.Uint64(text[i:])
+		stops := find(word, '\n') | find(word, '"')
+		before := (stops - 1) &^ stops
+		marks := find(word, byte(d)) & before
+		padding |= (^(word&low + ones*(0x80-'!')) | word) & high & before &^ marks
+		for ; marks != 0; marks &= marks - 1 {
 			end := i + bits.TrailingZeros64(marks)/8
-			cells, start = append(cells, line[start:end]), end+1
+			cells, start = append(cells, text[start:end]), end+1
+		}
+		if stops != 0 {
+			end := i + bits.TrailingZeros64(stops)/8
+			r.length, r.lines, r.broken, r.trimmed = end+1, 1, false, padding == 0
+			if end > start && text[end-1] == '\r' {
+				end--
+			}
+			r.cells = append(cells, text[start:end])
+			return text[r.length-1] == '\n'
 		}
 	}
-	for ; i < len(line); i++ {
-		if line[i] == byte(d) {
-			cells, start = append(cells, line[start:i]), i+1
-		}
-	}
-	return append(cells, line[start:])
+	return false
 }
 
 // cutQuoted cuts at the quote that closes a cell. Doubled quotes stay doubled.
@@ -191,6 +204,13 @@ func trim(s []byte) []byte {
 
 // cell returns the content of cell i, which is empty where the row has none.
 func (r *row) cell(i int) []byte {
+	if r.trimmed && i < len(r.cells) {
+		return r.cells[i]
+	}
+	return r.trimCell(i)
+}
+
+func (r *row) trimCell(i int) []byte {
 	if i >= len(r.cells) {
 		return nil
 	}

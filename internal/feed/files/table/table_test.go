@@ -29,7 +29,7 @@ func TestParseColumns(t *testing.T) {
 
 // FuzzSplit compares a row's cells with those of encoding/csv.
 func FuzzSplit(f *testing.F) {
-	for _, s := range []string{"a,b,c\nd", `"a,""b""",,"c` + "\n" + `d"` + "\ne", `a,"b`, ` "a" ,b`} {
+	for _, s := range []string{"a,b,c\nd", `"a,""b""",,"c` + "\n" + `d"` + "\ne", `a,"b`, ` "a" ,b`, "one,,three,four\nand,the,next,row", "a, b ,\"c,d\",e\nand,the,next,row"} {
 		f.Add(s)
 	}
 	f.Fuzz(func(t *testing.T, s string) {
@@ -45,6 +45,9 @@ func FuzzSplit(f *testing.F) {
 		}
 		got := make([]string, len(r.cells))
 		for i, cell := range r.cells {
+			if r.trimmed && !bytes.Equal(cell, trim(cell)) {
+				t.Fatalf("%q has the padded cell %q", s, cell)
+			}
 			got[i] = strings.ReplaceAll(string(cell), `""`, `"`)
 		}
 		if r.broken || !slices.Equal(got, want) {
