@@ -10,6 +10,7 @@ import (
 
 	"ctwatch/internal/chart"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
 	"ctwatch/internal/yamlfile"
@@ -20,7 +21,7 @@ func newRulesShapesCommand(a *app) *cobra.Command {
 		Use:     "shapes [NAME...]",
 		Short:   "Draw the built-in shapes",
 		Long:    `Draws the shapes that a rule can name with "shape:", each with its definition.`,
-		Example: "  ctwatch rules shapes\n  ctwatch rules shapes double-top",
+		Example: "  ctwatch rules shapes\n  ctwatch rules shapes double-top-breakout",
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return rules.ShapeNames(), cobra.ShellCompDirectiveNoFileComp
 		},
@@ -32,11 +33,7 @@ func newRulesShapesCommand(a *app) *cobra.Command {
 			return err
 		}
 		if format := out.or(output.Table); format != output.Table {
-			var rows [][]any
-			for _, s := range shapes {
-				rows = append(rows, []any{s.Name, s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where})
-			}
-			return output.WriteRows(a.stdout, format, []string{"name", "description", "sample", "tree", "patterns", "where"}, rows)
+			return writeShapes(a.stdout, format, shapes)
 		}
 		var drawings []string
 		for _, s := range shapes {
@@ -46,6 +43,20 @@ func newRulesShapesCommand(a *app) *cobra.Command {
 		return err
 	}
 	return cmd
+}
+
+func writeShapes(w io.Writer, format output.Format, shapes []*rules.Shape) error {
+	var rows [][]any
+	for _, s := range shapes {
+		var fit any
+		if s.Fit != nil {
+			fit = *s.Fit
+		} else if format == output.CSV {
+			fit = ""
+		}
+		rows = append(rows, []any{s.Name, s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where, fit, where.Sources(s.Levels), s.BreakoutText()})
+	}
+	return output.WriteRows(w, format, []string{"name", "description", "sample", "tree", "patterns", "where", "fit", "levels", "breakout"}, rows)
 }
 
 func namedShapes(names []string) (shapes []*rules.Shape, err error) {
@@ -65,13 +76,28 @@ func namedShapes(names []string) (shapes []*rules.Shape, err error) {
 // drawShape sets a shape's picture beside its definition.
 func drawShape(s *rules.Shape) string {
 	const pictureWidth, pictureHeight, textWidth = 25, 7, 50
-	lines := append(wrapWords(s.Description, textWidth), "sample:  "+s.Sample.String(), "tree:    "+s.Tree.String())
-	for _, pattern := range s.Patterns {
-		lines = append(lines, "pattern: "+strings.ReplaceAll(fmt.Sprint(pattern), " ", ", "))
+	lines := wrapWords(s.Description, textWidth)
+	field := func(label string, values ...string) {
+		for _, value := range values {
+			lines, label = append(lines, fmt.Sprintf("%-10s%s", label, value)), ""
+		}
 	}
-	label := "where:   "
-	for line := range strings.Lines(s.Where) {
-		lines, label = append(lines, label+strings.TrimSpace(line)), "         "
+	field("sample:", s.Sample.String())
+	field("tree:", s.Tree.String())
+	for _, pattern := range s.Patterns {
+		field("pattern:", strings.ReplaceAll(fmt.Sprint(pattern), " ", ", "))
+	}
+	if s.Fit != nil {
+		field("fit:", fmt.Sprint(*s.Fit))
+	}
+	field("where:", strings.FieldsFunc(s.Where, func(r rune) bool { return r == '\n' })...)
+	if s.Breakout != nil {
+		var levels []string
+		for _, level := range s.Levels {
+			levels = append(levels, level.Name+": "+level.Source)
+		}
+		field("levels:", levels...)
+		field("breakout:", s.BreakoutText())
 	}
 	picture := chart.Line(s.Patterns[0], pictureWidth, pictureHeight)
 	height := max(len(picture), len(lines))

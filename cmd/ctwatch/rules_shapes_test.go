@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"strings"
 	"testing"
 
@@ -11,15 +10,14 @@ import (
 
 // A default that never fires is as useless as one that floods.
 func TestEveryShapeFiresOnRealPricesButSeldom(t *testing.T) {
-	const days = 838
-	path := testenv.Shared(t, "ticks/cryptodatadownload-btcusd-1h.csv")
-	var stdout, stderr bytes.Buffer
-	if execute(t.Context(), []string{"replay", path, "--rules", "../../configs/rules/shapes.yaml"}, nil, &stdout, &stderr) != 0 {
-		t.Fatal(&stderr)
+	const bars = 150_585
+	alerts := ""
+	for _, file := range []string{"btcusdt-hourly-2018-2022.csv", "us-20-stocks-daily-wide.csv"} {
+		alerts += printed(t, "", "replay", testenv.Shared(t, "ticks/"+file), "--rules", "../../configs/rules")
 	}
 	for _, name := range rules.ShapeNames() {
-		if n := strings.Count(stdout.String(), `"rule":"`+name+`"`); n < 5 || n > days/3 {
-			t.Errorf("%s fired %d times in %d days", name, n, days)
+		if n := strings.Count(alerts, `"rule":"`+name+`"`); n < 10 || n > bars/50 {
+			t.Errorf("%s fired %d times in %d bars", name, n, bars)
 		}
 	}
 }

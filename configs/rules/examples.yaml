@@ -1,6 +1,25 @@
 # Rules to copy and change. See docs/rules.md.
 version: 1
 rules:
+  - name: session-top
+    description: A head-and-shoulders within one New York session, when its neckline breaks.
+    shape: head-and-shoulders-breakout
+    hours: "09:30-16:00"
+    timezone: America/New_York
+    where: sessions == 1
+    severity: warning
+    labels: {desk: equities}
+
+  - name: spring
+    description: A dip under the last trough that fails, at any size, once the peak before it gives way.
+    pattern: [10, 2, 6, 1]
+    sample: {pivots: 0.3%..5%}
+    tree: both
+    fit: 0.99
+    levels: {level: "p[2]", stop: "p[3]", target: 2 * level - stop}
+    breakout: {above: level, unless_below: stop, within: 0.5x}
+    labels: {desk: swing}
+
   - name: v-reversal
     description: Four minutes down and four up, with at most two neighbours swapped.
     sample: {bars: 1m}
@@ -37,6 +56,28 @@ rules:
     labels: {desk: crypto}
 
 tests:
+  - name: the neckline breaks before the close
+    rule: session-top
+    start: 2024-07-01 14:30
+    interval: 10m
+    ticks: [107, 100, 118, 112, 122, 112, 118, 114, 111]
+    alerts: [{time: 2024-07-01 15:50, scale: 5%, levels: {stop: 118, target: 102}}]
+  - name: it breaks after the close
+    rule: session-top
+    start: 2024-07-01 14:40
+    interval: 10m
+    ticks: [107, 100, 118, 112, 122, 112, 118, 114, 111]
+    alerts: []
+
+  - name: the peak gives way
+    rule: spring
+    ticks: [110, 102, 106, 101, 104, 107]
+    alerts: [{trigger_price: 107, fit: 1, levels: {target: 111}}]
+  - name: a new low comes first
+    rule: spring
+    ticks: [110, 102, 106, 101, 104, 95, 107]
+    alerts: []
+
   - name: a clean V
     rule: v-reversal
     ticks: [101, 100.7, 100.5, 100.2, 100, 100.1, 100.4, 100.6, 100.9, 100.9]

@@ -1,4 +1,4 @@
-# Every built-in shape as it comes. `ctwatch rules shapes` draws them.
+# Every shape that fires at its last point, as it comes. `ctwatch rules shapes` draws them.
 version: 1
 rules:
   - {name: head-and-shoulders, shape: head-and-shoulders}

@@ -43,12 +43,16 @@ func ShapeNames() (names []string) {
 	return names
 }
 
-//go:embed shapes.yaml
-var libraryYAML []byte
+var (
+	//go:embed shapes_breakout.yaml
+	breakoutYAML []byte
+	//go:embed shapes.yaml
+	plainYAML []byte
+)
 
 var library = sync.OnceValue(func() (shapes []*Shape) {
 	l := newLoader()
-	files := []rulefile.File{{Name: "shapes.yaml", Text: libraryYAML}}
+	files := []rulefile.File{{Name: "shapes_breakout.yaml", Text: breakoutYAML}, {Name: "shapes.yaml", Text: plainYAML}}
 	if err := l.Each(files, "x-shapes", func(n *yaml.Node) { shapes = append(shapes, l.shape(n)) }); err != nil {
 		panic(err) // the file is part of the program, and its tests load it
 	}

@@ -2,15 +2,11 @@
 
 package rules_test
 
-import (
-	"testing"
-
-	"ctwatch/internal/rules"
-)
+import "testing"
 
 // Nine points have seven million orderings, too many for the quick tests.
 func TestLongShapesOverAllOrderings(t *testing.T) {
-	for _, shape := range rules.Shapes() {
+	for _, shape := range plainShapes() {
 		if len(shape.Patterns[0]) >= longShape {
 			t.Run(shape.Name, func(t *testing.T) {
 				t.Parallel()

@@ -12,7 +12,12 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// plain is each shape as inequalities on its points, with no tree.
+// plainShapes are those that fire at their last point.
+func plainShapes() []*rules.Shape {
+	return slices.DeleteFunc(slices.Clone(rules.Shapes()), func(s *rules.Shape) bool { return s.Breakout != nil })
+}
+
+// plain is each of them as inequalities on its points, with no tree.
 var plain = map[string]func(e []float64) bool{
 	"head-and-shoulders": func(e []float64) bool {
 		return zigzag(e) && e[2] > e[0] && e[2] > e[4] && nearMean(e[0], e[4]) && nearMean(e[1], e[3])
@@ -179,10 +184,10 @@ func agreeOnAllOrderings(t *testing.T, shape *rules.Shape, spacings [][]float64)
 const longShape = 7
 
 func TestShapesOverAllOrderings(t *testing.T) {
-	if got, want := len(rules.Shapes()), len(plain)+len(mirrors); got != want {
+	if got, want := len(plainShapes()), len(plain)+len(mirrors); got != want {
 		t.Fatalf("%d shapes, and inequalities for %d", got, want)
 	}
-	for _, shape := range rules.Shapes() {
+	for _, shape := range plainShapes() {
 		if len(shape.Patterns[0]) < longShape {
 			agreeOnAllOrderings(t, shape, spacings)
 		}
@@ -191,7 +196,7 @@ func TestShapesOverAllOrderings(t *testing.T) {
 
 func TestLongShapesOverAllRunsOfUpFlatAndDown(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, shape := range rules.Shapes() {
+	for _, shape := range plainShapes() {
 		prices := make([]float64, len(shape.Patterns[0]))
 		if len(prices) < longShape {
 			continue
@@ -208,7 +213,7 @@ func TestLongShapesOverAllRunsOfUpFlatAndDown(t *testing.T) {
 }
 
 func TestShapesAreWellFormed(t *testing.T) {
-	for _, shape := range rules.Shapes() {
+	for _, shape := range plainShapes() {
 		for _, pattern := range shape.Patterns {
 			if len(pattern) != len(shape.Patterns[0]) || shape.Description == "" {
 				t.Errorf("%s: patterns of different lengths, or no description", shape.Name)

@@ -10,16 +10,20 @@ import (
 	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/rules/where"
 )
 
 // shapeReply is a built-in shape, and the part of a rule that a shape can bring.
 type shapeReply struct {
-	Name        string      `json:"name"`
-	Description string      `json:"description,omitempty"`
-	Patterns    [][]float64 `json:"patterns"`
-	Tree        string      `json:"tree"`
-	Sample      string      `json:"sample"`
-	Where       string      `json:"where,omitempty"`
+	Name        string            `json:"name"`
+	Description string            `json:"description,omitempty"`
+	Patterns    [][]float64       `json:"patterns"`
+	Tree        string            `json:"tree"`
+	Sample      string            `json:"sample"`
+	Where       string            `json:"where,omitempty"`
+	Fit         *float64          `json:"fit,omitempty"`
+	Levels      map[string]string `json:"levels,omitempty"`
+	Breakout    string            `json:"breakout,omitempty"`
 }
 
 type ruleReply struct {
@@ -27,6 +31,8 @@ type ruleReply struct {
 	Shape          string            `json:"shape,omitempty"`
 	Symbols        []string          `json:"symbols"`
 	Errors         []string          `json:"errors"`
+	Hours          string            `json:"hours,omitempty"`
+	Timezone       string            `json:"timezone,omitempty"`
 	Repeat         string            `json:"repeat"`
 	Cooldown       string            `json:"cooldown,omitempty"`
 	Severity       string            `json:"severity"`
@@ -75,6 +81,7 @@ func describeRule(r *rules.Rule) ruleReply {
 		shapeReply: shapeReply{
 			Name: r.Name, Description: r.Source.Description, Where: r.Source.Where,
 			Tree: r.Patterns[0].Tree.String(), Sample: r.Sample.String(),
+			Fit: r.Fit, Levels: where.Sources(r.Levels), Breakout: r.BreakoutText(),
 		},
 		Shape: r.Source.Shape, Symbols: orEmpty(r.Symbols), Errors: []string{},
 		Repeat: "once", Severity: r.Severity, Labels: r.Labels,
@@ -92,6 +99,12 @@ func describeRule(r *rules.Rule) ruleReply {
 			d.Description = cmp.Or(d.Description, shape.Description)
 		}
 	}
+	if r.Sample.Hours != nil {
+		d.Hours = r.Sample.Hours.String()
+	}
+	if zone := r.Source.Zone.String(); zone != "UTC" || d.Hours != "" {
+		d.Timezone = zone
+	}
 	if r.Every {
 		d.Repeat = "every"
 	}
@@ -107,7 +120,10 @@ func describeRule(r *rules.Rule) ruleReply {
 func serveShapes(w http.ResponseWriter, _ *http.Request) {
 	var shapes []shapeReply
 	for _, s := range rules.Shapes() {
-		shapes = append(shapes, shapeReply{s.Name, s.Description, s.Patterns, s.Tree.String(), s.Sample.String(), s.Where})
+		shapes = append(shapes, shapeReply{
+			Name: s.Name, Description: s.Description, Patterns: s.Patterns, Tree: s.Tree.String(), Sample: s.Sample.String(),
+			Where: s.Where, Fit: s.Fit, Levels: where.Sources(s.Levels), Breakout: s.BreakoutText(),
+		})
 	}
 	reply(w, http.StatusOK, map[string]any{"shapes": shapes})
 }

@@ -101,6 +101,18 @@ func TestCountsKeepAnHour(t *testing.T) {
 	}
 }
 
+func TestRulesAndShapesShowTheirBreakouts(t *testing.T) {
+	t.Parallel()
+	b := newBed(t)
+	loaded := must(rules.Parse("rules.yaml", []byte("rules: [{name: top, shape: double-top-breakout, hours: 09:30-16:00, timezone: Asia/Tokyo}]")))
+	b.set(func() { b.rules = live.RuleSet{Rules: loaded, Loaded: time.Now()} })
+	const breakout = `"fit":0.7,"levels":{"level":"p[5]","stop":"max(p[4], p[6])","target":"2 * level - stop"},` +
+		`"breakout":"{below: level, unless_above: stop, within: 0.2x}"`
+	b.expect(b.get("/api/v1/shapes"), 200, breakout)
+	b.expect(b.get("/api/v1/rules"), 200, breakout)
+	b.expect(b.get("/api/v1/rules"), 200, `"hours":"09:30-16:00","timezone":"Asia/Tokyo"`)
+}
+
 func TestStatusAndRulesSayWhatWarmsIsShortOrDiffers(t *testing.T) {
 	t.Parallel()
 	b := newBed(t)

@@ -14,6 +14,15 @@ type Level struct {
 	degree int
 }
 
+// Sources returns the formulas of levels by their names.
+func Sources(levels []*Level) map[string]string {
+	sources := make(map[string]string, len(levels))
+	for _, l := range levels {
+		sources[l.Name] = l.Source
+	}
+	return sources
+}
+
 // How a formula's value changes as time passes.
 const (
 	fixed = iota

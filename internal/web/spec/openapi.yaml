@@ -456,6 +456,9 @@ components:
         tree: {$ref: "#/components/schemas/Tree"}
         sample: {$ref: "#/components/schemas/Sample"}
         where: {type: string, description: "For a rule, its own condition without its shape's."}
+        fit: {type: number, description: The least that a match must have.}
+        levels: {type: object, additionalProperties: {type: string}, description: Each level's formula.}
+        breakout: {type: string, description: As in a rule file.}
 
     Rule:
       $ref: "#/components/schemas/Shape"
@@ -464,6 +467,8 @@ components:
         shape: {type: string}
         symbols: {$ref: "#/components/schemas/Names"}
         errors: {$ref: "#/components/schemas/Errors"}
+        hours: {type: string, description: "Such as 09:30-16:00, in `timezone`."}
+        timezone: {type: string, description: Absent for UTC without hours.}
         repeat: {enum: [once, every]}
         cooldown: {type: string}
         severity: {$ref: "#/components/schemas/Severity"}
