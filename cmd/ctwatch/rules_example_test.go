@@ -24,7 +24,7 @@ func printed(t *testing.T, stdin string, args ...string) string {
 	return stdout.String()
 }
 
-func TestRulesExampleAndCheckFromATopic(t *testing.T) {
+func TestRulesExampleExplainAndCheckFromATopic(t *testing.T) {
 	kafka := testbed.Fake(t, testbed.Options{})
 	if err := kafka.CreateTopic(t.Context(), "ticks", 2); err != nil {
 		t.Fatal(err)
@@ -46,7 +46,11 @@ func TestRulesExampleAndCheckFromATopic(t *testing.T) {
 	if !strings.Contains(got, "pattern: [0, 80, 20, 60, 40, 100, 10]\n") {
 		t.Errorf("got\n%s", got)
 	}
-	got = call("", "rules check --rules", saveRule(t, got))
+	rule := saveRule(t, got)
+	if got = call("", "rules explain --symbol A --rules", rule); !strings.Contains(got, "The rule fired at 2024-03-01T10:07:00Z") {
+		t.Errorf("got\n%s", got)
+	}
+	got = call("", "rules check --rules", rule)
 	if !strings.Contains(got, `"real_alerts":1,`) || !strings.Contains(got, `"real_per_day":210}`) { // once in seven minutes
 		t.Errorf("got\n%s", got)
 	}

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -16,51 +20,138 @@ import (
 	"ctwatch/internal/series"
 	"ctwatch/internal/sink/output"
 	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
 )
 
 type explainFlags struct {
-	rules                 *rulesFlags
-	rule, pattern, prices string
-	tree                  *string
-	errors                []string
-	neighbours            bool
-	output                outputFlag
+	rules                     *rulesFlags
+	input                     *inputFlags
+	limits                    *limitFlags
+	rule, at, pattern, prices string
+	tree                      *string
+	errors                    []string
+	neighbours                bool
+	output                    outputFlag
 }
 
 func newRulesExplainCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "explain (--rules R [--rule NAME] | --pattern P) [PRICE...]",
-		Short: "Say why prices do or do not match a rule",
-		Long: `Draws the Cartesian trees of a pattern and of some prices, prints their tables,
-and says in which kinds they match. The prices are points, already sampled, and
-the window ends at the last of them. The drawing is text even in a pipe;
---output json gives the verdicts alone.`,
-		Example: `  ctwatch rules explain --pattern 5,3,1,2,4 --prices 101.5,100.2,100.4,99.8,101
+		Use:   "explain {FILE... --rules R [--rule NAME] [--symbol S] [--at TIME] | {--rules R | --pattern P} PRICE...}",
+		Short: "Say why a rule did or did not fire",
+		Long: `On files or a topic, says what a rule made of one symbol at a time: the points
+there were, the match that came nearest, and which step held the alert back.
+
+On a list of prices, draws the Cartesian trees of the pattern and of the prices,
+prints their tables, and says in which kinds they match. The prices are points,
+already sampled, and the window ends at the last of them.
+
+The answer is text even in a pipe, unless --output is json.`,
+		Example: `  ctwatch rules explain day.csv --rules rules.yaml --rule top --symbol ES --at "2024-03-01 14:30"
+  ctwatch rules explain --brokers localhost:9092 --topic ticks --from 24h --rules rules.yaml --rule top --symbol ES
+  ctwatch rules explain --pattern 5,3,1,2,4 --prices 101.5,100.2,100.4,99.8,101
   ctwatch rules explain --rules rules.yaml --rule v-reversal 9 7 3 5 1 2 4 6 8
   ctwatch rules explain --pattern 3,1,5,2,4 --tree max --neighbours`,
 	}
-	f, flags := &explainFlags{rules: addOptionalRulesFlags(cmd), output: addOutputFlag(cmd)}, cmd.Flags()
+	f, flags := &explainFlags{rules: addOptionalRulesFlags(cmd), input: addInputFlags(cmd), limits: addLimitFlags(cmd), output: addOutputFlag(cmd)}, cmd.Flags()
+	flags.StringVar(&f.at, "at", "", "the `time` to explain, on files or a topic (default: the symbol's last tick)")
 	flags.StringVar(&f.rule, "rule", "", "`name` of the rule, where --rules has several")
 	flags.StringVar(&f.pattern, "pattern", "", "`values` of a pattern, in place of a rule")
 	f.tree = choiceFlag(cmd, flags, "tree", matchers.Min.String(), "tree of --pattern", matchers.TreeNames...)
 	flags.StringSliceVar(&f.errors, "errors", matchers.KindNames[1:], "`kinds` of difference that --pattern allows")
 	flags.StringVar(&f.prices, "prices", "", "the prices, as a `list` with commas or spaces")
 	flags.BoolVar(&f.neighbours, "neighbours", false, "list the shapes one swap away")
-	cmd.RunE = func(_ *cobra.Command, args []string) error { return f.run(a, args) }
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		format := f.output.or(output.Table)
+		switch {
+		case format == output.CSV:
+			return usagef("an explanation has no CSV form; use --output table or json")
+		case f.readsTicks(args):
+			return f.explainTicks(cmd.Context(), a, args, format)
+		default:
+			return f.explainPrices(a, args, format)
+		}
+	}
 	return cmd
 }
 
-func (f *explainFlags) run(a *app, args []string) error {
+// readsTicks reports whether the call is about files or a topic, and not about prices.
+func (f *explainFlags) readsTicks(args []string) bool {
+	isPrices := func(arg string) bool {
+		_, err := parseValues("", arg, 0, math.MaxInt)
+		return err == nil || strings.Contains(arg, ",")
+	}
+	if f.pattern != "" || f.prices != "" || f.neighbours || slices.ContainsFunc(args, isPrices) {
+		return f.at != ""
+	}
+	return f.at != "" || len(args) > 0 || len(f.input.kafka.topics) > 0
+}
+
+func (f *explainFlags) explainTicks(ctx context.Context, a *app, args []string, format output.Format) error {
+	trace, zone, err := f.newTrace()
+	if err != nil {
+		return err
+	}
+	in, err := f.input.open(ctx, a, args)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	err = eachBatch(ctx, in, func(batch *tick.Batch) (err error) {
+		for i := 0; i < len(batch.Ticks) && err == nil; i++ {
+			err = trace.Push(&batch.Ticks[i], &batch.At[i])
+		}
+		return err
+	})
+	in.summarize()
+	if err != nil {
+		return err
+	}
+	moment, err := trace.Moment(zone)
+	switch {
+	case errors.Is(err, explain.ErrSeveralSymbols):
+		return usagef("%v; pick one with --symbol", err)
+	case err != nil:
+		return err
+	case format == output.JSON:
+		return json.NewEncoder(a.stdout).Encode(moment)
+	}
+	_, err = fmt.Fprint(a.stdout, moment)
+	return err
+}
+
+func (f *explainFlags) newTrace() (*explain.Trace, *time.Location, error) {
+	if f.rules.path == "" || f.pattern != "" || f.prices != "" || f.neighbours {
+		return nil, nil, usagef("files or a topic go with --rules, and not with --pattern, --prices or --neighbours")
+	}
+	rule, err := f.chosenRule()
+	if err != nil {
+		return nil, nil, err
+	}
+	limits, err := f.limits.limits(f.input.feed)
+	if err != nil {
+		return nil, nil, err
+	}
+	zone, err := f.input.feed.location()
+	if err != nil {
+		return nil, nil, err
+	}
+	at, ok := scalar.ParseTime([]byte(f.at), zone)
+	if f.at == "" {
+		at = explain.End
+	} else if !ok {
+		return nil, nil, usagef("--at: %s is not a time such as 2024-03-01T14:30", text.Excerpt(f.at))
+	}
+	trace, err := explain.NewTrace(rule, f.input.feed.symbol, at, limits)
+	return trace, zone, err
+}
+
+func (f *explainFlags) explainPrices(a *app, args []string, format output.Format) error {
 	prices, err := parseValues("the prices", f.prices+" "+strings.Join(args, " "), 0, explain.MaxPrices)
 	if err != nil {
 		return err
 	}
 	if len(prices) == 0 && !f.neighbours {
-		return usagef("give some prices, or --neighbours")
-	}
-	format := f.output.or(output.Table)
-	if format == output.CSV {
-		return usagef("an explanation has no CSV form; use --output table or json")
+		return usagef("give some prices, files or a topic, or --neighbours")
 	}
 	rule, err := f.chosenRule()
 	if err != nil {

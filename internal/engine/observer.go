@@ -115,3 +115,22 @@ func countShort(r *rule, symbols []*symbol) (n int) {
 	}
 	return n
 }
+
+// Unconfirmed returns the pivot or bar that will be a symbol's next point at one
+// scale, unless later ticks move it.
+func (e *Engine) Unconfirmed(symbol string, scale series.Sampling) (series.Point, bool) {
+	s := e.symbols.find([]byte(symbol))
+	if s == nil || s.track(scale.Key()) == nil {
+		return series.Point{}, false
+	}
+	e.beforeChange(s)
+	s.drainBands()
+	switch sampler := &s.track(scale.Key()).sampler; sampler.Phase {
+	case series.Falling:
+		return sampler.Low, true
+	case series.Started:
+		return sampler.Open, scale.Method == series.Bars
+	default:
+		return sampler.Open, sampler.Phase == series.Rising
+	}
+}

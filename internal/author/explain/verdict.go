@@ -4,10 +4,11 @@ package explain
 import (
 	"fmt"
 	"slices"
+	"time"
 
+	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
 )
 
@@ -16,12 +17,18 @@ const MaxPrices = 4 * matchers.MaxPoints
 
 // Verdict says whether the window that ends at the last price matches in one kind.
 type Verdict struct {
-	Kind    string `json:"kind"`
-	Allowed bool   `json:"allowed"`
-	Matches bool   `json:"matches"`
-	At      *int   `json:"at,omitempty"`
-	Holds   *bool  `json:"where_holds,omitempty"` // of a match, where the rule has a condition
-	Reason  string `json:"reason"`
+	Kind     string   `json:"kind"`
+	Allowed  bool     `json:"allowed"`
+	Matches  bool     `json:"matches"`
+	At       *int     `json:"at,omitempty"`
+	Holds    *bool    `json:"where_holds,omitempty"` // of a match, where the rule has a condition
+	Reason   string   `json:"reason"`
+	Fit      *float64 `json:"fit,omitempty"`       // wherever there are enough prices
+	FitHolds *bool    `json:"fit_holds,omitempty"` // of a match, where the rule has a fit
+	// Scales are those of the rule's range at which a match's prices are pivots.
+	Scales []string `json:"scales,omitzero"`
+
+	clause string // the first of the condition that is false
 }
 
 // Explanation compares one of a rule's patterns with the end of some prices.
@@ -30,24 +37,48 @@ type Explanation struct {
 	Pattern  []float64 `json:"pattern"`
 	Tree     string    `json:"tree"`
 	Verdicts []Verdict `json:"verdicts"` // by kind
-	// Alert is the kind that the rule would report, repeat and cooldown aside.
-	Alert string `json:"alert,omitempty"`
+	// Alert is the kind that the rule would report, repeat, cooldown and breakout aside.
+	Alert    string             `json:"alert,omitempty"`
+	Breakout string             `json:"breakout,omitempty"`
+	Levels   map[string]float64 `json:"levels,omitempty"` // of that alert, at its last point
 
+	rule    *rules.Rule
 	pattern matchers.Pattern
+	symbol  string
+	points  []series.Point
 	prices  []float64
 }
 
 // Explain takes prices as the rule's points, already sampled. Of several
 // patterns it takes the one that the rule would report, or else the nearest.
 func Explain(r *rules.Rule, prices []float64) *Explanation {
+	points := make([]series.Point, len(prices))
+	for i, price := range prices {
+		points[i].Price = price
+		if spaced(r) {
+			points[i].Time = int64(i) * int64(time.Second)
+		}
+	}
+	return compare(r, "", points)
+}
+
+// spaced reports whether prices are taken to be a second apart. The lines and
+// proportions of such a rule have no value on points that share one time.
+func spaced(r *rules.Rule) bool { return len(r.Levels) > 0 || r.Sample.IsRange() }
+
+func compare(r *rules.Rule, symbol string, points []series.Point) *Explanation {
 	var all []*Explanation
+	prices := (&rules.Match{Points: points}).AppendPrices(nil)
 	for _, p := range r.Patterns {
-		e := &Explanation{Rule: r.Name, Pattern: p.Values, Tree: p.Tree.String(), pattern: p, prices: prices}
+		e := &Explanation{
+			Rule: r.Name, Pattern: p.Values, Tree: p.Tree.String(), Breakout: r.BreakoutText(),
+			rule: r, pattern: p, symbol: symbol, points: points, prices: prices,
+		}
 		for kind := range matchers.Kind(matchers.NumKinds) {
-			v := e.judge(kind, r.Where)
+			v, match := e.judge(kind)
 			e.Verdicts = append(e.Verdicts, v)
 			if e.Alert == "" && v.fires() {
-				e.Alert = v.Kind
+				e.Alert, e.Levels = v.Kind, levels(r, match)
 			}
 		}
 		all = append(all, e)
@@ -55,7 +86,21 @@ func Explain(r *rules.Rule, prices []float64) *Explanation {
 	return slices.MinFunc(all, func(a, b *Explanation) int { return a.distance() - b.distance() })
 }
 
-func (v Verdict) fires() bool { return v.Allowed && v.Matches && (v.Holds == nil || *v.Holds) }
+func (v Verdict) fires() bool { return v.Allowed && v.Matches && v.heldBack() == "" }
+
+// heldBack names the step that a match fails, or is empty.
+func (v Verdict) heldBack() string {
+	switch {
+	case v.Scales != nil && len(v.Scales) == 0:
+		return "the prices are not pivots at any of the rule's scales"
+	case v.FitHolds != nil && !*v.FitHolds:
+		return "its fit of " + shortFit(*v.Fit) + " is below the rule's"
+	case v.Holds != nil && !*v.Holds:
+		return "where does not hold: " + v.clause
+	default:
+		return ""
+	}
+}
 
 func (e *Explanation) distance() int {
 	if kind := slices.IndexFunc(e.Verdicts, Verdict.fires); kind >= 0 {
@@ -75,12 +120,12 @@ func (e *Explanation) window(kind matchers.Kind) []float64 {
 	return nil
 }
 
-func (e *Explanation) judge(kind matchers.Kind, condition *where.Program) Verdict {
+func (e *Explanation) judge(kind matchers.Kind) (Verdict, *rules.Match) {
 	v := Verdict{Kind: kind.String(), Allowed: kind == matchers.Exact || e.pattern.Errors.Has(kind)}
 	w := e.window(kind)
 	if w == nil {
 		v.Reason = fmt.Sprintf("it takes %d prices, and there are %d", kind.WindowLen(len(e.Pattern)), len(e.prices))
-		return v
+		return v, nil
 	}
 	at, ok := matchers.Compare(e.pattern, w, kind)
 	if len(w) < len(e.prices) {
@@ -88,22 +133,61 @@ func (e *Explanation) judge(kind matchers.Kind, condition *where.Program) Verdic
 	}
 	if !ok {
 		v.Reason += e.whyNot(kind, w)
-		return v
+		if len(w) == len(e.Pattern) {
+			v.Fit = new(fit.Of(e.Pattern, w))
+		}
+		return v, nil
 	}
 	v.Matches = true
 	v.Reason += e.why(kind, w, at)
 	if kind != matchers.Exact {
 		v.At = &at
 	}
-	if condition != nil {
-		match := rules.Match{Kind: kind, At: at}
-		for _, price := range w {
-			match.Points = append(match.Points, series.Point{Price: price})
-		}
-		holds, err := condition.Holds(&match)
-		v.Holds = new(holds && err == nil)
+	last := e.points[len(e.points)-1]
+	match := &rules.Match{
+		Symbol: e.symbol, Kind: kind, At: at, Points: e.points[len(e.points)-len(w):], Time: last.Time, Price: last.Price, Sessions: e.rule.Sessions(),
 	}
-	return v
+	match.Fit = fit.Of(e.Pattern, match.AppendPrices(nil))
+	v.check(e.rule, match)
+	return v, match
+}
+
+// check takes a match through the rule's further steps, up to its breakout.
+func (v *Verdict) check(r *rules.Rule, m *rules.Match) {
+	v.Fit = &m.Fit
+	if r.Fit != nil {
+		v.FitHolds = new(m.Fit >= *r.Fit)
+	}
+	condition := r.Where
+	if r.Breakout != nil {
+		condition, _ = condition.Split()
+	}
+	if condition != nil {
+		v.clause, _ = condition.Failing(m) // one that fails to run is false
+		v.Holds = new(v.clause == "")
+	}
+	if r.Sample.IsRange() {
+		v.Scales = scalesOf(r.Sample, m.Points)
+	}
+}
+
+// scalesOf returns the scales at which each point confirms the one before as a pivot.
+func scalesOf(sampling series.Sampling, points []series.Point) []string {
+	scales := []string{}
+	sampling.Hours = nil
+	for _, scale := range sampling.Scales() {
+		var sampler series.Sampler
+		pivots := 0
+		for _, p := range points {
+			if _, outcome := sampler.Push(&scale, p); outcome == series.Known {
+				pivots++
+			}
+		}
+		if pivots == len(points)-1 {
+			scales = append(scales, scale.Size())
+		}
+	}
+	return scales
 }
 
 func (e *Explanation) why(kind matchers.Kind, w []float64, at int) string {

@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -112,28 +113,64 @@ func (e *Explanation) writeVerdicts(out io.Writer) {
 		if v.Matches && !v.Allowed {
 			note = " (not among the errors allowed)"
 		} else if v.Matches && !v.fires() {
-			note = " (but where does not hold)"
+			note = " (but " + text.Printable(v.heldBack()) + ")"
 		}
 		fmt.Fprintf(out, "  %-9s  %s: %s%s\n", v.Kind, answer, v.Reason, note)
 	}
 }
 
 func (e *Explanation) conclusion() string {
-	var words string
-	switch first := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches }); {
-	case e.Alert != "":
-		words = "This raises an alert of kind " + e.Alert + "."
-	case first < 0:
-		words = "No alert: no kind matches."
-	case slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Matches && v.Allowed }):
-		words = "No alert: the shape matches, but where does not hold."
-	default:
-		words = "No alert: the match needs " + e.Verdicts[first].Kind + " among the rule's errors."
+	lines := []string{"No alert: " + e.miss() + "."}
+	if kind, ok := matchers.ParseKind(e.Alert); ok {
+		lines = e.describeAlert(e.Verdicts[kind])
 	}
 	if slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Holds != nil }) {
-		words += "\nThe condition saw prices alone: no symbol, times or volume. `rules test` can give it those."
+		saw := "prices alone: no symbol, times or volume"
+		if spaced(e.rule) {
+			saw = "prices a second apart, and no symbol or volume"
+		}
+		lines = append(lines, "The condition saw "+saw+". `rules test` can give it those.")
 	}
-	return words
+	for i, line := range lines {
+		lines[i] = text.Printable(line)
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (e *Explanation) describeAlert(v Verdict) []string {
+	lines := []string{"This raises an alert of kind " + v.Kind + "."}
+	if e.Breakout != "" {
+		lines[0] = "This match of kind " + v.Kind + " waits for its breakout " + e.Breakout + "."
+	}
+	if v.FitHolds != nil {
+		lines = append(lines, "Its fit is "+shortFit(*v.Fit)+".")
+	}
+	if len(v.Scales) > 0 {
+		lines = append(lines, "The prices are pivots at "+strings.Join(v.Scales, ", ")+".")
+	}
+	if len(e.Levels) > 0 {
+		lines = append(lines, "Levels at the last point: "+listLevels(e.Levels)+".")
+	}
+	return lines
+}
+
+func listLevels(levels map[string]float64) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(levels)) {
+		parts = append(parts, name+" "+number(levels[name]))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// miss says why there is no alert.
+func (e *Explanation) miss() string {
+	if i := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches && v.Allowed }); i >= 0 {
+		return "the shape matches, but " + e.Verdicts[i].heldBack()
+	}
+	if i := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches }); i >= 0 {
+		return "the match needs " + e.Verdicts[i].Kind + " among the rule's errors"
+	}
+	return "no kind matches"
 }
 
 // earlier describes the allowed matches that end before the last price, when

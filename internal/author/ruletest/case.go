@@ -95,11 +95,14 @@ func (r *reader) rule(n *yaml.Node) *rules.Rule {
 }
 
 // ticks reads a test's ticks. The defaults make each price a point of the rule:
-// a symbol that it selects, a bar's interval, a volume's size.
+// a symbol that it selects, a time in its hours, a bar's interval, a volume's size.
 func (r *reader) ticks(f map[string]*yaml.Node, rule *rules.Rule) []tick.Tick {
 	usual, interval := tick.Tick{Symbol: []byte(selected(rule.Symbols)), Time: defaultStart.UnixNano(), Size: 1}, time.Second
 	bar, volume := rule.Sample.Step()
 	interval, usual.Size = cmp.Or(bar, interval), cmp.Or(volume, usual.Size)
+	if hours := rule.Sample.Hours; hours.Hides(usual.Time) {
+		usual.Time = hours.Session(usual.Time).Next
+	}
 	if n := f["interval"]; n != nil {
 		interval, _ = r.Duration(n, "interval")
 	}

@@ -20,7 +20,12 @@ import (
 // spelling of describe. The fields that it leaves out may be anything.
 type Expectation map[string]string
 
-var alertFields = []string{"kind", "at", "tick", "symbol", "time", "prices", "confirms", "severity", "labels"}
+var alertFields = []string{
+	"kind", "at", "tick", "symbol", "time", "prices", "trigger_price", "fit", "scale", "confirms", "severity", "labels", "levels",
+}
+
+// levelField, before a level's name, makes a field of it, so that a test may expect only some.
+const levelField = "levels."
 
 // describe spells every field of an alert that a test can expect.
 func describe(a *alert.Alert) Expectation {
@@ -33,6 +38,15 @@ func describe(a *alert.Alert) Expectation {
 		"confirms": strconv.FormatBool(a.Confirms != alert.ID{}),
 		"severity": a.Severity,
 		"labels":   spellLabels(a.Labels),
+
+		"trigger_price": spellNumber(a.TriggerPrice),
+		"fit":           spellNumber(a.Fit),
+	}
+	if a.Scale != "" {
+		e["scale"] = a.Scale
+	}
+	for _, level := range a.Levels {
+		e[levelField+level.Name] = spellNumber(level.Price)
 	}
 	if a.Kind != matchers.Exact {
 		e["at"] = strconv.Itoa(a.At)
@@ -43,11 +57,27 @@ func describe(a *alert.Alert) Expectation {
 // metBy reports whether got has every field that e expects.
 func (e Expectation) metBy(got Expectation) bool {
 	for field, want := range e {
-		if got[field] != want {
+		value := got[field]
+		if x, err := strconv.ParseFloat(value, 64); err == nil && (field == "fit" || strings.HasPrefix(field, levelField)) {
+			value = strconv.FormatFloat(x, 'f', decimals(want), 64)
+		}
+		if value != want {
 			return false
 		}
 	}
 	return true
+}
+
+// decimals counts the digits after a number's point.
+func decimals(number string) int {
+	_, fraction, _ := strings.Cut(number, ".")
+	return len(fraction) - len(strings.TrimLeft(fraction, "0123456789"))
+}
+
+// rounded reads a number that an alert must have to as many decimals, and at least two.
+func (r *reader) rounded(n *yaml.Node, what string) string {
+	x, _ := r.Number(n, what)
+	return strconv.FormatFloat(x, 'f', max(2, decimals(yamlfile.Resolve(n).Value), decimals(strconv.FormatFloat(x, 'f', -1, 64))), 64)
 }
 
 // spell writes the fields that shown has too, as a test would.
@@ -59,8 +89,19 @@ func (e Expectation) spell(shown Expectation) string {
 			parts = append(parts, field+": "+value)
 		}
 	}
+	var levels []string
+	for _, field := range slices.Sorted(maps.Keys(shown)) {
+		if name, ok := strings.CutPrefix(field, levelField); ok && e[field] != "" {
+			levels = append(levels, name+": "+e[field])
+		}
+	}
+	if levels != nil {
+		parts = append(parts, "levels: {"+strings.Join(levels, ", ")+"}")
+	}
 	return "{" + strings.Join(parts, ", ") + "}"
 }
+
+func spellNumber(x float64) string { return string(text.AppendNumber(nil, x)) }
 
 func prices(points []series.Point) []float64 {
 	values := make([]float64, len(points))
@@ -73,7 +114,7 @@ func prices(points []series.Point) []float64 {
 func spellPrices(values []float64) string {
 	parts := make([]string, len(values))
 	for i, v := range values {
-		parts[i] = string(text.AppendNumber(nil, v))
+		parts[i] = spellNumber(v)
 	}
 	return "[" + strings.Join(parts, ", ") + "]"
 }
@@ -95,7 +136,13 @@ func (r *reader) expectations(n *yaml.Node) (all []Expectation) {
 		}
 		e := Expectation{}
 		for field, value := range f {
-			e[field] = r.expected(field, value)
+			if field != "levels" {
+				e[field] = r.expected(field, value)
+				continue
+			}
+			for _, pair := range r.Pairs(value, field) {
+				e[levelField+pair.Key.Value] = r.rounded(pair.Value, "a level")
+			}
 		}
 		all = append(all, e)
 	}
@@ -117,9 +164,18 @@ func (r *reader) expected(field string, n *yaml.Node) string {
 		return choose("true", "false")
 	case "time":
 		return string(text.AppendTime(nil, r.time(n)))
-	case "at", "tick":
+	case "at", "tick", "trigger_price":
 		number, _ := r.Number(n, field)
-		return string(text.AppendNumber(nil, number))
+		return spellNumber(number)
+	case "fit":
+		return r.rounded(n, field)
+	case "scale":
+		word, ok := r.Text(n, field)
+		scale, err := series.Parse("pivots", word)
+		if ok && (err != nil || scale.IsRange()) {
+			r.Errorf(n, "scale: %s is not a size of pivots, such as 0.5%% or 2", text.Excerpt(word))
+		}
+		return scale.Size()
 	case "prices":
 		items, _ := r.List(n, field)
 		values := make([]float64, len(items))

@@ -67,6 +67,7 @@ func TestEveryShapeAndExampleHasAHitAndANearMiss(t *testing.T) {
 }
 
 func TestDifferences(t *testing.T) {
+	const breakout = `sample: {pivots: 1..3}, levels: {top: "p[2]", third: "top / 3"}, breakout: {above: top, unless_below: third}`
 	for _, c := range []struct{ rule, test, want string }{
 		{`symbols: ["*-USD", "!BTC*"]`, "ticks: [5, 1, 2], alerts: [{symbol: TEST-USD}]", ""},
 		{"errors: deletion", "ticks: [5, 1, 2], alerts: [{kind: deletion, at: 1, tick: 2}, {kind: exact, confirms: true}]", ""},
@@ -75,8 +76,21 @@ func TestDifferences(t *testing.T) {
 		{"", "ticks: [5, 1, 2], alerts: [{severity: critical}]", "- {severity: critical}\n+ {kind: exact, tick: 3, prices: [5, 1, 2], severity: info}"},
 		{"", "ticks: [5, 1, 2], alerts: [{at: 0}]", "- {at: 0}"},
 		{"", "ticks: [1, 2, 3], alerts: [exact]", "no run of points has the shape of [3, 1, 2]"},
-		{"where: low > 1", "ticks: [5, 1, 2], alerts: [exact]", "[5, 1, 2] matches at tick 3 (exact), but where does not hold"},
-		{"cooldown: 1h", "ticks: [5, 1, 4, 2, 3], alerts: [exact, exact]", "at tick 5 (exact), but repeat or cooldown holds it back"},
+		{"where: low > 1", "ticks: [5, 1, 2], alerts: [exact]", "[5, 1, 2] matches at tick 3 (exact), but where does not hold: low > 1"},
+		{"cooldown: 1h", "ticks: [5, 1, 4, 2, 3], alerts: [exact, exact]", "at tick 5 (exact), but cooldown holds it back"},
+		{"errors: mismatch", "ticks: [5, 1, 2, 3], alerts: [exact, mismatch]", "at tick 4 (mismatch), but repeat holds it back"},
+		{"sample: {pivots: 1}, fit: 0.99", "ticks: [5, 1, 2, 1], alerts: [exact]", "but its fit of 0.96 is below the rule's 0.99"},
+		{`where: 'price > sma("1m", 5)'`, "ticks: [5, 1, 2], alerts: [exact]", `price > sma("1m", 5); an indicator has too few bars`},
+		{"hours: 01:00-02:00", "interval: 10m, ticks: [5, 1, 2], alerts: [exact]", ""},
+		{"hours: 01:00-02:00", "interval: 30m, ticks: [5, 1, 2], alerts: [exact]", "tick 3 is the first outside the rule's hours, 01:00-02:00 UTC"},
+		{breakout, "ticks: [9, 3, 7, 5, 8], alerts: [{trigger_price: 8, fit: 0.98, scale: 2.0, levels: {top: 7, third: 2.33}}]", ""},
+		{breakout, "ticks: [9, 3, 7, 5, 8], alerts: [{levels: {third: 2.330}}]", "- {levels: {third: 2.330}}\n+ {kind: exact, tick: 5, prices: [9, 3, 7], levels: {third: 2.33333333333}}"},
+		{breakout, "ticks: [9, 3, 7, 5, 8], alerts: [{fit: 1}]", "fit: 0.981980506}"},
+		{breakout, "ticks: [9, 3, 7, 5, 8], alerts: [{levels: {other: 7}}]", "- {levels: {other: 7.00}}"},
+		{breakout, "ticks: [9, 3, 7, 5], alerts: [exact]", "by {pivots: 1..2}: [9, 3, 7]\npoints of TEST by {pivots: 3}: [9, 3]\n[9, 3, 7] matches at tick 4 (exact, at 2), but it still waits"},
+		{breakout, "ticks: [9, 3, 7, 5, 2], alerts: [exact]", "but a price of 2 beyond third cancelled its breakout"},
+		{breakout, "ticks: [9, 3, 7, 5, 5, 5, 8], alerts: [exact]", "but at tick 7 its breakout {above: top, unless_below: third, within: 1x} did not come in time"},
+		{breakout + ", where: price < 8", "ticks: [9, 3, 7, 5, 8], alerts: [exact]", "at tick 5 where does not hold for the breakout at 8: price < 8"},
 		{"sample: {bars: 1m}", "ticks: [5, 1, 2], alerts: [exact]", "a bar counts once a later tick closes it"},
 		{"symbols: A", "symbol: B, ticks: [5, 1, 2], alerts: [exact]", "do not select B"},
 		{`where: "hour != 15 or p[hour - 1 - minute] > 0"`, "ticks: [5, 1, 2], alerts: []", "the condition failed to run"},
@@ -102,6 +116,8 @@ var mistakes = map[string]string{
 	"ticks: [1], alerts: [], start: noon":                   "is not a time",
 	`ticks: [1], alerts: [], symbol: ""`:                    "a symbol has 1 to 128 bytes",
 	"ticks: [1], alerts: [exakt]":                           `did you mean "exact"`,
+	"ticks: [1], alerts: [{scale: big}]":                    "is not a size of pivots",
+	"ticks: [1], alerts: [{levels: {a: b}}]":                "is not a finite number",
 	"ticks: [1], alerts: [{knd: exact}]":                    `did you mean "kind"`,
 	"ticks: [1, 2, 3], alerts: [], interval: 9999w":         "past the year 2262",
 	"ticks: [1], alerts: []}, {rule: dpi, name: second one": `test "second one": there is no rule "dpi" (did you mean "dip"?)`,

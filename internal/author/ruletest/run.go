@@ -1,10 +1,12 @@
 package ruletest
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 
+	"ctwatch/internal/author/explain"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
@@ -15,7 +17,7 @@ import (
 // Run feeds the case's ticks to a new engine. It returns nothing if the test
 // passes, and otherwise the lines that say how it failed and why.
 func (c *Case) Run(algorithm matchers.Algorithm) (difference []string, err error) {
-	got, err := c.play(c.Rule, algorithm)
+	got, err := c.play(algorithm)
 	if err != nil {
 		return nil, err
 	}
@@ -25,44 +27,56 @@ func (c *Case) Run(algorithm matchers.Algorithm) (difference []string, err error
 	if slices.EqualFunc(c.Alerts, got.alerts, Expectation.metBy) {
 		return nil, nil
 	}
-	difference = compare(c.Alerts, got.alerts)
-	for _, symbol := range slices.Sorted(maps.Keys(got.points)) {
-		difference = append(difference, fmt.Sprintf("points of %s by %s: %s", symbol, c.Rule.Sample, spellPrices(prices(got.points[symbol]))))
+	difference = append(compare(c.Alerts, got.alerts), c.listPoints(got)...)
+	if len(got.alerts) >= len(c.Alerts) {
+		return difference, nil
 	}
-	if len(got.alerts) < len(c.Alerts) {
-		reason, err := c.whyFewer(got, algorithm)
+	if algorithm == matchers.Index { // which passes over the matches that cannot fire
+		got, err = c.play(matchers.PD)
 		if err != nil {
 			return nil, err
 		}
-		difference = append(difference, reason)
 	}
-	return difference, nil
+	return append(difference, c.whyFewer(got)...), nil
 }
 
 // outcome is what a rule made of a case's ticks.
 type outcome struct {
 	alerts         []Expectation
-	points         map[string][]series.Point
+	points         map[string]map[series.Sampling][]float64 // by symbol and scale
+	sent, heldBack []*explain.Decision
 	conditionError error
 }
 
-func (c *Case) play(rule *rules.Rule, algorithm matchers.Algorithm) (*outcome, error) {
-	o := &outcome{points: make(map[string][]series.Point)}
-	program, err := engine.Compile([]*rules.Rule{rule}, algorithm)
+func (o *outcome) point(symbol string, scale series.Sampling, p series.Point, _ int64) {
+	if o.points[symbol] == nil {
+		o.points[symbol] = map[series.Sampling][]float64{}
+	}
+	o.points[symbol][scale] = append(o.points[symbol][scale], p.Price)
+}
+
+func (o *outcome) decided(d *explain.Decision) {
+	o.conditionError = cmp.Or(o.conditionError, d.Err)
+	if d.Outcome == engine.Sent {
+		o.sent = append(o.sent, d)
+	} else {
+		o.heldBack = append(o.heldBack, d)
+	}
+}
+
+func (c *Case) play(algorithm matchers.Algorithm) (*outcome, error) {
+	o := &outcome{points: map[string]map[series.Sampling][]float64{}}
+	program, err := engine.Compile([]*rules.Rule{c.Rule}, algorithm)
 	if err != nil {
 		return nil, err
 	}
 	e := engine.New(program, engine.DefaultLimits)
-	e.Observe(engine.Observer{Point: func(symbol string, _ series.Sampling, p series.Point, _ int64) {
-		o.points[symbol] = append(o.points[symbol], p)
-	}, Step: func(step *engine.Step) {
-		if step.Err != nil {
-			o.conditionError = step.Err
-		}
-	}})
+	follower := explain.Follower{Engine: e, Decided: o.decided}
+	e.Observe(engine.Observer{Point: o.point, Step: follower.Step})
 	source := tick.Source{File: c.File}
 	for i := range c.Ticks {
-		alerts, err := e.Push(&c.Ticks[i], &tick.Position{Source: &source, Offset: int64(i + 1)})
+		follower.Place = int64(i + 1)
+		alerts, err := e.Push(&c.Ticks[i], &tick.Position{Source: &source, Offset: follower.Place})
 		if err != nil {
 			return nil, err
 		}
@@ -70,7 +84,25 @@ func (c *Case) play(rule *rules.Rule, algorithm matchers.Algorithm) (*outcome, e
 			o.alerts = append(o.alerts, describe(&alerts[j]))
 		}
 	}
+	follower.End()
 	return o, nil
+}
+
+// listPoints gives one line to neighbouring scales that have the same prices.
+func (c *Case) listPoints(got *outcome) (lines []string) {
+	scales := c.Rule.Sample.Scales()
+	for _, symbol := range slices.Sorted(maps.Keys(got.points)) {
+		points, run := got.points[symbol], scales[0]
+		for i, scale := range scales {
+			if i+1 < len(scales) && slices.Equal(points[scale], points[scales[i+1]]) {
+				run.Upto = scales[i+1].Amount
+				continue
+			}
+			lines = append(lines, fmt.Sprintf("points of %s by %s: %s", symbol, run, spellPrices(points[scale])))
+			run = scales[min(i+1, len(scales)-1)]
+		}
+	}
+	return lines
 }
 
 // compare lists the alerts in order, marking as a diff does those that were
@@ -94,29 +126,41 @@ func compare(want, got []Expectation) []string {
 	return lines
 }
 
-// whyFewer finds the step that held alerts back, by lifting one at a time.
-func (c *Case) whyFewer(got *outcome, algorithm matchers.Algorithm) (string, error) {
+// whyFewer names the steps that held back the matches nearest to an alert.
+func (c *Case) whyFewer(got *outcome) (reasons []string) {
+	const most = 3
 	if !slices.ContainsFunc(c.Ticks, func(t tick.Tick) bool { return c.Rule.Symbols.Selects(string(t.Symbol)) }) {
-		return fmt.Sprintf("the rule's symbols do not select %s", c.Ticks[0].Symbol), nil
+		return []string{fmt.Sprintf("the rule's symbols do not select %s", c.Ticks[0].Symbol)}
 	}
-	repeating := *c.Rule
-	repeating.Every, repeating.Cooldown = true, 0
-	unconditional := repeating
-	unconditional.Where = nil
-	for _, lifted := range []struct {
-		rule *rules.Rule
-		but  string
-	}{{&repeating, "repeat or cooldown holds it back"}, {&unconditional, "where does not hold"}} {
-		more, err := c.play(lifted.rule, algorithm)
-		if err != nil {
-			return "", err
-		}
-		for i, match := range more.alerts {
-			if i == len(got.alerts) || match["tick"] != got.alerts[i]["tick"] {
-				return fmt.Sprintf("%s matches at tick %s (%s), but %s", match["prices"], match["tick"], match["kind"], lifted.but), nil
-			}
+	told := got.sent
+	slices.SortStableFunc(got.heldBack, explain.Nearer)
+	for _, d := range got.heldBack {
+		if len(reasons) < most && !slices.ContainsFunc(told, d.SameMatch) {
+			told, reasons = append(told, d), append(reasons, heldBack(d))
 		}
 	}
+	if len(reasons) == 0 {
+		reasons = []string{c.noMatch(got)}
+	}
+	hours := c.Rule.Sample.Hours
+	if i := slices.IndexFunc(c.Ticks, func(t tick.Tick) bool { return hours.Hides(t.Time) }); i >= 0 {
+		reasons = append(reasons, fmt.Sprintf("tick %d is the first outside the rule's hours, %s %s", i+1, hours, c.Rule.Source.Zone))
+	}
+	return reasons
+}
+
+func heldBack(d *explain.Decision) string {
+	how, later := d.Match.Kind.String(), ""
+	if d.Rule.Sample.IsRange() {
+		how += ", at " + d.Scale.Size()
+	}
+	if d.DecidedAt > d.KnownAt {
+		later = fmt.Sprintf("at tick %d ", d.DecidedAt)
+	}
+	return fmt.Sprintf("%s matches at tick %d (%s), but %s%s", spellPrices(prices(d.Match.Points)), d.KnownAt, how, later, d.Reason())
+}
+
+func (c *Case) noMatch(got *outcome) string {
 	reason := fmt.Sprintf("no other run of points has the shape of %s", spellPrices(c.Rule.Patterns[0].Values))
 	if len(got.alerts) == 0 {
 		reason = fmt.Sprintf("no run of points has the shape of %s", spellPrices(c.Rule.Patterns[0].Values))
@@ -124,5 +168,5 @@ func (c *Case) whyFewer(got *outcome, algorithm matchers.Algorithm) (string, err
 	if delay := c.Rule.Sample.Delay(); delay != "" {
 		reason += "; " + delay
 	}
-	return reason, nil
+	return reason
 }
