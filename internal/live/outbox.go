@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/matchers"
@@ -33,7 +36,22 @@ type delivery struct {
 	snapshot    *snapshot           // to be saved once all of the above is stored
 }
 
-func (p *delivery) addAlerts(alerts []alert.Alert) { p.alerts = append(p.alerts, alerts...) }
+// spareAlerts holds the room of deliveries that are out, as *[]alert.Alert.
+var spareAlerts = sync.Pool{New: func() any { return new([]alert.Alert) }}
+
+func (p *delivery) addAlerts(alerts []alert.Alert) {
+	if p.alerts == nil {
+		p.alerts = *spareAlerts.Get().(*[]alert.Alert)
+	}
+	p.alerts = append(p.alerts, alerts...)
+}
+
+func (p *delivery) release() {
+	if p.alerts != nil {
+		clear(p.alerts)
+		spareAlerts.Put(new(p.alerts[:0]))
+	}
+}
 
 func (p *delivery) addLetter(l sink.Letter) {
 	p.letters, p.letterBytes = append(p.letters, l), p.letterBytes+l.Size()
@@ -53,10 +71,16 @@ type outbox struct {
 	deliveries chan delivery
 	publisher  *sink.Publisher
 	saver      *saver
+	counters   map[ruleKind]prometheus.Counter // the vector's own look-up costs more than the count
+}
+
+type ruleKind struct {
+	rule string
+	kind matchers.Kind
 }
 
 func newOutbox(p *partition, publisher *sink.Publisher, saver *saver) *outbox {
-	return &outbox{p, make(chan delivery, maxDeliveries), publisher, saver}
+	return &outbox{p, make(chan delivery, maxDeliveries), publisher, saver, map[ruleKind]prometheus.Counter{}}
 }
 
 func (o *outbox) put(ctx context.Context, p delivery) error {
@@ -77,10 +101,12 @@ func (o *outbox) run(ctx context.Context) error {
 			more := <-o.deliveries
 			p.alerts, p.letters, p.snapshot = append(p.alerts, more.alerts...), append(p.letters, more.letters...), more.snapshot
 			p.epochs = more.epochs
+			more.release()
 		}
 		if err := o.deliver(ctx, p); err != nil {
 			return err
 		}
+		p.release()
 	}
 	return ctx.Err()
 }
@@ -137,7 +163,12 @@ func (o *outbox) count(stored []alert.Alert) {
 	now := time.Now().UnixNano()
 	for i := range stored {
 		a := &stored[i]
-		o.metrics.Alerts.WithLabelValues(a.Rule, a.Kind.String()).Inc()
+		counter := o.counters[ruleKind{a.Rule, a.Kind}]
+		if counter == nil {
+			counter = o.metrics.Alerts.WithLabelValues(a.Rule, a.Kind.String())
+			o.counters[ruleKind{a.Rule, a.Kind}] = counter
+		}
+		counter.Inc()
 		if logged := a.Position.Logged; logged > 0 {
 			o.metrics.Latency.Observe(time.Duration(max(now-logged, 0)).Seconds())
 		}

@@ -132,7 +132,7 @@ func (c Config) options(conn *Conn) []nats.Option {
 	options := []nats.Option{
 		nats.Name("ctwatch"), nats.Timeout(requestTimeout),
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(5 * time.Second),
+		nats.PingInterval(5 * time.Second), nats.WriteBufferSize(256 << 10),
 		// Writes must fail while disconnected. Buffered, they would arrive long
 		// after their sender has given them up.
 		nats.ReconnectBufSize(-1),

@@ -280,18 +280,19 @@ func TestAlertOfANewerReleaseIsNoFence(t *testing.T) {
 
 // BenchmarkPublish shows what each fence costs as a partition's subjects grow.
 func BenchmarkPublish(b *testing.B) {
-	for _, subjects := range []int{100, 10_000, 250_000} {
+	for _, size := range [][2]int{{100, 1}, {10_000, 1}, {250_000, 1}, {10_000, 240_000}} {
+		subjects, others := size[0], size[1] // of this partition, and of the rest
 		stream := connect(b, startServer(b)).Stream(LiveNames, Storage{})
 		stream.SetSole(true)
 		// The server cuts its search short if the partition has alerts in the
 		// stream's first block of storage, so give that block to another.
-		publish(b, publisher(stream, 1), alertsOf(1, 20_000, 1))
+		publish(b, publisher(stream, 1), alertsOf(1, max(20_000, others), others))
 		p, alerts := publisher(stream, 0), alertsOf(0, max(subjects, maxWrite), subjects)
 		publish(b, p, alerts)
 		offset := int64(len(alerts))
 		for _, sole := range []bool{true, false} {
 			for _, n := range []int{1, maxWrite} {
-				b.Run(fmt.Sprintf("subjects=%d/sole=%t/alerts=%d", subjects, sole, n), func(b *testing.B) {
+				b.Run(fmt.Sprintf("subjects=%d+%d/sole=%t/alerts=%d", subjects, others, sole, n), func(b *testing.B) {
 					stream.SetSole(sole)
 					p.run, p.seen = 0, time.Time{}
 					for b.Loop() {

@@ -79,8 +79,11 @@ func SourceToken(s tick.Source) string {
 // Escape percent-escapes every byte that would split or break a subject token.
 // url.PathUnescape is its inverse.
 func Escape(s string) string {
-	first := strings.IndexFunc(s, func(r rune) bool { return r < 0x80 && breaksToken(byte(r)) })
-	if first < 0 {
+	first := 0
+	for first < len(s) && !breaksToken(s[first]) {
+		first++
+	}
+	if first == len(s) {
 		return s
 	}
 	const digits = "0123456789ABCDEF"

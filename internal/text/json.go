@@ -1,7 +1,9 @@
 package text
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"strconv"
 	"time"
 )
@@ -32,13 +34,19 @@ func AppendJSONString[S string | []byte](dst []byte, s S) []byte {
 // AppendNumber appends a finite number in the shortest form that reads back
 // the same, spelled as encoding/json spells it.
 func AppendNumber(dst []byte, f float64) []byte {
-	// Most prices are a whole number of millionths. No two decimals of 15 digits
-	// or fewer read as the same float, so one that reads back is the shortest.
-	if millionths := uint64(f*1e6 + 0.5); f > 0 && f < 1e9 && float64(millionths)/1e6 == f {
-		dst = strconv.AppendUint(dst, millionths/1e6, 10)
-		return appendFraction(dst, uint32(millionths%1e6)*1000)
+	// Most prices are a whole number of millionths, and a fit is one of billionths.
+	// No two decimals of 15 digits or fewer read as the same float, so one that
+	// reads back is the shortest.
+	if math.Signbit(f) {
+		dst, f = append(dst, '-'), -f
 	}
-	if abs := math.Abs(f); abs == 0 || (abs >= 1e-6 && abs < 1e21) {
+	if millionths := int64(f*1e6 + 0.5); f < 1e9 && float64(millionths)/1e6 == f {
+		return appendFraction(appendWhole(dst, uint32(millionths/1e6)), uint32(millionths%1e6)*1000)
+	}
+	if billionths := int64(f*1e9 + 0.5); f >= 1e-6 && f < 1e6 && float64(billionths)/1e9 == f {
+		return appendFraction(appendWhole(dst, uint32(billionths/1e9)), uint32(billionths%1e9))
+	}
+	if f >= 1e-6 && f < 1e21 {
 		return strconv.AppendFloat(dst, f, 'f', -1, 64)
 	}
 	dst = strconv.AppendFloat(dst, f, 'e', -1, 64)
@@ -54,33 +62,40 @@ func AppendTime(dst []byte, ns int64) []byte {
 	t := time.Unix(0, ns).UTC()
 	year, month, day := t.Date()
 	hour, minute, second := t.Clock()
-	dst = append(dst, "0000-00-00T00:00:00"...)
-	b := (*[19]byte)(dst[len(dst)-19:])
-	b[0], b[1] = twoDigits(uint32(year) / 100)
-	b[2], b[3] = twoDigits(uint32(year) % 100)
-	b[5], b[6] = twoDigits(uint32(month))
-	b[8], b[9] = twoDigits(uint32(day))
-	b[11], b[12] = twoDigits(uint32(hour))
-	b[14], b[15] = twoDigits(uint32(minute))
-	b[17], b[18] = twoDigits(uint32(second))
+	date, clock := eightDigits(uint32(year*10000+int(month)*100+day)), eightDigits(uint32(hour*10000+minute*100+second))
+	dst = binary.LittleEndian.AppendUint64(dst, date&0xffffffff|'-'<<32|date>>32&0xffff<<40|'-'<<56)
+	dst = binary.LittleEndian.AppendUint64(dst, date>>48|'T'<<16|clock>>16&0xffff<<24|':'<<40|clock>>32&0xffff<<48)
+	dst = append(dst, ':', byte(clock>>48), byte(clock>>56))
 	return append(appendFraction(dst, uint32(t.Nanosecond())), 'Z')
 }
 
-func twoDigits(n uint32) (tens, ones byte) { return '0' + byte(n/10), '0' + byte(n%10) }
+const eightZeros = 0x3030303030303030
+
+// eightDigits spells n, which is below 1e8, with the first digit in the lowest
+// byte. Each step splits every lane in two, dividing by a multiplication.
+func eightDigits(n uint32) uint64 {
+	fours := uint64(n/1e4) | uint64(n%1e4)<<32
+	high := fours * 10486 >> 20 & 0x0000007f0000007f
+	twos := high | (fours-100*high)<<16
+	high = twos * 103 >> 10 & 0x000f000f000f000f
+	return high | (twos-10*high)<<8 | eightZeros
+}
+
+func appendWhole(dst []byte, n uint32) []byte {
+	if n == 0 || n >= 1e8 {
+		return strconv.AppendUint(dst, uint64(n), 10)
+	}
+	digits := eightDigits(n)
+	zeros := bits.TrailingZeros64(digits^eightZeros) / 8
+	return binary.LittleEndian.AppendUint64(dst, digits>>(8*zeros))[:len(dst)+8-zeros]
+}
 
 // appendFraction appends a point and nine digits, less trailing zeros, or nothing for 0.
 func appendFraction(dst []byte, billionths uint32) []byte {
 	if billionths == 0 {
 		return dst
 	}
-	b := [10]byte{'.', '0' + byte(billionths/1e8)}
-	b[2], b[3] = twoDigits(billionths / 1e6 % 100)
-	b[4], b[5] = twoDigits(billionths / 1e4 % 100)
-	b[6], b[7] = twoDigits(billionths / 100 % 100)
-	b[8], b[9] = twoDigits(billionths % 100)
-	n := len(b)
-	for b[n-1] == '0' {
-		n--
-	}
-	return append(dst, b[:n]...)
+	digits := eightDigits(billionths % 1e8)
+	dst = binary.LittleEndian.AppendUint64(append(dst, '.', '0'+byte(billionths/1e8)), digits)
+	return dst[:len(dst)-bits.LeadingZeros64(digits^eightZeros)/8]
 }

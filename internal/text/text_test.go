@@ -69,7 +69,7 @@ func FuzzNumbersAndTimes(f *testing.F) {
 		f.Add(x, int64(i-2)*170930340012300000)
 	}
 	f.Fuzz(func(t *testing.T, x float64, ns int64) {
-		for _, x := range []float64{x, float64(ns%1e16) / 1e6, float64(ns%1e7) / 100} {
+		for _, x := range []float64{x, float64(ns%1e16) / 1e6, float64(ns%1e7) / 100, float64(ns%1e16) / 1e9, float64(ns%1e4) / 1e9} {
 			if want, err := json.Marshal(x); err == nil && string(AppendNumber(nil, x)) != string(want) {
 				t.Errorf("AppendNumber = %s, want %s", AppendNumber(nil, x), want)
 			}
