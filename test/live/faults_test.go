@@ -46,6 +46,7 @@ func (i *instance) saves(s store) {
 	i.desk.Helper()
 	heads := map[uint64]bool{}
 	i.desk.until(func() error {
+		i.desk.Helper()
 		i.desk.ticks("FLAT", 1)
 		if m, _ := s.Last(i.desk.Context(), stateStream, "ctwatch.state.*.*.head"); m != nil {
 			heads[m.Sequence] = true
