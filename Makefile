@@ -20,7 +20,8 @@ test:
 		echo "No C compiler: testing without the race detector."; set -x; $(GO) test -timeout 30m ./...; \
 	fi
 
-# Needs Java 17, Maven, kcat, Chromium, curl, Prometheus and Docker Compose.
+# Needs Java 17, Maven, kcat, Chromium, curl, Prometheus, Alertmanager, Docker Compose,
+# and Python with .ci/requirements.txt.
 # One package at a time, since each starts servers.
 test-integration:
 	$(GO) test -tags integration -p 1 -timeout 60m \
@@ -38,13 +39,15 @@ fuzz:
 		$(GO) test "$$(dirname "$$file")" -run - -fuzz "^$$name\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || exit 1; \
 	done
 
-# Needs golangci-lint, ShellCheck, Node.js and Maven.
+# Needs golangci-lint, ShellCheck, Node.js, Maven, and Python with .ci/requirements.txt.
 lint: build
 	$(GO) mod tidy -diff
 	$(GO) vet -tags integration ./...
 	$(GO) vet -tags counting ./bench/paper ./internal/matchers
 	golangci-lint run
 	shellcheck .ci/run .ci/smoke scripts/*
+	ruff check --no-cache examples && ruff format --no-cache --check examples
+	mypy --strict --cache-dir .cache/mypy examples
 	npm ci --no-audit --no-fund && npm run check
 	mvn -B -q -f bench/flink/pom.xml compile
 	bin/ctwatch rules check --rules configs/rules --fail-on-warning --output table

@@ -24,6 +24,8 @@ x-run: &run
     - --rules=/etc/ctwatch/rules
     - --nats=nats://nats:4222
     - --dead-letter=ctwatch.rejects
+    - --alertmanager=http://alertmanager:9093
+    - --dashboard-url=http://localhost:8080
     - --http=0.0.0.0:8080
     - --http-no-token
     - --http-hosts=localhost # so that no web site can reach the port under its own name
@@ -108,6 +110,20 @@ services:
       - ./configs/prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
 
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    restart: unless-stopped
+    logging: *logging
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --web.external-url=http://localhost:9093
+      - --cluster.listen-address= # one node
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./configs/alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+
   grafana:
     image: grafana/grafana:12.3.1
     restart: unless-stopped
@@ -125,6 +141,7 @@ services:
       - ./configs/grafana/boards:/etc/grafana/boards:ro
 
 volumes:
+  alertmanager:
   kafka:
   nats:
   prometheus:

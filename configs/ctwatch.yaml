@@ -36,4 +36,8 @@ dead-letter: ctwatch.rejects
 http: 127.0.0.1:8080
 # http-token-file: /run/secrets/http-token
 
+# Delivery; see docs/notify.md.
+# dashboard-url: https://ctwatch.example.com
+# notify: [{name: desk, slack: {file: /run/secrets/slack-url}, severity: [warning, critical]}]
+
 log-level: info

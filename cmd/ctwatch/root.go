@@ -29,7 +29,7 @@ type app struct {
 func newRoot(a *app) *cobra.Command {
 	root := group(a, "ctwatch", "Alerts when market prices trace a shape",
 		newDemoCommand(a), newRunCommand(a), newReplayCommand(a), newTicksCommand(a),
-		newProduceCommand(a), newSimulateCommand(a), newTailCommand(a), newVersionCommand(a),
+		newProduceCommand(a), newSimulateCommand(a), newTailCommand(a), newNotifyCommand(a), newVersionCommand(a),
 		group(a, "rules", "Check, test and explain rules",
 			newRulesCheckCommand(a), newRulesTestCommand(a), newRulesExplainCommand(a),
 			newRulesShapesCommand(a), newRulesExampleCommand(a)))
@@ -84,7 +84,7 @@ func (a *app) loadSettings(cmd *cobra.Command, path string) (err error) {
 		path = os.Getenv(settings.Variable("config"))
 	}
 	if path != "" {
-		a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping", "feeds"))
+		a.settings, err = settings.Load(path, append(flagNames(cmd.Root()), "mapping", "feeds", "notify"))
 		if err != nil {
 			return err
 		}

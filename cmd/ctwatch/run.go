@@ -15,6 +15,7 @@ import (
 	"ctwatch/internal/checkpoint"
 	"ctwatch/internal/intake"
 	"ctwatch/internal/live"
+	"ctwatch/internal/notify"
 	"ctwatch/internal/prices"
 	"ctwatch/internal/recorded"
 	"ctwatch/internal/rules"
@@ -60,6 +61,10 @@ func run(ctx context.Context, a *app, f *runFlags) error {
 	if err != nil {
 		return err
 	}
+	receivers, err := f.notify.receivers(a)
+	if err != nil {
+		return err
+	}
 	config.Kafka, err = f.kafka.dial(ctx, a)
 	if err != nil {
 		return err
@@ -72,11 +77,13 @@ func run(ctx context.Context, a *app, f *runFlags) error {
 	}
 	defer closeNATS()
 	config.NATS = conn
-	service, _, stopHTTP, err := serveLive(a, config, f.http)
+	service, url, stopHTTP, err := serveLive(a, config, f.http)
 	if err != nil {
 		return err
 	}
 	defer stopHTTP()
+	linkTo(receivers, url)
+	defer notify.Start(notify.Config{NATS: conn, Stream: config.Names.Stream, Receivers: receivers, Metrics: service.Metrics(), Log: a.log})()
 
 	ctx, stop := context.WithCancel(ctx)
 	var watching sync.WaitGroup

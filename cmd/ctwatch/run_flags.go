@@ -31,6 +31,7 @@ type runFlags struct {
 	feed   *feedFlags
 	limits *limitFlags
 	http   *httpFlags
+	notify *notifyFlags
 
 	live       live.Config
 	embedded   natsd.Config
@@ -41,7 +42,7 @@ type runFlags struct {
 func addRunFlags(cmd *cobra.Command) *runFlags {
 	f := &runFlags{
 		kafka: addKafkaFlags(cmd), nats: addNATSFlags(cmd), rules: addRulesFlags(cmd),
-		feed: addFeedFlags(cmd), limits: addLimitFlags(cmd), http: addHTTPFlags(cmd),
+		feed: addFeedFlags(cmd), limits: addLimitFlags(cmd), http: addHTTPFlags(cmd), notify: addNotifyFlags(cmd),
 	}
 	flags, c := cmd.Flags(), &f.live
 	flags.StringVar(&c.Group.ID, "group", "ctwatch", "`name` of the Kafka consumer group, whose instances share the partitions")

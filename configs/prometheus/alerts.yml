@@ -112,3 +112,23 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The group has rebalanced more than 10 times in 15 minutes.
+
+      - alert: CtwatchDeliveryFailing
+        expr: max by (job, receiver) (ctwatch_notify_failing) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Delivery to {{ $labels.receiver }} has failed for 5 minutes. Its alerts wait.
+
+      - alert: CtwatchAlertsUndelivered
+        expr: sum by (job, receiver, outcome) (increase(ctwatch_notify_alerts_total{outcome=~"refused|unreadable|expired"}[15m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Alerts for {{ $labels.receiver }} were {{ $labels.outcome }}, and will not be delivered.
+
+      - alert: CtwatchDeliveryBehind
+        expr: max by (job, receiver) (ctwatch_notify_pending) > 1000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Over 1,000 alerts wait for {{ $labels.receiver }}.

@@ -147,3 +147,31 @@ tests:
         exp_alerts:
           - exp_labels: {job: ctwatch, severity: warning}
             exp_annotations: {summary: The group has rebalanced more than 10 times in 15 minutes.}
+
+  - name: only the receiver in trouble raises alarms
+    interval: 1m
+    input_series:
+      - {series: 'ctwatch_notify_failing{job="ctwatch", instance="a", receiver="bad"}', values: 1x20}
+      - {series: 'ctwatch_notify_failing{job="ctwatch", instance="b", receiver="bad"}', values: 0x20}
+      - {series: 'ctwatch_notify_failing{job="ctwatch", instance="a", receiver="good"}', values: 0x17 1x2}
+      - {series: 'ctwatch_notify_alerts_total{job="ctwatch", receiver="bad", outcome="refused"}', values: 0x10 1x9}
+      - {series: 'ctwatch_notify_alerts_total{job="ctwatch", receiver="good", outcome="filtered"}', values: 0+5x20}
+      - {series: 'ctwatch_notify_pending{job="ctwatch", instance="a", receiver="bad"}', values: 2000x20}
+      - {series: 'ctwatch_notify_pending{job="ctwatch", instance="a", receiver="good"}', values: 900x20}
+      - {series: 'ctwatch_notify_pending{job="ctwatch", instance="b", receiver="good"}', values: 900x20}
+    alert_rule_test:
+      - alertname: CtwatchDeliveryFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: ctwatch, receiver: bad, severity: critical}
+            exp_annotations: {summary: Delivery to bad has failed for 5 minutes. Its alerts wait.}
+      - alertname: CtwatchAlertsUndelivered
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: ctwatch, receiver: bad, outcome: refused, severity: critical}
+            exp_annotations: {summary: "Alerts for bad were refused, and will not be delivered."}
+      - alertname: CtwatchDeliveryBehind
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: ctwatch, receiver: bad, severity: warning}
+            exp_annotations: {summary: "Over 1,000 alerts wait for bad."}

@@ -5,6 +5,10 @@ global:
 rule_files:
   - alerts.yml
 
+alerting:
+  alertmanagers:
+    - static_configs: [{targets: ["alertmanager:9093"]}]
+
 scrape_configs:
   # The alerting rules and the board expect this job name. Docker's DNS gives one
   # address for each instance, so those that `--scale` adds are found.

@@ -2,6 +2,8 @@ package deploy
 
 import (
 	"encoding/json"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path"
@@ -16,7 +18,9 @@ import (
 )
 
 func TestComposeRunsAndExportsTheMetricsInUse(t *testing.T) {
-	metrics := must(get("http://" + startStack(t, fakeKafka(t)) + "/metrics"))
+	alertmanager := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	t.Cleanup(alertmanager.Close)
+	metrics := must(get("http://" + startStack(t, fakeKafka(t), alertmanager.URL) + "/metrics"))
 	var alarms struct {
 		Groups []struct {
 			Rules []struct{ Alert, Expr string }

@@ -118,11 +118,11 @@ func startNATS(t *testing.T, nats service) (url string) {
 
 // startStack runs NATS, ctwatch and the feeder as the compose file does. It
 // returns ctwatch's address once an alert has been stored.
-func startStack(t *testing.T, broker string) (address string) {
+func startStack(t *testing.T, broker, alertmanager string) (address string) {
 	all := services(t)
 	const rules = "/etc/ctwatch/rules"
 	args := local(t, all["ctwatch"].Command, "kafka:19092", broker, "nats://nats:4222", startNATS(t, all["nats"]),
-		"0.0.0.0:8080", "127.0.0.1:0", rules, all["ctwatch"].mounts()[rules])
+		"http://alertmanager:9093", alertmanager, "0.0.0.0:8080", "127.0.0.1:0", rules, all["ctwatch"].mounts()[rules])
 	ctwatch := testbed.Start(t, testbed.Command(testbed.Binary(t), args...))
 	args = append(local(t, all["feeder"].Command, "kafka:19092", broker), "--market-rate=2000") // for an early alert
 	testbed.Start(t, testbed.Command(testbed.Binary(t), args...))

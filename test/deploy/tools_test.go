@@ -55,7 +55,8 @@ func TestPromtoolAcceptsTheAlarms(t *testing.T) {
 
 // Every service but Grafana runs here, each with its settings from the compose file.
 func TestBoardHasDataFromTheWholeStack(t *testing.T) {
-	prometheus := startPrometheus(t, startStack(t, startKafka(t)))
+	alertmanager := startAlertmanager(t)
+	prometheus := startPrometheus(t, startStack(t, startKafka(t), alertmanager), alertmanager)
 	for _, query := range boardQueries(t) {
 		query = strings.TrimSuffix(query, " > 0") // hides what does not happen in a healthy run
 		until(t, func() error {
@@ -69,6 +70,32 @@ func TestBoardHasDataFromTheWholeStack(t *testing.T) {
 	if alarms := must(get(prometheus + "/api/v1/alerts")); strings.Contains(alarms, `"firing"`) {
 		t.Errorf("a healthy stack raises alarms: %s", alarms)
 	}
+}
+
+func TestAlertmanagerHearsFromCtwatchAndPrometheus(t *testing.T) {
+	alertmanager := startAlertmanager(t)
+	prometheus := startPrometheus(t, startStack(t, fakeKafka(t), alertmanager), alertmanager)
+	for page, want := range map[string]string{
+		alertmanager + "/api/v2/alerts?receiver=traders": `"generatorURL":"http://localhost:8080/?alert=`,
+		prometheus + "/api/v1/alertmanagers":             `"activeAlertmanagers":[{"url":"` + alertmanager,
+	} {
+		until(t, func() error {
+			answer, err := get(page)
+			if err == nil && !strings.Contains(answer, want) {
+				err = fmt.Errorf("no %s in %s", want, answer)
+			}
+			return err
+		})
+	}
+}
+
+// startAlertmanager has the program check the service's flags, and starts it
+// with the file that they name.
+func startAlertmanager(t *testing.T) (url string) {
+	s := services(t)["alertmanager"]
+	succeed(t, exec.Command("prometheus-alertmanager", append(s.Command, "--version")...))
+	file := local(t, s.Command, "--config.file=/etc/alertmanager", s.mounts()["/etc/alertmanager"])[0]
+	return testbed.Alertmanager(t, string(must(os.ReadFile(file))))
 }
 
 // startKafka sets Apache Kafka up with the class that its image uses to turn
@@ -109,9 +136,10 @@ func startKafka(t *testing.T) (broker string) {
 }
 
 // startPrometheus scrapes target in place of what Docker's DNS would name.
-func startPrometheus(t *testing.T, target string) (url string) {
+func startPrometheus(t *testing.T, target, alertmanager string) (url string) {
 	dir, address := t.TempDir(), must(testbed.FreeAddresses(1))[0]
 	config, discovery, _ := strings.Cut(read("configs/prometheus/prometheus.yml"), "dns_sd_configs:")
+	config = strings.Join(local(t, []string{config}, "alertmanager:9093", strings.TrimPrefix(alertmanager, "http://")), "\n")
 	_, port, _ := net.SplitHostPort(strings.TrimPrefix(services(t)["ctwatch"].Ports[0], "127.0.0.1:"))
 	if !strings.Contains(discovery, "[ctwatch]") || !strings.Contains(discovery, "port: "+port) {
 		t.Errorf("Prometheus does not look for ctwatch on port %s:%s", port, discovery)

@@ -21,7 +21,7 @@ var layers = [][]string{
 	{"rules"},
 	{"engine"},
 	{"stream", "feed", "intake", "recorded", "prices", "sink", "natsd", "checkpoint", "metrics", "market"},
-	{"author", "replay", "report", "live"},
+	{"author", "replay", "report", "live", "notify"},
 	{"web", "demo"},
 }
 
