@@ -107,7 +107,7 @@ type group struct {
 const (
 	maxLaps   = 1000
 	maxPivots = 20_000 // each takes many ticks
-	// Where a point may take any number of steps, the groups share fineTicks.
+	// The groups that have a longestStep share fineTicks.
 	fineTicks, fewestFineTicks = 4_000_000, 5000
 	// A slow indicator hardly moves in one lap, so its rules get many.
 	indicatorLaps, fewestLapPoints = 24, 500

@@ -51,6 +51,7 @@ func TestRatesAgreeWithTheory(t *testing.T) {
 		{rise + ", sample: {bars: 1h}, levels: {a: first - 10 * (high - low)}, breakout: {above: a}", 125, 24.0 / 8, false},
 		// One tick a bar would come too late for these to break out.
 		{rise + ", sample: {bars: 1h}, levels: {a: price}, breakout: {above: a, below: a, within: 30m}", 125, 24.0 / 8, false},
+		{`pattern: [1, 2], repeat: every, sample: {pivots: 10%}, where: 'rsi("1m", 14) >= 0'`, 500, 0.02, true},
 		// These have their bars from the first point on, and the right volume in them.
 		{rise + `, where: 'sma("1d", 200) > 0 and atr("1m", 14) > 0'`, 125, 86400 / 8, true},
 		{rise + `, sample: {bars: 1h}, hours: 09:00-15:00, where: 'within(avg_volume("1h", 900), 360000, 1)'`, 125, 6.0 / 8, false},

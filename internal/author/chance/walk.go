@@ -38,6 +38,9 @@ const (
 	stepsPerPivot = 8
 	// stepsPerBar gives a bar a high and a low, and a breakout a tick before the close.
 	stepsPerBar = 16
+	// maxStepsPerPoint keeps the sample of a coarse rule large enough. Its
+	// indicators may then see longer bars than they name.
+	maxStepsPerPoint = 512
 	// A lap ends before its clock could overflow, or its price drift far.
 	maxLapDays = 50 * 365
 	maxDrift   = 1e6
@@ -68,6 +71,17 @@ func pacingOf(r *rules.Rule) pacing {
 	return p
 }
 
+// step is the time between ticks, where a point takes so many seconds and at least so many steps.
+func (p pacing) step(point, steps float64) float64 {
+	if p.breakout {
+		steps = max(steps, stepsPerBar)
+	}
+	if p.longestStep > 0 {
+		steps = max(steps, min(point/p.longestStep.Seconds(), maxStepsPerPoint))
+	}
+	return point / steps
+}
+
 // walker makes a walk's ticks. The sum of Gaussian steps is a Gaussian step, so
 // it skips the ticks that the sampling would drop: a bar costs one tick.
 type walker struct {
@@ -82,25 +96,19 @@ type walker struct {
 
 func newWalker(walk Walk, p pacing) *walker {
 	by, daily, seconds := p.sampling.Scales()[0], walk.Volatility/100, 1/walk.Rate
-	pace, steps, longest := 1.0, 1.0, math.Inf(1)
-	if p.breakout {
-		steps = stepsPerBar
-	}
-	if p.longestStep > 0 {
-		longest = p.longestStep.Seconds()
-	}
+	pace := 1.0
 	switch by.Method {
 	case series.Bars:
-		seconds = max(seconds, min(by.Interval.Seconds()/steps, longest))
+		seconds = max(seconds, p.step(by.Interval.Seconds(), 1))
 	case series.Volume:
-		seconds *= math.Ceil(min(by.Amount/walk.Size/steps, longest/seconds))
+		point := by.Amount / walk.Size * seconds
+		seconds *= math.Ceil(by.Amount / walk.Size * (p.step(point, 1) / point))
 	case series.Pivots:
 		back := by.Amount / walk.Price
 		if by.Percent {
 			back = by.Amount / 100
 		}
-		step := back / stepsPerPivot / daily
-		coarse := max(seconds, min(step*step*secondsPerDay, longest))
+		coarse := max(seconds, p.step(back/daily*back/daily*secondsPerDay, stepsPerPivot*stepsPerPivot))
 		pace = pivotSeconds(back/daily, seconds) / pivotSeconds(back/daily, coarse)
 		seconds = coarse
 	case series.Ticks, series.Changes:

@@ -138,7 +138,7 @@ func overlap[N int | int64](from, to, otherFrom, otherTo N) float64 {
 // turns. They should be about idealTurns, and span the stretch. A clean shape
 // also has the same ones at several scales.
 func (h *History) bestTurns() (best series.Sampling, turns []turn) {
-	const perScale, perSpan = 1.5, 10 // as so many turns too few or too many
+	const perScale, perSpan, tooLittle = 1.5, 10, 8 // as so many turns too few or too many
 	most, same, previous := math.Inf(-1), 0.0, 0
 	for _, scale := range h.scales() {
 		own := h.turnsAt(scale)
@@ -149,7 +149,11 @@ func (h *History) bestTurns() (best series.Sampling, turns []turn) {
 		if len(own) < FewestTurns || len(own) > mostTurns {
 			continue
 		}
-		score := perScale*same + perSpan*overlap(own[0].at, own[len(own)-1].at, h.from, h.to-1) - math.Abs(float64(len(own)-idealTurns))
+		span := overlap(own[0].at, own[len(own)-1].at, h.from, h.to-1)
+		score := perScale*same + perSpan*span - math.Abs(float64(len(own)-idealTurns))
+		if span < 0.55 {
+			score -= tooLittle
+		}
 		if score >= most {
 			best, turns, most = scale, own, score
 		}
