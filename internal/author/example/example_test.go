@@ -33,22 +33,30 @@ func TestTheRuleFindsItsExampleAndPassesItsTest(t *testing.T) {
 			t.Skip(err)
 		}
 		source := trace.RuleFile(`a: "b" #c`, "S\nrules:")
-		all, err := rules.Parse("example", source)
-		if err != nil {
-			t.Fatalf("%v\n%s", err, source)
-		}
-		cases, err := ruletest.Read([]rulefile.File{{Text: source}}, all)
-		if err != nil {
-			t.Fatal(err)
-		}
-		original := cases[0]
+		written := writtenTest(t, source)
+		original := written
 		original.Ticks = ticks
-		for _, c := range []ruletest.Case{cases[0], original} {
-			if difference, err := c.Run(matchers.Index); difference != nil || err != nil {
-				t.Fatalf("%v %s\n%s", err, strings.Join(difference, "\n"), source)
-			}
-		}
+		wantPass(t, written, source)
+		wantPass(t, original, source)
 	})
+}
+
+func writtenTest(t rapid.TB, source []byte) ruletest.Case {
+	all, err := rules.Parse("example", source)
+	if err != nil {
+		t.Fatalf("%v\n%s", err, source)
+	}
+	cases, err := ruletest.Read([]rulefile.File{{Text: source}}, all)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return cases[0]
+}
+
+func wantPass(t rapid.TB, c ruletest.Case, source []byte) {
+	if difference, err := c.Run(matchers.Index); difference != nil || err != nil {
+		t.Fatalf("%v %s\n%s", err, strings.Join(difference, "\n"), source)
+	}
 }
 
 func TestTooFewAndTooManyPoints(t *testing.T) {

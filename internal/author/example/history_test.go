@@ -5,16 +5,11 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
-	"ctwatch/internal/author/ruletest"
-	"ctwatch/internal/matchers"
-	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/rulefile"
 	"ctwatch/internal/tick"
 )
 
@@ -59,9 +54,13 @@ func TestAStretchEndsAtATurnOnlyIfItHasMostOfTheLeg(t *testing.T) {
 		{17, 69, []float64{106, 103, 110, 103, 106, 101}},
 		{12, 63, []float64{100, 106, 103, 110, 103, 106}},
 	} {
-		s, err := hourly(prices, c.from, c.to).Shape(t.Context(), Usual)
-		if err != nil || !slices.Equal(s.prices(), c.want) || !s.ByWalk {
-			t.Errorf("from %d to %d: got %+v, %v", c.from, c.to, s, err)
+		var got []float64
+		_, turns := hourly(prices, c.from, c.to).bestTurns()
+		for _, turn := range turns {
+			got = append(got, prices[turn.at])
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("from %d to %d: got %v, want %v", c.from, c.to, got, c.want)
 		}
 	}
 	if _, err := hourly(prices, 10, 35).Shape(t.Context(), Usual); !errors.Is(err, ErrNoShape) {
@@ -77,16 +76,9 @@ func TestTheRuleOnPivotsPassesItsTest(t *testing.T) {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		source := s.RuleFile(`a: "b" #c`, "S\nrules:")
-		all, err := rules.Parse("example", source)
-		if err != nil {
-			t.Fatalf("%v\n%s", err, source)
-		}
-		cases, err := ruletest.Read([]rulefile.File{{Text: source}}, all)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if difference, err := cases[0].Run(matchers.Index); difference != nil || err != nil || s.Sample.Percent != (start > 0) {
-			t.Fatalf("%v %s\n%s", err, strings.Join(difference, "\n"), source)
+		wantPass(t, writtenTest(t, source), source)
+		if s.Sample.Percent != (start > 0) {
+			t.Errorf("from %v cents the sampling is %v", start, s.Sample)
 		}
 	}
 }

@@ -32,7 +32,7 @@ export const ruleNames = () => known?.rules.map((rule) => rule.name) ?? [];
 export const onRules = (listener) => listeners.push(listener);
 
 /** @param {Rule} rule */
-export function sketchLink({ name, shape, patterns, tree, sample, errors, symbols, where }) {
+export function sketchLink({ name, shape, patterns, tree, sample, errors, fit, symbols, where }) {
   const drawing = shape ? { shape } : { pattern: patterns[0].join(","), tree };
   return link({
     view: "sketch",
@@ -41,6 +41,7 @@ export function sketchLink({ name, shape, patterns, tree, sample, errors, symbol
     range: where?.match(/^range_pct >= ([\d.]+)$/)?.[1], // the one condition that the pad has
     ...splitSample(sample),
     errors: errors.join(","),
+    fit: fit?.toString(),
     symbols: symbols.join(","),
   });
 }

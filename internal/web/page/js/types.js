@@ -77,6 +77,7 @@
  * @property {string} [shape]
  * @property {string[]} symbols
  * @property {Kind[]} errors
+ * @property {number} [fit]
  * @property {string} repeat
  * @property {string} [cooldown]
  * @property {Severity} severity
