@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -150,7 +151,8 @@ func (o *outbox) deliver(ctx context.Context, p delivery) error {
 func (o *outbox) tooLarge(alerts []alert.Alert, err error) ([]alert.Alert, error) {
 	a := &alerts[0]
 	if slices.ContainsFunc(o.rules.program.Load().Rules(), func(r *rules.Rule) bool {
-		return r.Name == a.Rule && slices.ContainsFunc(r.Patterns, func(p matchers.Pattern) bool { return len(p.Values) >= len(a.Pattern) })
+		return r.Name == a.Rule && maps.Equal(r.Labels, a.Labels) &&
+			slices.ContainsFunc(r.Patterns, func(p matchers.Pattern) bool { return len(p.Values) >= len(a.Pattern) })
 	}) {
 		o.config.NATS.RelearnLimits()
 		return alerts, err

@@ -79,10 +79,11 @@ func (r *reader) followWarmUp(ctx context.Context) {
 	at, ok := w.await(ctx, patience)
 	if ok && at.next != r.progress.Next {
 		w.targets <- r.progress.Next
-		// It has only the records that came during its last leg to read.
-		if ok = at.took < 2*warmUpPatience || r.lag() == 0; ok {
-			at, ok = w.await(ctx, warmUpPatience)
+		// It has to read what came during its last leg, which is little if that was short.
+		if at.took > 2*warmUpPatience && r.lag() > 0 {
+			return
 		}
+		at, ok = w.await(ctx, warmUpPatience)
 	}
 	if ok {
 		r.merge(at)
@@ -128,7 +129,8 @@ func (r *reader) startWarmUp(ctx context.Context) {
 		h.caughtUp = sync.OnceFunc(func() { r.warmUps.Release(1) })
 		defer h.caughtUp()
 		wait := newRetrier(r.log.With().Str("operation", "warm-up").Logger())
-		for wait.after(ctx, h.read(ctx)) {
+		for again := true; again; {
+			again = wait.after(ctx, h.read(ctx))
 		}
 	}()
 }
@@ -163,8 +165,9 @@ func (h *history) read(ctx context.Context) error {
 				return err
 			}
 			at.Offset, at.Logged, records = record.Offset, record.Logged, records+1
-			for at.Index = range ticks {
-				_, _ = e.Push(&ticks[at.Index], &at) // a symbol past the limit is left out
+			for k := range ticks {
+				at.Index = k
+				_, _ = e.Push(&ticks[k], &at) // a symbol past the limit is left out
 			}
 		}
 		if batch.Next < h.target {
@@ -176,8 +179,8 @@ func (h *history) read(ctx context.Context) error {
 		h.caughtUp()
 		h.reached <- leg{e, h.target, records, time.Since(began)}
 		select {
-		case h.target = <-h.targets:
-			began = time.Now()
+		case target := <-h.targets:
+			h.target, began = target, time.Now()
 		case <-ctx.Done():
 			return ctx.Err()
 		}

@@ -70,10 +70,11 @@ func (c *Conn) create(ctx context.Context, config jetstream.StreamConfig, fixed 
 		stream, err := c.JetStream.CreateStream(ctx, config)
 		switch {
 		case hasCode(err, maxBytesRequired) && config.MaxBytes <= 0:
-			if config.MaxBytes, err = c.halfOfAccount(ctx, config.Replicas); err != nil {
+			half, err := c.halfOfAccount(ctx, config.Replicas)
+			if err != nil {
 				return nil, err
 			}
-			config.MaxBytes = max(config.MaxBytes, least)
+			config.MaxBytes = max(half, least)
 		case hasCode(err, cannotReserve, maxBytesTooLarge) && !fixed && config.MaxBytes >= 2*least:
 			config.MaxBytes /= 2
 		default:

@@ -185,6 +185,20 @@ func TestOversizedAlertWaitsForItsCauseToGo(t *testing.T) {
 	}
 }
 
+func TestLoweredMaxPayloadEndsTheRun(t *testing.T) {
+	d := newDesk(t, 1)
+	b := d.broker(jetStream)
+	i := d.run("--nats", b.address, "--dead-letter", "ctwatch.rejects")
+	b.reload(jetStream + "max_payload: 16KB")
+	d.write(kgo.KeyStringRecord("A", strings.Repeat("x", 30<<10)))
+	d.ticks("A", 1, 2, 3)
+	if code, err := i.Wait(d.Context()); code != 1 || !strings.Contains(i.Stderr(), "Maximum Payload Violation") {
+		t.Fatalf("exit code %d, %v", code, err)
+	}
+	d.run("--nats", b.address, "--dead-letter", "ctwatch.rejects")
+	d.store(b.address).holds("rise A")
+}
+
 func TestPurgeAndKillIsAnIncident(t *testing.T) {
 	for name, filter := range map[string]string{"all": "", "the latest": "ctwatch.alerts.*.*.B"} {
 		t.Run(name, func(t *testing.T) {

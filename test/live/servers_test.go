@@ -40,14 +40,15 @@ func TestNotReadyWhileCheckpointsFail(t *testing.T) {
 	b := d.broker(jetStream)
 	s, i := d.store(b.address), d.run("--nats", b.address, "--checkpoint-interval", "100ms")
 	config := s.info(stateStream).Config
-	for _, config.MaxMsgSize = range []int32{10, -1} {
+	limit := func(size int32) {
+		config.MaxMsgSize = size
 		_, err := s.JetStream.UpdateStream(d.Context(), config)
 		check(t, err)
-		if config.MaxMsgSize > 0 {
-			d.ticks("A", 1)
-			i.notReady("checkpoints keep failing")
-		}
 	}
+	limit(10)
+	d.ticks("A", 1)
+	i.notReady("checkpoints keep failing")
+	limit(-1)
 	i.ready()
 }
 
@@ -102,7 +103,11 @@ func TestDomainBehindALeafNode(t *testing.T) {
 	first.hasRead(5).stop()
 	d.ticks("B", 3)
 	d.run("--nats", leaf.address, "--nats-domain", "hub").hasRead(1).serves("/api/v1/alerts", http.StatusOK, `"symbol":"B"`)
-	d.store(hub.address).holds("rise A", "rise B")
+	s := d.store(hub.address)
+	s.holds("rise A", "rise B")
+	if held := s.info(sink.LiveNames.Stream).State.Msgs; held != 2 {
+		t.Errorf("%d messages: a probe was stored", held)
+	}
 	d.tail("--nats", leaf.address, "--nats-domain", "hub", "--since", "1h").printed("rise A", "rise B")
 }
 
