@@ -88,7 +88,6 @@ function figures(match) {
     ["Fit", fit !== undefined && fitText(fit)],
     ["Scale", scale],
     ["Took", duration(Date.parse(last.time) - Date.parse(first.time))],
-    ["First to last point", change(first.price, last.price)],
     ...(deadline ? [] : Object.keys(levels).map(level)),
     ["Alerts", printable(exits("").join(" or "))],
     ["Cancelled", printable(exits("unless_").join(" or "))],
@@ -98,10 +97,11 @@ function figures(match) {
 
 /** @param {Subject} match */
 function origin(match) {
-  const { source, sequence, id = "", confirms, deadline } = match;
+  const { points, source, sequence, id = "", confirms, deadline } = match;
   const rule = inForce(match) ? ruleNamed(match.rule) : undefined;
   const place = source.topic ? `${source.topic}/${source.partition}` : `${source.file}:${source.line}`;
   return facts([
+    ["First to last point", change(points[0].price, points[points.length - 1].price)],
     ["Sampling", rule && sampleWords(rule.sample)],
     ["Compares", rule && treeWords[rule.tree]],
     ["Source", source.topic && !deadline ? `${place} @ ${source.offset}` : place],

@@ -135,7 +135,7 @@ function axes({ from, to }, frame, tags) {
     svg("path", { class: "base", d: `M0 ${bottom}H${right}V0` }),
     ...times.map(({ time, label }) => svg("text", { class: "when", x: x(time), y: bottom + 15 }, label)),
     ...ticks
-      .filter((price) => [-8, bottom + 12, ...rows].every((row) => Math.abs(row - y(price)) > 13))
+      .filter((price) => [-8, bottom + 7, ...rows].every((row) => Math.abs(row - y(price)) > 13))
       .map((price) => svg("text", { x: right + 6, y: y(price) + 3.5 }, spell(price))),
     ...tags.map((tag, i) => priceTag({ ...tag, y: rows[i] }, frame)),
   ];
@@ -192,6 +192,7 @@ export function plot(scene, width, height) {
     ...lines,
     svg("path", { class: "known", d: `M${known} 0V${bottom}` }),
     deadline ? svg("path", { class: "deadline", d: `M${deadline} 0V${bottom}` }) : false,
+    deadline ? svg("text", { class: "name level", x: deadline - 4, y: 12 }, "waits until") : false,
     svg("path", { class: "pattern", d: path(pattern.map(at)) }),
     svg("path", { class: "path", d: path(scene.path.map(at)) }),
     ...points(match, pattern, f),
