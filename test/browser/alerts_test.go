@@ -141,7 +141,7 @@ func TestMarkupStaysText(t *testing.T) {
 	p.awaitRows(symbol)
 	p.click("nav [data-view=rules]")
 	p.awaitTexts("#rule-list h2", rule, "spike")
-	p.click("nav [data-view=sketch]")
+	p.click("#rule-list .outline")
 	p.click("#find")
 	p.awaitText("#matches", symbol)
 	p.await(`document.title === "ctwatch" && !document.querySelector("main img, main i, h2 b")`)
