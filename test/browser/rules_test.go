@@ -44,6 +44,21 @@ func TestStaleFeedIsPlain(t *testing.T) {
 	p.await(`document.title.startsWith("Stale")`)
 }
 
+func TestShortRulesAndDifferingInstancesArePlain(t *testing.T) {
+	d := newDesk(t, deskRules, "--checkpoint-interval", "250ms")
+	d.trade(vee[:2], "A", "B")
+	p := openTab(t, d.url()+"/?view=rules")
+	p.awaitText("[data-rule=v-reversal] .caution", "Short of points for 2 symbols")
+	p.awaitText("#status", "short of points")
+
+	standby := *d
+	standby.http, standby.nats = must(testbed.FreeAddresses(1))[0], ""
+	standby.flags = append(standby.flags, "--nats", d.nats, "--timezone", "Asia/Tokyo")
+	standby.start()
+	p.do(chromedp.Navigate(standby.url()))
+	p.awaitText("#banners", "Other instances have different feed settings.")
+}
+
 // draw drags the mouse across the pad, through heights from 0 to 1.
 func (p *tab) draw(heights ...float64) {
 	const margin = 22
