@@ -38,6 +38,7 @@ func newRoot(a *app) *cobra.Command {
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	groupFlagsInHelp(root)
 
 	flags := root.PersistentFlags()
 	config := flags.String("config", "", "YAML `file` of settings, named as the flags; flags and CTWATCH_* variables come first")
