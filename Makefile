@@ -21,7 +21,7 @@ test:
 	fi
 
 # Needs Java 17, Maven, kcat, Chromium, curl, Prometheus, Alertmanager, Docker Compose,
-# and Python with .ci/requirements.txt.
+# systemd-analyze, and Python with .ci/requirements.txt.
 # One package at a time, since each starts servers.
 test-integration:
 	$(GO) test -tags integration -p 1 -timeout 60m \
