@@ -27,7 +27,10 @@ func Alertmanager(t testing.TB, config string) string {
 	address := must(t, func() ([]string, error) {
 		return p.AwaitLog(t.Context(), `Listening on" address=(127\.0\.0\.1:[1-9]\d*)\s`)
 	})[1]
-	ready := must(t, func() (*http.Response, error) { return http.Get("http://" + address + "/-/ready") })
+	ready, err := http.Get("http://" + address + "/-/ready")
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer ready.Body.Close()
 	if ready.StatusCode != http.StatusOK {
 		t.Fatalf("Alertmanager answers %s", ready.Status)

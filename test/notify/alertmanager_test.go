@@ -28,9 +28,10 @@ route:
 receivers:
   - {name: everyone, webhook_configs: [{url: %q, send_resolved: false}]}
   - {name: pager, webhook_configs: [{url: %q, send_resolved: false}]}`, everyone.url, pager.url))
-	silence := must(http.Post(manager+"/api/v2/silences", "application/json", strings.NewReader(fmt.Sprintf(
+	silence, err := http.Post(manager+"/api/v2/silences", "application/json", strings.NewReader(fmt.Sprintf(
 		`{"matchers":[{"name":"symbol","value":"MUTED","isRegex":false}],"startsAt":%q,"endsAt":%q,"createdBy":"test","comment":"test"}`,
-		time.Now().Format(time.RFC3339), time.Now().Add(time.Hour).Format(time.RFC3339)))))
+		time.Now().Format(time.RFC3339), time.Now().Add(time.Hour).Format(time.RFC3339))))
+	d.check(err)
 	defer silence.Body.Close()
 
 	p := d.notify("name: desk, alertmanager: " + manager)
@@ -55,7 +56,8 @@ receivers:
 		}
 	}
 	d.awaitAccepted(everyone, `"summary":"A at 101.5: top"`, `"levels":"stop 103"`, `"summary":"Late by `, "/desk/?alert=1")
-	silenced := must(http.Get(manager + "/api/v2/alerts?active=false&inhibited=false&unprocessed=false"))
+	silenced, err := http.Get(manager + "/api/v2/alerts?active=false&inhibited=false&unprocessed=false")
+	d.check(err)
 	defer silenced.Body.Close()
 	if list := string(must(io.ReadAll(silenced.Body))); strings.Count(list, `"suppressed"`) != 1 || !strings.Contains(list, "MUTED") {
 		t.Errorf("the silenced alerts are %s", list)
