@@ -15,41 +15,49 @@ import re
 import subprocess
 import zlib
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+Alert = dict[str, Any]
+Closes = dict[str, pd.Series]  # by symbol
 
 RULES = Path(__file__).parents[2] / "configs/rules/breakouts.yaml"
 COLOURS = {"level": "tab:blue", "stop": "tab:red", "target": "tab:green"}
 
 
-def read_closes(folder):
-    """Returns each symbol's closes, by time."""
+def read_closes(folder: Path, pairs: bool) -> Closes:
+    """Returns each symbol's closes, or the ratio of each stock to the three before it."""
     stocks = pd.read_csv(folder / "us-20-stocks-daily-wide.csv", index_col="date", parse_dates=True)
+    if pairs:
+        names = list(stocks)
+        return {f"{a}/{b}": (100 * stocks[a] / stocks[b]).dropna() for gap in (1, 2, 3) for b, a in zip(names, names[gap:])}
     bitcoin = pd.read_csv(folder / "btcusdt-hourly-2018-2022.csv", index_col="date", parse_dates=True)
     return {"BTC": bitcoin["close"]} | {symbol: stocks[symbol].dropna() for symbol in stocks}
 
 
-def replay(ctwatch, closes):
+def replay(ctwatch: str, closes: Closes) -> dict[str, list[Alert]]:
     """Returns the alerts of each rule."""
     table = pd.concat(closes, names=["symbol", "time"]).rename("price").to_csv()
-    command = [ctwatch, "replay", "-", "--rules", RULES, "--output", "json"]
+    command = [ctwatch, "replay", "-", "--rules", str(RULES), "--output", "json"]
     lines = subprocess.run(command, input=table, text=True, stdout=subprocess.PIPE, check=True).stdout
-    by_rule = {}
+    by_rule: dict[str, list[Alert]] = {}
     for alert in map(json.loads, lines.splitlines()):
         by_rule.setdefault(alert["rule"], []).append(alert)
     return by_rule
 
 
-def half_of(alert):
+def half_of(alert: Alert) -> int:
     return zlib.crc32((alert["symbol"] + alert["time"][:7]).encode()) % 2
 
 
-def key_of(alert):
+def key_of(alert: Alert) -> str:
     return f"{alert['rule']} {alert['symbol']} {alert['time'][:7]}"  # a month, since tuning moves alerts
 
 
-def draw_sheet(title, alerts, closes):
+def draw_sheet(title: str, alerts: list[Alert], closes: Closes) -> Figure:
     sheet = Figure(figsize=(13, 7.5))
     sheet.subplots_adjust(0.01, 0.01, 0.99, 0.92, 0.04, 0.16)
     sheet.suptitle(title)
@@ -58,7 +66,7 @@ def draw_sheet(title, alerts, closes):
     return sheet
 
 
-def draw(axes, number, alert, closes):
+def draw(axes: Axes, number: int, alert: Alert, closes: pd.Series) -> None:
     """Shows as much before the shape as it lasts, and nothing of what the breakout led to."""
     places = [closes.index.get_loc(pd.Timestamp(p["time"]).tz_localize(None)) for p in alert["points"] + [alert]]
     first, end = places[0], places[-1]
@@ -72,7 +80,7 @@ def draw(axes, number, alert, closes):
     axes.set(xticks=[], yticks=[])
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("ctwatch")
     parser.add_argument("ticks", type=Path, help="the folder of the two files")
@@ -81,9 +89,10 @@ def main():
     parser.add_argument("--half", type=int, choices=[0, 1], help="default: both")
     parser.add_argument("--only", default="", help="a regular expression for the shapes to draw")
     parser.add_argument("--seen", type=Path, help="a file of the alerts drawn before: they are passed over, and these are added")
+    parser.add_argument("--pairs", action="store_true", help="match ratios of two stocks, for more alerts of a rare shape")
     args = parser.parse_args()
 
-    closes = read_closes(args.ticks)
+    closes = read_closes(args.ticks, args.pairs)
     seen = set(args.seen.read_text().splitlines() if args.seen and args.seen.exists() else [])
     args.out.mkdir(parents=True, exist_ok=True)
     for rule, alerts in sorted(replay(args.ctwatch, closes).items()):

@@ -17,7 +17,7 @@ import (
 // have been edited since, no longer puts where the alert has it.
 func (r *Rule) Slopes(a *alert.Alert) map[string]float64 {
 	slopes := map[string]float64{}
-	if len(a.Pattern) != r.points() {
+	if n := len(a.Pattern); n != r.points() || len(a.Points) != a.Kind.WindowLen(n) || a.At < 0 || a.At >= max(n, len(a.Points)) {
 		return slopes
 	}
 	const span = time.Hour
