@@ -29,11 +29,11 @@ COLOURS = {"level": "tab:blue", "stop": "tab:red", "target": "tab:green"}
 
 
 def read_closes(folder: Path, pairs: bool) -> Closes:
-    """Returns each symbol's closes, or the ratio of each stock to the three before it."""
+    """Returns each symbol's closes, or the ratio of each stock to the seven before it."""
     stocks = pd.read_csv(folder / "us-20-stocks-daily-wide.csv", index_col="date", parse_dates=True)
     if pairs:
         names = list(stocks)
-        return {f"{a}/{b}": (100 * stocks[a] / stocks[b]).dropna() for gap in (1, 2, 3) for b, a in zip(names, names[gap:])}
+        return {f"{a}/{b}": (100 * stocks[a] / stocks[b]).dropna() for gap in range(1, 8) for b, a in zip(names, names[gap:])}
     bitcoin = pd.read_csv(folder / "btcusdt-hourly-2018-2022.csv", index_col="date", parse_dates=True)
     return {"BTC": bitcoin["close"]} | {symbol: stocks[symbol].dropna() for symbol in stocks}
 
@@ -77,7 +77,8 @@ def draw(axes: Axes, number: int, alert: Alert, closes: pd.Series) -> None:
     for name, colour in COLOURS.items():
         axes.hlines(alert["levels"][name], end, end + len(shown) / 15, color=colour)
     axes.set_title(f"{number}. {alert['symbol']} {alert['time'][:10]}, {alert['scale']}, {end - first} bars", fontsize=9)
-    axes.set(xticks=[], yticks=[])
+    axes.set(yscale="log", xticks=[], yticks=[])
+    axes.minorticks_off()
 
 
 def main() -> None:

@@ -98,7 +98,8 @@ x-shapes:
       and max(p[4], p[6], p[8]) - min(p[4], p[6], p[8]) <= 0.25 * abs(height)
       and abs((p[7] - p[5]) / height) <= 0.35
       and 0.3 <= (t[6] - t[4]) / (t[8] - t[4]) <= 0.7
-      and 0.2 <= (t[4] - t[3]) / (t[8] - t[4]) <= 2
+      and 0.35 <= (t[7] - t[5]) / (t[8] - t[4]) <= 0.7
+      and 0.2 <= (t[4] - t[3]) / (t[8] - t[4]) <= 1.3
       and min((p[5] - price) / height, (p[7] - price) / height) < 1
     levels:
       level: min(p[5], p[7])
@@ -199,18 +200,19 @@ x-shapes:
     where: &wedge |
       let height = line(1, 5, 2) - p[2];
       (p[2] - p[0]) / height >= 0.1
-      and 0.3 <= (p[5] - p[1]) / height <= 1.1
+      and 0.3 <= (p[5] - p[1]) / height <= 0.95
       and (line(1, 5, 6) - p[6]) / height <= 0.65
       and 0.2 <= (p[5] - p[6]) / (p[1] - p[2]) <= 0.7
       and abs((p[3] - line(1, 5, 3)) / height) <= 0.2
       and abs((p[4] - line(2, 6, 4)) / height) <= 0.2
       and 0.3 <= (t[3] - t[1]) / (t[5] - t[1]) <= 0.75
-      and 0.3 <= (t[4] - t[2]) / (t[6] - t[2]) <= 0.75
+      and 0.35 <= (t[4] - t[2]) / (t[6] - t[2]) <= 0.7
+      and t[6] - t[4] >= 0.22 * (t[6] - t[1])
       and t[1] <= 1.5 * (t[6] - t[1])
       and (p[6] - price) / height < 1
     levels: &wedge-levels
       level: p[6]
-      stop: line(1, 5) + 0.2 * (line(1, 5, 2) - p[2])
+      stop: line(1, 5) + 0.05 * (line(1, 5, 2) - p[2])
       target: level - (line(1, 5, 2) - p[2])
     breakout: {below: level, unless_above: stop, within: 0.5x}
 
@@ -308,7 +310,7 @@ x-shapes:
     where: |
       let depth = (p[2] + p[6]) / 2 - min(p[3], p[5]);
       (p[2] - p[0]) / depth >= 0.5
-      and (p[2] - p[1]) / depth >= 1.25
+      and 1.6 <= (p[2] - p[1]) / depth <= 4
       and abs(p[6] - p[2]) / depth <= 0.25
       and (p[4] - min(p[3], p[5])) / depth <= 0.35
       and abs(p[5] - p[3]) / depth <= 0.3
