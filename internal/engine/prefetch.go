@@ -31,6 +31,7 @@ func (e *Engine) Prefetch(n int, name func(i int) []byte) {
 	for i, s := range symbols[:n] {
 		if s != nil {
 			tracks[i], bands[i] = s.tracks[:s.selection.unbanded], s.bands
+			sum += uint64(s.screen.Latest)
 		}
 	}
 	for i, some := range tracks[:n] {

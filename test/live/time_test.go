@@ -3,7 +3,6 @@
 package live
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
@@ -174,11 +173,7 @@ func TestLateAlertsAreMarked(t *testing.T) {
 	if table := lines("table", 3); !strings.Contains(table[1], "late by 6h") || strings.Contains(table[2], "late by 6h") {
 		t.Errorf("tail printed %q", table)
 	}
-	var old struct{ Time, Stored time.Time }
-	check(t, json.Unmarshal([]byte(lines("json", 2)[0]), &old))
-	if delay := old.Stored.Sub(old.Time); delay < 6*time.Hour || delay > 7*time.Hour {
-		t.Errorf("stored %s after its tick", delay)
+	if got, want := lines("json", 2)[0], string(d.store(i.nats()).bodies(2)[0]); got != want {
+		t.Errorf("tail printed %s, and the stream holds %s", got, want)
 	}
-	_, err := d.tail("--nats", i.nats(), "--since", "1h", "--output", "csv").AwaitLog(d.Context(), `"late_by":"6h`)
-	check(t, err)
 }

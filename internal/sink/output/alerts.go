@@ -64,14 +64,12 @@ func (o *Alerts) append(a *alert.Alert) {
 // LateAfter is how long after its tick an alert must be stored to count as late.
 const LateAfter = time.Minute
 
-// WriteStored is Write for an alert from the stream. JSON gains the time at
-// which it was stored, and a table's row says how late that was, if it was.
+// WriteStored is Write for an alert from the stream. A table's row says how
+// late it was stored, if it was. JSON and CSV stay as a replay gives them.
 func (o *Alerts) WriteStored(a *alert.Alert, stored time.Time) error {
 	o.append(a)
 	if delay := stored.Sub(time.Unix(0, a.Time)); o.format == Table && delay >= LateAfter {
 		o.pending = append(o.pending, "  late by "+clock.Format(delay.Truncate(time.Minute))...)
-	} else if o.format != Table && o.format != CSV {
-		o.pending = alert.AppendStored(o.pending, stored)
 	}
 	return o.endLine()
 }
