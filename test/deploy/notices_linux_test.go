@@ -2,6 +2,7 @@ package deploy
 
 import (
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -36,5 +37,16 @@ func TestNoticesNeedALicenceOfEachLinkedModule(t *testing.T) {
 		if code != 0 || !strings.Contains(stdout, want) {
 			t.Errorf("exit %d, and %q is wanted in:\n%s%s", code, want, stdout, stderr)
 		}
+	}
+}
+
+func TestImageIsGivenTheNotices(t *testing.T) {
+	dockerfile := read("Dockerfile")
+	gather := regexp.MustCompile(`(scripts/notices) \S+ >(\S+)`).FindStringSubmatch(dockerfile)
+	if gather == nil || !strings.Contains(dockerfile, "\nCOPY --from=build "+gather[2]+" ") {
+		t.Fatal("the Dockerfile does not gather the notices and copy them into the image")
+	}
+	if !strings.Contains(read(".dockerignore"), "\n!"+gather[1]+"\n") {
+		t.Errorf(".dockerignore hides %s", gather[1])
 	}
 }
