@@ -179,15 +179,17 @@ func (e *Engine) take(s *symbol, time int64, price, size float64) {
 	for i := range selection.studies {
 		s.context.bars[i].Push(&selection.studies[i].sampling, t)
 	}
-	for i := range selection.unbanded {
-		e.sample(s, i, t)
+	for i, g := range selection.groups[:selection.unbanded] {
+		if point, outcome := s.tracks[i].sampler.Push(&g.sampling, t); outcome == series.Known {
+			e.addPoint(s, i, point)
+		}
 	}
-	for b := range s.bands {
+	for b := range selection.bands {
 		if !s.bands[b].Hold(t) {
 			e.leaveBand(s, b, t)
 		}
 	}
-	if s.context != nil && t.Priced() && s.context.watch.disturbedBy(e.now) {
+	if selection.needsContext && t.Priced() && s.context.watch.disturbedBy(e.now) {
 		e.testWaiting(s)
 	}
 }
@@ -198,19 +200,13 @@ func (e *Engine) leaveBand(s *symbol, b int, t series.Point) {
 	band.Open(&s.selection.groups[tracks.from].sampling, t.Time)
 	for i := tracks.from; i < tracks.to; i++ {
 		by, sampler := &s.selection.groups[i].sampling, &s.tracks[i].sampler
-		old.PassOn(by, sampler)
-		e.sample(s, i, t)
+		old.PassOn(sampler)
+		if point, outcome := sampler.Push(by, t); outcome == series.Known {
+			e.addPoint(s, i, point)
+		} else if outcome == series.Late {
+			e.late = true
+		}
 		band.Narrow(by, sampler)
-	}
-}
-
-func (e *Engine) sample(s *symbol, track int, t series.Point) {
-	switch point, outcome := s.tracks[track].sampler.Push(&s.selection.groups[track].sampling, t); outcome {
-	case series.Known:
-		e.addPoint(s, track, point)
-	case series.Late:
-		e.late = true
-	case series.Held:
 	}
 }
 

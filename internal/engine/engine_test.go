@@ -5,8 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
+	"unsafe"
 
 	"ctwatch/bench/workload"
 	"ctwatch/internal/alert"
@@ -232,5 +234,13 @@ func TestPrefetchingChangesNoAlert(t *testing.T) {
 	}
 	if sameAlerts(t, run(t, p, ticks), want); len(want) == 0 {
 		t.Error("no alerts to compare")
+	}
+}
+
+func TestSymbolsAndBandsFillWholeLinesOfTheCache(t *testing.T) {
+	var s symbol
+	hot := unsafe.Offsetof(s.screen) + unsafe.Offsetof(s.screen.Behind)
+	if strconv.IntSize == 64 && (unsafe.Sizeof(s)%64 != 0 || hot >= 64 || unsafe.Sizeof(series.Band{})%64 != 0) {
+		t.Errorf("a symbol has %d bytes, its last hot one at %d, and a band %d", unsafe.Sizeof(s), hot, unsafe.Sizeof(series.Band{}))
 	}
 }

@@ -54,8 +54,8 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 		m.Points = e.last(&tr.window, c.kind.WindowLen(len(r.Patterns[c.pattern].Values)))
 		return &m
 	}
-	// Repeat and cooldown cost less than conditions, and often settle it.
-	if r.Breakout == nil && e.observer.Step == nil && len(s.recent) > 0 && !slices.ContainsFunc(candidates, func(c candidate) bool {
+	// A cooldown often settles it, and so is asked before the conditions.
+	if r.Cooldown > 0 && r.Breakout == nil && e.observer.Step == nil && !slices.ContainsFunc(candidates, func(c candidate) bool {
 		outcome, _ := s.admits(r, load(c), e.now.Time)
 		return outcome == Sent
 	}) {

@@ -106,7 +106,7 @@ func (e *Engine) finishSaving() {
 
 // beforeChange saves a symbol that the snapshot in the making still needs.
 func (e *Engine) beforeChange(s *symbol) {
-	if s.epoch != e.epoch {
+	if e.snapshot != nil && s.epoch != e.epoch {
 		e.save(s)
 	}
 }

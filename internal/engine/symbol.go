@@ -11,17 +11,20 @@ import (
 	"ctwatch/internal/window"
 )
 
-// symbol is all that is known of one symbol. What every tick needs comes first.
+// symbol is all that is known of one symbol. What every tick needs fills its
+// first 64 bytes, and its size is a multiple of that, so a tick takes one line
+// of the processor's cache.
 type symbol struct {
 	selection *selection
-	logged    int64  // its latest record's timestamp
-	epoch     uint32 // the last snapshot that has no more need of it
+	logged    int64   // its latest record's timestamp
+	tracks    []track // by its selection's groups
 	screen    screen.State
-	tracks    []track       // by its selection's groups
 	bands     []series.Band // by its selection's bands
 	context   *context      // nil unless its selection needs one
 	recent    []sent        // by rule, and then in the order of sending
 	name      string
+	epoch     uint32 // the last snapshot that has no more need of it
+	_         [28]byte
 }
 
 // track is one symbol in one sampling.
@@ -100,7 +103,7 @@ func (s *symbol) bars(key string) *indicator.Bars {
 func (s *symbol) drainBands() {
 	for b := range s.bands {
 		for i := s.selection.bands[b].from; i < s.selection.bands[b].to; i++ {
-			s.bands[b].PassOn(&s.selection.groups[i].sampling, &s.tracks[i].sampler)
+			s.bands[b].PassOn(&s.tracks[i].sampler)
 		}
 		s.bands[b] = series.Band{}
 	}

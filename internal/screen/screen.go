@@ -86,7 +86,7 @@ type Screen struct {
 // Plain is Judge for the usual tick, which passes and needs no more. It is
 // small enough to be inlined. If it reports false, it has done nothing.
 func (c *Screen) Plain(s *State, t *tick.Tick) bool {
-	if uint64(t.Time-s.Latest) > leap || s.Memory != nil || !s.Priced || t.Kind != tick.Trade {
+	if uint64(t.Time-s.Latest) > leap || c.DropLate || c.DropResent || c.MaxJump > 0 || !s.Priced || t.Kind != tick.Trade {
 		return false
 	}
 	s.Latest, s.Price, s.Behind = t.Time, t.Price, 0

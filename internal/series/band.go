@@ -9,18 +9,26 @@ import "math"
 //
 // The samplers must have one BandKey. The zero value holds no tick.
 type Band struct {
+	// Most ticks need only these fields, which fill one line of the cache.
 	floor, ceiling float64 // exclusive
 	from           int64
 	width          uint64
 	traded         float64
-	// Each one's volume is that from the first tick held up to itself.
-	last, high, low Point
+	high, low      float64 // for bars, high is the last price
+	bars, percent  bool
+	hiding         bool // the stretch is outside the hours
+
+	atHigh, atLow moment
 	// A new high raises the floor to fall below it: the least fall that confirms
 	// a high. A new low lowers the ceiling likewise.
 	fall, rise float64
-	percent    bool
-	hiding     bool // the stretch is outside the hours
-	priced     bool // last is set
+	_          [16]byte
+}
+
+// moment is a tick's time, and the size traded from the first tick held up to it.
+type moment struct {
+	time   int64
+	traded float64
 }
 
 // BandKey is the same for samplings that can share a band, and empty for one
@@ -38,22 +46,19 @@ func (b *Band) Hold(t Point) bool {
 		return false
 	}
 	b.traded += t.Volume
-	if !t.Priced() {
-		return true
+	if t.Price > b.high || b.bars && t.Priced() {
+		b.high, b.atHigh = t.Price, moment{t.Time, b.traded}
+		b.floor = max(b.floor, t.Price-b.safeMove(t.Price, b.fall))
 	}
-	t.Volume = b.traded
-	b.last, b.priced = t, true
-	if t.Price > b.high.Price {
-		b.high, b.floor = t, max(b.floor, t.Price-b.safeMove(t.Price, b.fall))
-	}
-	if t.Price < b.low.Price {
-		b.low, b.ceiling = t, min(b.ceiling, t.Price+b.safeMove(t.Price, b.rise))
+	if t.Price < b.low {
+		b.low, b.atLow = t.Price, moment{t.Time, b.traded}
+		b.ceiling = min(b.ceiling, t.Price+b.safeMove(t.Price, b.rise))
 	}
 	return true
 }
 
 // Touch reads the band's memory, to draw it into the cache.
-func (b *Band) Touch() uint64 { return b.width + uint64(b.high.Time) + math.Float64bits(b.rise) }
+func (b *Band) Touch() uint64 { return b.width }
 
 // safeMove is a little less than the move from an extreme that confirms it, so
 // that the samplers alone decide the close cases.
@@ -66,21 +71,20 @@ func (b *Band) safeMove(extreme, amount float64) float64 {
 
 // PassOn does to a sampler what the ticks held would have done. Once all have
 // had them, the band must be opened anew or set to its zero value.
-func (b *Band) PassOn(by *Sampling, s *Sampler) {
+func (b *Band) PassOn(s *Sampler) {
 	switch {
 	case b.hiding || b.width == 0:
-	case by.Method == Bars:
-		volume := s.Open.Volume + b.traded
-		if b.priced {
-			s.Open = b.last
+	case b.bars:
+		s.Open.Volume += b.traded
+		if !math.IsInf(b.high, 1) {
+			s.Open.Time, s.Open.Price = b.atHigh.time, b.high
 		}
-		s.Open.Volume = volume
 	default:
-		if s.Phase != Falling && b.high.Price > s.Open.Price {
-			s.Open = Point{b.high.Time, b.high.Price, s.Traded + b.high.Volume}
+		if s.Phase != Falling && b.high > s.Open.Price {
+			s.Open = Point{b.atHigh.time, b.high, s.Traded + b.atHigh.traded}
 		}
-		if s.Phase != Rising && b.low.Price < s.Low.Price {
-			s.Low = Point{b.low.Time, b.low.Price, s.Traded + b.low.Volume}
+		if s.Phase != Rising && b.low < s.Low.Price {
+			s.Low = Point{b.atLow.time, b.low, s.Traded + b.atLow.traded}
 		}
 		s.Traded += b.traded
 	}
@@ -89,7 +93,7 @@ func (b *Band) PassOn(by *Sampling, s *Sampler) {
 // Open empties the band, and widens it to all that the samplers' hours allow
 // around a time. Narrow must follow, for each sampler.
 func (b *Band) Open(by *Sampling, now int64) {
-	*b = Band{floor: math.Inf(-1), ceiling: math.Inf(1), high: Point{Price: math.Inf(1)}, low: Point{Price: math.Inf(-1)}}
+	*b = Band{floor: math.Inf(-1), ceiling: math.Inf(1), high: math.Inf(1), low: math.Inf(-1), bars: by.Method == Bars}
 	b.fall, b.rise, b.percent = math.MaxFloat64, math.MaxFloat64, by.Percent
 	b.from, b.width = math.MinInt64, math.MaxUint64
 	if by.Hours == nil {
@@ -113,11 +117,11 @@ func (b *Band) Narrow(by *Sampling, s *Sampler) {
 		b.within(by.Bar(s.Open.Time))
 	default:
 		if high := s.Open.Price; s.Phase != Falling {
-			b.high.Price, b.fall = min(b.high.Price, high), min(b.fall, by.Amount)
+			b.high, b.fall = min(b.high, high), min(b.fall, by.Amount)
 			b.floor = max(b.floor, high-b.safeMove(high, by.Amount))
 		}
 		if low := s.Low.Price; s.Phase != Rising {
-			b.low.Price, b.rise = max(b.low.Price, low), min(b.rise, by.Amount)
+			b.low, b.rise = max(b.low, low), min(b.rise, by.Amount)
 			b.ceiling = min(b.ceiling, low+b.safeMove(low, by.Amount))
 		}
 	}

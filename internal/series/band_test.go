@@ -40,7 +40,7 @@ func TestABandChangesNoPoint(t *testing.T) {
 				old := band
 				band.Open(&all[0], tick.Time)
 				for k := range all {
-					old.PassOn(&all[k], &banded[k])
+					old.PassOn(&banded[k])
 					got[k], _ = banded[k].Push(&all[k], tick)
 					band.Narrow(&all[k], &banded[k])
 				}
