@@ -5,6 +5,11 @@
 // Auvray, David, Ghazawi, Groult, Landau and Lecroq, "Approximate Cartesian
 // Tree Matching with One Difference"; bench/paper/README.md lists the departures.
 // Positions count from 0.
+//
+// For exact matches and swaps, pd closes a pincer on the paper's green zones and
+// then tests the red and blue ones, and sn allows three differences in SN. All
+// four test the other errors by the longest common prefix and suffix. The index
+// takes up to 32 KiB a tier besides its patterns.
 package matchers
 
 import (

@@ -6,6 +6,14 @@
 // and panics on compacted topics. The ConsumerGroup stops every partition at
 // each rebalance, stops its heartbeats while they wind down, and creates a
 // mistyped topic. The Writer duplicates records when it retries.
+//
+// It takes no single broker's word on who leads a partition. It asks three for
+// metadata every second, and ignores one that the others no longer list. It
+// keeps to the highest leader epoch that it, a checkpoint or the last alert
+// (header Ctwatch-Leader-Epoch) has seen. Fetches and offset look-ups name the
+// epoch, so a follower refuses them, and commits carry it. Each new leader is
+// asked where the epochs that were read end (KIP-320), which shows a truncated
+// log even if it has grown again.
 package stream
 
 import (

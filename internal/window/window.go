@@ -3,6 +3,10 @@
 //
 // Of two equal prices the earlier counts as the smaller. The max tree is the
 // min tree of the negated prices.
+//
+// A deque of the tree's right branch updates the tables in amortized constant
+// time. Those of a shorter window are read off the same entries: a PD that
+// reaches out of it is 0, and an SN is at most the length of its right branch.
 package window
 
 import (
