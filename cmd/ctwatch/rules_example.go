@@ -50,7 +50,8 @@ func runExample(ctx context.Context, a *app, f *exampleFlags, args []string) err
 		return usagef("--rate %w", err)
 	}
 	s := &exampleStretch{symbol: f.input.feed.symbol}
-	if s.recorder, err = f.recorder(); err != nil {
+	s.recorder, err = f.recorder()
+	if err != nil {
 		return err
 	}
 	if f.sample == "" && !f.input.flags.Changed("points") {

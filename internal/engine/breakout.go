@@ -46,7 +46,8 @@ func (e *Engine) levels(r *rule, m *rules.Match, lines []line) []float64 {
 			}
 		}
 		var err error
-		if values[i], err = level.Value(m, values[:i]); err != nil {
+		values[i], err = level.Value(m, values[:i])
+		if err != nil {
 			e.stats.ConditionErrors++
 		}
 	}

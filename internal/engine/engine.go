@@ -221,7 +221,8 @@ func (e *Engine) addPoint(s *symbol, track int, point series.Point) {
 		return
 	}
 	e.points = e.points[:0]
-	if e.search(s, g, tr); len(e.candidates) > 0 {
+	e.search(s, g, tr)
+	if len(e.candidates) > 0 {
 		e.raise(s, g, tr)
 	}
 }

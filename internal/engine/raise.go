@@ -63,7 +63,8 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 	}
 	m.Symbol = s.name
 	for _, c := range candidates {
-		if load(c); r.Fit != nil && e.fitOf(&m) < *r.Fit {
+		load(c)
+		if r.Fit != nil && e.fitOf(&m) < *r.Fit {
 			e.report(&m, PoorFit, "", nil)
 			continue
 		}

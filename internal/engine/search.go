@@ -149,7 +149,8 @@ func (p *Program) newSearcher(g *group, algorithm matchers.Algorithm) (s *search
 		}
 	}
 	if len(byTree) > 0 {
-		if s.byTree, err = p.newBank(byTree, algorithm); err != nil {
+		s.byTree, err = p.newBank(byTree, algorithm)
+		if err != nil {
 			return nil, err
 		}
 		s.layout = s.layout.Join(s.byTree.matcher.Needs())
@@ -188,7 +189,8 @@ func (p *Program) newBank(uses []use, algorithm matchers.Algorithm) (b *bank, er
 }
 
 func (p *Program) addFits(s *searcher, uses []use) (err error) {
-	if s.byFit, err = p.newBank(uses, matchers.PD); err != nil {
+	s.byFit, err = p.newBank(uses, matchers.PD)
+	if err != nil {
 		return err
 	}
 	wanted := make([]fit.Wanted, len(s.byFit.uses))

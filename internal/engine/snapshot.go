@@ -83,7 +83,8 @@ func (e *Engine) BeginSnapshot() {
 // after the last. Ticks may be pushed between the steps.
 func (e *Engine) ContinueSnapshot() (state Snapshot, done bool) {
 	s := e.snapshot
-	if e.saveNext(min(symbolsPerStep, len(s.pending))); len(s.pending) > 0 {
+	e.saveNext(min(symbolsPerStep, len(s.pending)))
+	if len(s.pending) > 0 {
 		return nil, false
 	}
 	e.snapshot = nil
@@ -162,7 +163,8 @@ func (w *encoder) screen(s *screen.State) {
 	for _, id := range m.IDs {
 		w.uint(id)
 	}
-	if w.bool(m.Holding); m.Holding {
+	w.bool(m.Holding)
+	if m.Holding {
 		w.point(series.Point{Time: m.Held.Time, Price: m.Held.Price, Volume: m.Held.Size})
 	}
 }

@@ -66,7 +66,8 @@ func (s *sieve) endings(width int, add func(steps uint64)) {
 				steps |= ^s.Steps & (1 << tail)
 			}
 			for choice := free; ; choice = (choice - 1) & free {
-				if add((steps | choice) & lowBits(width)); choice == 0 {
+				add((steps | choice) & lowBits(width))
+				if choice == 0 {
 					break
 				}
 			}

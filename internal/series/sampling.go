@@ -135,7 +135,8 @@ func (s Sampling) Key() string {
 	add("", uint64(s.Method))
 	add("", uint64(s.Interval))
 	add("", math.Float64bits(s.Amount))
-	if add("", 0); s.Percent {
+	add("", 0)
+	if s.Percent {
 		key[len(key)-1] = 1
 	}
 	if s.IsRange() {

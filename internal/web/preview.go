@@ -98,7 +98,8 @@ func (s *Server) servePreview(w http.ResponseWriter, r *http.Request) {
 func (s *Server) preview(ctx context.Context, d *draft, records int, bestFirst bool) (body *previewReply, err error) {
 	body = &previewReply{Alerts: []json.RawMessage{}, ByKind: map[string]int{}}
 	if d.sketch.Rate != "" {
-		if body.Choice, err = s.chooseFit(ctx, d, records); err != nil {
+		body.Choice, err = s.chooseFit(ctx, d, records)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -117,7 +117,8 @@ func parseSketch(body io.Reader) (*draft, error) {
 	if err := d.write(s.Fit); err != nil || s.Rate == "" {
 		return d, err
 	}
-	if d.rate, err = example.ParseRate(s.Rate); err != nil {
+	d.rate, err = example.ParseRate(s.Rate)
+	if err != nil {
 		return nil, fmt.Errorf("rate: %w", err)
 	}
 	return d, d.write(new(example.UsualFit(len(d.rule.Patterns[0].Values))))

@@ -55,7 +55,8 @@ func consume(reader *kafka.Reader, ticks *atomic.Int64) error {
 		}
 		ticks.Add(1)
 		// ReadMessage would pass every record to the committing goroutine.
-		if uncommitted[message.Partition]++; uncommitted[message.Partition] == 10_000 {
+		uncommitted[message.Partition]++
+		if uncommitted[message.Partition] == 10_000 {
 			uncommitted[message.Partition] = 0
 			if err := reader.CommitMessages(ctx, message); err != nil {
 				return err

@@ -123,7 +123,8 @@ func (v *vet) list(n ast.Node, what string) value {
 }
 
 func (v *vet) walk(node ast.Node) value {
-	if v.spend(1); v.steps > maxSteps {
+	v.spend(1)
+	if v.steps > maxSteps {
 		return value{}
 	}
 	switch n := node.(type) {

@@ -39,7 +39,8 @@ func Compile(source string, points int, zone *time.Location) (*Program, []Mistak
 	}
 	for i, part := range parts {
 		var err error
-		if p.clauses[i].formula, err = c.compile(&part, truth); err != nil {
+		p.clauses[i].formula, err = c.compile(&part, truth)
+		if err != nil {
 			return nil, []Mistake{explain(source, err)}
 		}
 		p.clauses[i].bound = boundOf(part)
