@@ -23,12 +23,12 @@ func byRule(fields string) search {
 // byClarity is byRule with a condition that lets straighter legs make up for a
 // poorer fit. The threshold is the condition's factor.
 func byClarity(fields string) search {
-	const usual = 8 // the cube of a walk's clarity, which keeps scores near fits
+	const usual = 16 // the fourth power of a walk's clarity, which keeps scores near fits
 	return byEngine(func(least float64) string {
-		return fmt.Sprintf("%s, fit: 0.8, where: 1 - fit <= %v * clarity ** 3", fields, (1-least)/usual)
+		return fmt.Sprintf("%s, fit: 0.8, where: 1 - fit <= %v * clarity ** 4", fields, (1-least)/usual)
 	}, func(a *alert.Alert) float64 {
 		scale, _ := series.Parse("pivots", a.Scale)
-		return 1 - usual*(1-a.Fit)/math.Pow((&rules.Match{Points: a.Points, Scale: &scale}).Clarity(), 3)
+		return 1 - usual*(1-a.Fit)/math.Pow((&rules.Match{Points: a.Points, Scale: &scale}).Clarity(), 4)
 	})
 }
 

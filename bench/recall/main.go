@@ -32,7 +32,7 @@ const (
 var methods = []method{
 	{"ctwatch, exact", byRule(exactRule)},
 	{"ctwatch, one mismatch", byRule(mismatchRule)},
-	{"ctwatch, one mismatch, clarity", byClarity("sample: {pivots: 5..50}, tree: both, errors: [mismatch]")},
+	{"ctwatch, one mismatch, clarity", byClarity("sample: {pivots: 5..50}, errors: [mismatch]")},
 	{"distance, at every tick", byDistance(everyTick)},
 	{"distance, in steps", byDistance(inSteps)},
 	{"DTW, in steps", byWarping},

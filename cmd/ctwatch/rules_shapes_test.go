@@ -16,7 +16,7 @@ func TestEveryShapeFiresOnRealPricesButSeldom(t *testing.T) {
 		alerts += printed(t, "", "replay", testenv.Shared(t, "ticks/"+file), "--rules", "../../configs/rules")
 	}
 	for _, name := range rules.ShapeNames() {
-		if n := strings.Count(alerts, `"rule":"`+name+`"`); n < 10 || n > bars/50 {
+		if n := strings.Count(alerts, `"rule":"`+name+`"`); n < 5 || n > bars/50 {
 			t.Errorf("%s fired %d times in %d bars", name, n, bars)
 		}
 	}

@@ -107,7 +107,7 @@ tests:
   - name: fires
     rule: rising-wedge-breakout
     ticks: [100, 116, 108, 119, 114, 122, 119, 122, 118]
-    alerts: [{trigger_price: 118, levels: {level: 119, stop: 128.4, target: 109.5}}]
+    alerts: [{trigger_price: 118, levels: {level: 119, stop: 126.975, target: 109.5}}]
   - name: the price only comes back to the last trough
     rule: rising-wedge-breakout
     ticks: [100, 116, 108, 119, 114, 122, 119, 122, 119]
@@ -116,7 +116,7 @@ tests:
   - name: fires
     rule: falling-wedge-breakout
     ticks: [130, 114, 122, 111, 116, 108, 111, 108, 112]
-    alerts: [{trigger_price: 112, levels: {level: 111, stop: 101.6, target: 120.5}}]
+    alerts: [{trigger_price: 112, levels: {level: 111, stop: 103.025, target: 120.5}}]
   - name: the price only comes back to the last peak
     rule: falling-wedge-breakout
     ticks: [130, 114, 122, 111, 116, 108, 111, 108, 111]

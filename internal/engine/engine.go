@@ -50,7 +50,7 @@ type Engine struct {
 	prices     []float64
 	places     []int32
 	tables     window.Window // for a window that keeps none
-	gauge      where.Gauge
+	machine    where.Machine
 	match      rules.Match
 	subject    subject
 	indicator  func(indicator.Spec) float64 // of the subject

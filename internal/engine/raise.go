@@ -94,7 +94,7 @@ func (e *Engine) present(s *symbol, m *found) *rules.Match {
 		e.fitOf(m)
 	}
 	e.subject, e.match = subject{s, r}, m.Match
-	e.match.Time, e.match.Price = e.now.Time, e.now.Price
+	e.match.Time, e.match.Price, e.match.Machine = e.now.Time, e.now.Price, &e.machine
 	e.match.Scale, e.match.Sessions, e.match.Indicator = &r.scales[m.scale].sampling, r.sessions, e.indicator
 	return &e.match
 }

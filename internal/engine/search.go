@@ -96,7 +96,7 @@ func (e *Engine) searchBehind(s *symbol, gate *gate, w, tables *window.Window) {
 		if n > w.Len() {
 			continue
 		}
-		if measure := e.gauge.Measure(gate.bound, e.last(w, n)); measure > most {
+		if measure := e.machine.Measure(gate.bound, e.last(w, n)); measure > most {
 			most = measure
 		}
 	}

@@ -48,11 +48,8 @@ func boundOf(clause ast.Node) *Bound {
 	return b
 }
 
-// Gauge takes the measures of bounds. One goroutine uses it at a time.
-type Gauge struct{ facts facts }
-
-// Measure returns the bound's measure of a window.
-func (g *Gauge) Measure(b *Bound, points []series.Point) float64 {
-	g.facts.loadWindow(points, b.reads)
-	return b.get(&g.facts)
+// Measure returns a bound's measure of a window.
+func (m *Machine) Measure(b *Bound, points []series.Point) float64 {
+	m.facts.loadWindow(points, b.reads)
+	return b.get(&m.facts)
 }

@@ -27,6 +27,8 @@ type Match struct {
 	Sessions *series.Hours
 	// Indicator gives the symbol's indicators; where it is nil they are NaN.
 	Indicator func(indicator.Spec) float64
+	// Machine, if set, runs the formulas, which then allocate nothing for arithmetic.
+	Machine *Machine
 }
 
 // AppendPrices appends the prices lined up with the pattern: an inserted point

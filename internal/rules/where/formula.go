@@ -106,28 +106,35 @@ func try(points int, run func(*Match) error) error {
 	return nil
 }
 
-// machine runs formulas on one match, working out each fact at most once.
-type machine struct {
+// Machine runs formulas on one match at a time, working out each fact at most
+// once. The zero value is ready. One goroutine uses it at a time.
+type Machine struct {
 	vm     vm.VM
 	facts  facts
 	match  *Match
 	loaded reads
 }
 
-var machines = sync.Pool{New: func() any { return new(machine) }}
+// spare are for the matches that bring no machine.
+var spare = sync.Pool{New: func() any { return new(Machine) }}
 
-func start(m *Match) *machine {
-	machine := machines.Get().(*machine)
+func start(m *Match) *Machine {
+	machine := m.Machine
+	if machine == nil {
+		machine = spare.Get().(*Machine)
+	}
 	machine.match, machine.loaded = m, 0
 	return machine
 }
 
-func (m *machine) stop() {
-	m.match = nil
-	machines.Put(m)
+func (m *Machine) stop() {
+	if m.match.Machine == nil {
+		m.match = nil
+		spare.Put(m)
+	}
 }
 
-func (m *machine) run(f *formula) (float64, error) {
+func (m *Machine) run(f *formula) (float64, error) {
 	if missing := f.reads &^ m.loaded; missing != 0 {
 		m.facts.load(m.match, f, missing)
 		m.loaded |= missing &^ (readsClock | readsIndicators) // which differ from formula to formula
