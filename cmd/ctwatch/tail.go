@@ -70,7 +70,7 @@ func tail(ctx context.Context, a *app, f *tailFlags) error {
 			}
 			if delay := m.Time.Sub(time.Unix(0, got.Time)); delay >= output.LateAfter && f.output.format(a) != output.Table { // where nothing else says so
 				complaint.Do(func() {
-					a.log.Warn().Stringer("id", got.ID).Str("late_by", clock.Format(delay.Truncate(time.Minute))).Msg("alerts were stored long after their ticks")
+					a.log.Warn().Stringer("id", got.ID).Str("late_by", clock.FormatAge(delay)).Msg("alerts were stored long after their ticks")
 				})
 			}
 		}

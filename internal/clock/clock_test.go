@@ -81,3 +81,11 @@ func TestSleepEndsWithItsContext(t *testing.T) {
 		}
 	})
 }
+
+func TestAgesAreRough(t *testing.T) {
+	for d, want := range map[time.Duration]string{90400 * time.Millisecond: "1m30s", 6*time.Hour + 59*time.Second: "6h", 1001*Day + time.Hour: "1001d"} {
+		if got := FormatAge(d); got != want {
+			t.Errorf("%v: %s", d, got)
+		}
+	}
+}

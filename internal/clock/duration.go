@@ -76,6 +76,18 @@ func Format(d time.Duration) string {
 	return FormatHours(d)
 }
 
+// FormatAge is Format for how old something is: to the second, from an hour on
+// to the minute, and from two days on to the day.
+func FormatAge(d time.Duration) string {
+	switch {
+	case d >= 2*Day:
+		return fmt.Sprintf("%dd", d/Day)
+	case d >= time.Hour:
+		return Format(d.Truncate(time.Minute))
+	}
+	return Format(d.Round(time.Second))
+}
+
 // FormatHours is Format with no unit above the hour. It is for the fields that
 // programs read, which may use a parser that knows no days.
 func FormatHours(d time.Duration) string {

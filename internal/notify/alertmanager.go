@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -60,7 +61,7 @@ func annotations(it item, lateBy time.Duration) map[string]string {
 		"time":    string(text.AppendTime(nil, it.Time)),
 	}
 	if lateBy > 0 {
-		notes["summary"] = "Late by " + formatAge(lateBy) + ": " + notes["summary"]
+		notes["summary"] = "Late by " + clock.FormatAge(lateBy) + ": " + notes["summary"]
 	}
 	if !it.Unpriced {
 		notes["trigger_price"], notes["fit"] = formatPrice(it.TriggerPrice), fmt.Sprintf("%.3f", it.Fit)

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"ctwatch/internal/alert"
-	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -61,8 +60,6 @@ func (r *Receiver) link(it item) string {
 	}
 	return fmt.Sprintf("%s/?alert=%d&id=%s", r.Dashboard, it.sequence, it.ID)
 }
-
-func formatAge(age time.Duration) string { return clock.Format(age.Round(time.Second)) }
 
 func formatPrice(price float64) string { return string(text.AppendNumber(nil, price)) }
 

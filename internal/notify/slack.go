@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
@@ -63,7 +64,7 @@ func slackLink(address, label string) string {
 func headline(r *Receiver, it item, now time.Time) string {
 	line := literal(it.Symbol) + atPrice(it) + ": " + literal(it.Rule)
 	if age := r.lateBy(it, now); age > 0 {
-		return "*Late by " + formatAge(age) + ":* " + line
+		return "*Late by " + clock.FormatAge(age) + ":* " + line
 	}
 	return line
 }
@@ -160,7 +161,7 @@ func digest(r *Receiver, items []item, now time.Time) (sections []string, taken 
 func (g *group) heading(r *Receiver, now time.Time) string {
 	line := fmt.Sprintf("%s · %s · %s · from %s", literal(g.first.Rule), severity(g.first), text.Count(g.count, "alert"), slackTime(g.oldest))
 	if g.late {
-		line = "*Late by " + formatAge(now.Sub(time.Unix(0, g.newest))) + " or more:* " + line
+		line = "*Late by " + clock.FormatAge(now.Sub(time.Unix(0, g.newest))) + " or more:* " + line
 	}
 	if r.Dashboard != "" && len(g.first.Rule) <= 256 {
 		line += " · " + slackLink(r.Dashboard+"/?rule="+url.QueryEscape(g.first.Rule), "charts")

@@ -69,7 +69,7 @@ const LateAfter = time.Minute
 func (o *Alerts) WriteStored(a *alert.Alert, stored time.Time) error {
 	o.append(a)
 	if delay := stored.Sub(time.Unix(0, a.Time)); o.format == Table && delay >= LateAfter {
-		o.pending = append(o.pending, "  late by "+clock.Format(delay.Truncate(time.Minute))...)
+		o.pending = append(o.pending, "  late by "+clock.FormatAge(delay)...)
 	}
 	return o.endLine()
 }
