@@ -46,8 +46,9 @@ lint: build
 	$(GO) vet -tags counting ./bench/paper ./internal/matchers
 	golangci-lint run
 	shellcheck .ci/run .ci/smoke scripts/*
-	ruff check --no-cache examples && ruff format --no-cache --check examples
+	ruff check --no-cache examples bench && ruff format --no-cache --check examples bench
 	mypy --strict --cache-dir .cache/mypy examples
+	mypy --strict --ignore-missing-imports --cache-dir .cache/mypy bench/shapes
 	npm ci --no-audit --no-fund && npm run check
 	mvn -B -q -f bench/flink/pom.xml compile
 	bin/ctwatch rules check --rules configs/rules --fail-on-warning --output table

@@ -10,5 +10,10 @@ turns = [0, 40, 80, 119, 159, 199]
 prices = np.round(500 + np.cumsum(np.random.default_rng(1).normal(size=300)), 2)
 distances = stumpy.mass(np.interp(np.arange(200), turns, shape), prices)
 with open("mass.json", "w") as file:
-    fixture = {"stumpy": stumpy.__version__, "shape": shape, "prices": prices.tolist(), "distances": distances.round(9).tolist()}
+    fixture = {
+        "stumpy": stumpy.__version__,
+        "shape": shape,
+        "prices": prices.tolist(),
+        "distances": distances.round(9).tolist(),
+    }
     print(json.dumps(fixture), file=file)
