@@ -21,7 +21,24 @@ type Tick struct {
 	Size   float64 // finite and not negative; 0 where the input gives none
 	ID     uint64  // a hash of the vendor's id for the trade; 0 where there is none
 	Kind   Kind
+	Form   Form
+	// Open, High and Low belong to a Bar, whose close is Price. They are finite,
+	// and Low and High enclose the other two. An Extreme keeps in Open the price
+	// at which trading goes on, which is its bar's close.
+	Open, High, Low float64
 }
+
+// Form says what the price of a Trade stands for.
+type Form uint8
+
+// The forms.
+const (
+	Single Form = iota // one trade or quote
+	Bar                // the close of a whole bar
+	// Extreme is the high or low of a bar that --ohlc has taken apart. Nobody
+	// knew it for that until the bar had closed, so nobody could trade at it.
+	Extreme
+)
 
 // Kind says how much of a tick counts.
 type Kind uint8
