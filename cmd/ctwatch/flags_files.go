@@ -42,7 +42,7 @@ func addFileFlags(cmd *cobra.Command) *fileFlags {
 	flags.StringArrayVar(&f.filters, "filter", nil, "keep a table's rows in which a column has one of some values, as `NAME=A,B`; may be repeated")
 	flags.StringVar(&f.symbolFrom, "symbol-from", "", "`columns` of a table that are joined by : into the symbol, as symbol,expiry,strike")
 	flags.StringVar(&f.priceScale, "price-scale", "", "`factor` for a table's prices, such as 0.0001")
-	flags.BoolVar(&f.ohlc, "ohlc", false, "read each bar of a table as four ticks: open, nearer extreme, other extreme, close")
+	flags.BoolVar(&f.ohlc, "ohlc", false, "read each bar of a table as four ticks: open, nearer extreme, other extreme, close; rules with sample: {candles: 1d} read bars whole, and need no flag")
 	return f
 }
 

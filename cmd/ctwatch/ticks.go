@@ -33,12 +33,16 @@ to a file. The file - is standard input.`,
 			return err
 		}
 		defer r.Close()
-		err = printTicks(cmd.Context(), r.screened(in.feed.screen.options()), output.NewTicks(r.bar.beside(a.stdout), format), *lossless)
+		w := output.NewTicks(r.bar.beside(a.stdout), format)
+		err = printTicks(cmd.Context(), r.screened(in.feed.screen.options()), w, *lossless)
+		var notes []string
 		if r.priceless() != "" && !*lossless {
-			r.summarize("--lossless prints those too")
-		} else {
-			r.summarize()
+			notes = append(notes, "--lossless prints those too")
 		}
+		if w.CutBars() {
+			notes = append(notes, "the input does not start with bars, so only their closes are shown; --output json prints them whole")
+		}
+		r.summarize(notes...)
 		return err
 	}
 	return cmd
@@ -46,6 +50,7 @@ to a file. The file - is standard input.`,
 
 func printTicks(ctx context.Context, r tick.Reader, w *output.Ticks, lossless bool) error {
 	return eachBatch(ctx, r, func(batch *tick.Batch) error {
+		w.Expect(batch.Ticks)
 		for i := range batch.Ticks {
 			t := &batch.Ticks[i]
 			if !lossless {

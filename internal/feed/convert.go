@@ -22,6 +22,9 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 		if reject != nil {
 			return out, reject
 		}
+		if t.values[highField] != absent {
+			out.SetBar(d.barPrice(t, openField), d.barPrice(t, highField), d.barPrice(t, lowField))
+		}
 	} else if t.kind == tick.Heartbeat && logged <= 0 && d.doc.blank(t.values[timeField]) {
 		return out, errNoTick
 	}
@@ -90,6 +93,17 @@ func (d *Decoder) quote(t *trade, f field) (float64, *tick.Reject) {
 		return 0, tick.Rejectf(tick.BadPrice, "%s %s is not a finite number%s", fieldNames[f], text.Excerpt(d.doc.text(n)), d.numberHint(n))
 	}
 	return price, nil
+}
+
+// barPrice is NaN for an open, high or low that is missing or bad. Such a record
+// still has its close, so it is not rejected.
+func (d *Decoder) barPrice(t *trade, f field) float64 {
+	if n := t.values[f]; !d.doc.blank(n) {
+		if price, ok := d.number(n); ok {
+			return t.form.priceScale.Apply(price)
+		}
+	}
+	return math.NaN()
 }
 
 // unset reports whether a value says nothing. Avro and Protobuf send a number

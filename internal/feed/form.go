@@ -21,6 +21,9 @@ const (
 	bidField
 	askField
 	sizeField
+	openField
+	highField
+	lowField
 	idField
 	// A symbol or an id may be joined from several paths. Those after the first
 	// take the fields from here on.
@@ -31,7 +34,7 @@ const (
 // maxJoined is the most paths that make up a symbol or an id.
 const maxJoined = 6
 
-var fieldNames = [namedFields]string{"symbol", "time", "price", "bid", "ask", "size", "id"}
+var fieldNames = [namedFields]string{"symbol", "time", "price", "bid", "ask", "size", "open", "high", "low", "id"}
 
 // form is one way in which a record holds ticks.
 type form struct {
@@ -106,7 +109,10 @@ func (f *form) withoutID() *form {
 func (f *form) findLead() error {
 	price, bid, ask, size := f.paths[priceField], f.paths[bidField], f.paths[askField], f.paths[sizeField]
 	priced := cmp.Or(price, bid, ask) != nil
+	open, high, low := f.paths[openField], f.paths[highField], f.paths[lowField]
 	switch {
+	case cmp.Or(open, high, low) != nil && (high == nil || low == nil || price == nil):
+		return errors.New("a bar needs a high, a low, and its close as the price")
 	case f.kind == tick.Trade && ((bid == nil) != (ask == nil) || (price == nil) == (bid == nil)):
 		return errors.New("give either price, or both bid and ask")
 	case f.kind == tick.Trade:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/tick"
 )
 
 // sameWithHistory checks that what a decoder learned from one record does not
@@ -85,6 +87,27 @@ func FuzzLayouts(f *testing.F) {
 	f.Fuzz(func(t *testing.T, i uint8, key, first, second []byte) {
 		s := all[int(i)%len(all)]
 		sameWithHistory(t, s.format, key, s.record, first, second, first)
+	})
+}
+
+// FuzzBars checks that a bar comes back from its canonical JSON as it was, and
+// leaves nothing behind for the plain tick that follows it.
+func FuzzBars(f *testing.F) {
+	f.Add(2.0, 4.0, 1.0, 3.0)
+	f.Add(0.0, 0.0, -2.0, -1.0)
+	f.Add(1.0, 1.0, 0.5, 0.0)
+	f.Fuzz(func(t *testing.T, open, high, low, price float64) {
+		if math.IsNaN(price) || math.IsInf(price, 0) {
+			return
+		}
+		plain := tick.Tick{Symbol: []byte("A"), Time: opening, Price: price}
+		bar, d := plain, newDecoder(t, feed.Options{})
+		bar.SetBar(open, high, low)
+		for _, want := range []tick.Tick{bar, plain, bar, plain, bar, plain} {
+			if got, err := d.Decode(t.Context(), nil, want.AppendJSON(nil), 0); err != nil || !reflect.DeepEqual(got, []tick.Tick{want}) {
+				t.Fatalf("got %+v, %v; want %+v", got, err, want)
+			}
+		}
 	})
 }
 

@@ -24,6 +24,7 @@ type layout struct {
 	kind  tick.Kind
 	plain bool // a trade with a price, no id, and a symbol in one piece
 	whole bool // plain, with every value in a hole and none scaled
+	bar   bool // a trade with a high and a low
 }
 
 // hole is a value, with the bytes that lead up to it.
@@ -38,7 +39,7 @@ type content uint8
 
 const (
 	nothing content = iota // the bytes go on in the next hole, or end the record
-	amount                 // a price, bid, ask or size
+	amount                 // a size, or any of the prices
 	symbolString
 	stringPart // of an id, or of a symbol that is joined
 	numberPart // of an id
@@ -69,6 +70,7 @@ type layouts struct {
 	scanner scalar.Scanner
 	amounts [fieldCount]float64
 	tick    [1]tick.Tick
+	bar     [1]tick.Tick // kept apart, so that plain ticks have no bar's fields to clear
 	parts   [fieldCount][]byte
 	joined  []byte
 }
@@ -90,10 +92,24 @@ func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
 			if i > 0 {
 				s.known[i-1], s.known[i] = l, s.known[i-1]
 			}
+			if l.bar {
+				return s.withBar(l)
+			}
 			return s.tick[:]
 		}
 	}
 	return nil
+}
+
+// withBar returns the tick in hand with its open, high and low.
+func (s *layouts) withBar(l *layout) []tick.Tick {
+	scale, open := l.form.priceScale, math.NaN()
+	if l.has[openField] {
+		open = scale.Apply(s.amounts[openField])
+	}
+	s.bar = s.tick
+	s.bar[0].SetBar(open, scale.Apply(s.amounts[highField]), scale.Apply(s.amounts[lowField]))
+	return s.bar[:]
 }
 
 func (s *layouts) readHoles(l *layout) (fits bool) {

@@ -71,6 +71,7 @@ func (l *layout) trace(doc *document, found *selection, around *envelope) bool {
 	}
 	l.addHole(doc.data[from:], nothing, fieldCount)
 	l.plain = l.kind == tick.Trade && !l.has[bidField] && !l.hasID() && len(t.form.symbol) <= 1
+	l.bar = l.kind == tick.Trade && l.has[highField] && l.has[lowField]
 	l.whole = l.plain && l.has[symbolField] && l.has[timeField] && l.has[sizeField] &&
 		t.form.priceScale == scalar.Scale{} && t.form.sizeScale == scalar.Scale{}
 	return true

@@ -1,8 +1,9 @@
 # What --feed chooses from. Each is a mapping, as a settings file could hold it.
 
 canonical:
-  - {symbol: symbol, time: time, price: price, size: size, id: id}
-  - {symbol: "$[*].symbol", time: "$[*].time", price: "$[*].price", size: "$[*].size", id: "$[*].id"}
+  - {symbol: symbol, time: time, price: price, size: size, id: id, open: open, high: high, low: low}
+  - {symbol: "$[*].symbol", time: "$[*].time", price: "$[*].price", size: "$[*].size", id: "$[*].id",
+    open: "$[*].open", high: "$[*].high", low: "$[*].low"}
   - {filter: {kind: volume}, volume_only: true, symbol: symbol, time: time, size: size, id: id}
   - {filter: {"$[*].kind": volume}, volume_only: true, symbol: "$[*].symbol", time: "$[*].time", size: "$[*].size", id: "$[*].id"}
   - {filter: {kind: heartbeat}, heartbeat: true, time: time}

@@ -41,6 +41,9 @@ var opening = time.Date(2024, 3, 1, 14, 30, 0, 0, time.UTC).UnixNano()
 func brief(ticks []tick.Tick) (lines []string) {
 	for _, t := range ticks {
 		line := fmt.Sprintf("%s %s %v %v", t.Symbol, time.Duration(t.Time-opening), t.Price, t.Size)
+		if t.Form == tick.Bar {
+			line += fmt.Sprintf(" bar %v/%v/%v", t.Open, t.High, t.Low)
+		}
 		lines = append(lines, map[tick.Kind]string{tick.VolumeOnly: "volume ", tick.Heartbeat: "heartbeat"}[t.Kind]+line)
 	}
 	return lines

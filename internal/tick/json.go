@@ -23,6 +23,11 @@ func (t *Tick) AppendJSON(dst []byte) []byte {
 		dst = text.AppendNumber(append(dst, `","price":`...), t.Price)
 	}
 	dst = text.AppendNumber(append(dst, `,"size":`...), t.Size)
+	if t.Form == Bar && t.Kind == Trade {
+		dst = text.AppendNumber(append(dst, `,"open":`...), t.Open)
+		dst = text.AppendNumber(append(dst, `,"high":`...), t.High)
+		dst = text.AppendNumber(append(dst, `,"low":`...), t.Low)
+	}
 	if t.ID != 0 {
 		var id [8]byte
 		binary.BigEndian.PutUint64(id[:], t.ID)

@@ -31,6 +31,7 @@ type file struct {
 	named            bool             // the JSON's records name their symbols
 	shape            *jsontable.Shape // of JSON that is read as a table
 	layout           *table.Layout    // nil for JSON that is read as a feed
+	runningRange     bool             // the highs and lows are those of the day so far, so no row is a bar
 	full, free       chan *block
 
 	// The rest belongs to the consumer.
@@ -48,7 +49,7 @@ type file struct {
 	audit    *table.Audit
 
 	omissions
-	ticks           uint64
+	ticks, bars     uint64
 	backward        uint64 // ticks older than their symbol's last
 	firstBackward   int64  // where the first of them stood
 	notes           []string
@@ -144,9 +145,9 @@ func (f *file) account(b *block) {
 		f.zone = f.options.Zone
 	}
 	if b.Ticks == nil { // withheld, for an error
-		b.trades = 0
+		b.trades, b.bars = 0, 0
 	}
-	f.end, f.ticks = b.err, f.ticks+b.trades
+	f.end, f.ticks, f.bars = b.err, f.ticks+b.trades, f.bars+b.bars
 	f.merge(&b.omissions)
 	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
 }

@@ -25,6 +25,8 @@ func FuzzFile(f *testing.F) {
 		f.Add([]byte(content), uint8(0))
 	}
 	f.Add([]byte("year,month,day,hour,ms,symbol,strike,type,open,high,low,close,adj close\n2024,3,1,9,5,A,1.0,TRADE,2,4,1,3,2\n"), uint8(4))
+	f.Add([]byte("time,open,high,low,last\n1709303400,2,4,1,3\n1709303460,0,1e308,-1e308,3\n"), uint8(0))
+	f.Add([]byte(`{"time":1709303400,"price":3,"open":2,"high":4,"low":1}`), uint8(0))
 	path := write(f, "x", "")
 	options := []Options{{}, columns("symbol,time,price,size"), columns("date,time,bid,ask"), columns("time,price,price"), with(table.Options{OHLC: true, PriceScale: 1e300})}
 	options[3].Date = "2024-03-01"
@@ -51,6 +53,7 @@ func readSoundly(t *testing.T, path string, content []byte, o Options) {
 }
 
 func unsound(t tick.Tick) bool {
-	return len(t.Symbol) == 0 || len(t.Symbol) > tick.MaxSymbol || !utf8.Valid(t.Symbol) ||
+	encloses := t.Low <= min(t.Open, t.Price) && t.High >= max(t.Open, t.Price) && !math.IsInf(t.High-t.Low, 0)
+	return t.Form == tick.Bar && !encloses || len(t.Symbol) == 0 || len(t.Symbol) > tick.MaxSymbol || !utf8.Valid(t.Symbol) ||
 		math.IsNaN(t.Price) || math.IsInf(t.Price, 0) || !(t.Size >= 0) || math.IsInf(t.Size, 0)
 }

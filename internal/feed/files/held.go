@@ -21,7 +21,7 @@ type held struct {
 
 const (
 	lengthSize = 8
-	tickSize   = 5*8 + 4 + 1 + 1 // and then its symbol
+	tickSize   = 5*8 + 4 + 3 // and then its symbol, and the other prices of a bar
 )
 
 var le = binary.LittleEndian
@@ -33,7 +33,12 @@ func (h *held) add(b *tick.Batch) error {
 		for _, word := range [...]uint64{uint64(t.Time), math.Float64bits(t.Price), math.Float64bits(t.Size), t.ID, uint64(at.Offset)} {
 			frame = le.AppendUint64(frame, word)
 		}
-		frame = append(append(le.AppendUint32(frame, uint32(at.Index)), byte(t.Kind), byte(len(t.Symbol))), t.Symbol...)
+		frame = append(append(le.AppendUint32(frame, uint32(at.Index)), byte(t.Form), byte(t.Kind), byte(len(t.Symbol))), t.Symbol...)
+		if t.Form != tick.Single {
+			for _, price := range [...]float64{t.Open, t.High, t.Low} {
+				frame = le.AppendUint64(frame, math.Float64bits(price))
+			}
+		}
 	}
 	le.PutUint64(frame, uint64(len(frame)+lengthSize))
 	h.frame = append(frame, frame[:lengthSize]...)
@@ -80,13 +85,18 @@ func (h *held) unpack(p []byte, from *tick.Source) {
 		end := tickSize + int(p[tickSize-1])
 		b.Ticks = append(b.Ticks, tick.Tick{
 			Symbol: p[tickSize:end], Time: int64(le.Uint64(p)),
-			Price: math.Float64frombits(le.Uint64(p[8:])), Size: math.Float64frombits(le.Uint64(p[16:])),
-			ID: le.Uint64(p[24:]), Kind: tick.Kind(p[tickSize-2]),
+			Price: floatAt(p, 8), Size: floatAt(p, 16),
+			ID: le.Uint64(p[24:]), Form: tick.Form(p[tickSize-3]), Kind: tick.Kind(p[tickSize-2]),
 		})
 		b.At = append(b.At, tick.Position{Source: from, Offset: int64(le.Uint64(p[32:])), Index: int(le.Uint32(p[40:]))})
 		p = p[end:]
+		if t := &b.Ticks[len(b.Ticks)-1]; t.Form != tick.Single {
+			t.Open, t.High, t.Low, p = floatAt(p, 0), floatAt(p, 8), floatAt(p, 16), p[24:]
+		}
 	}
 }
+
+func floatAt(p []byte, i int) float64 { return math.Float64frombits(le.Uint64(p[i:])) }
 
 // reverse turns the records round, those of equal time too. The ticks within
 // one record are in order already, and stay so.

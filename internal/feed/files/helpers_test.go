@@ -23,6 +23,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // outcome is all that reading some files gave.
 type outcome struct {
 	ticks   []string // as "SYMBOL TIME PRICE SIZE"
+	forms   []string // what each has beside its price
 	at      []tick.Position
 	summary string
 	err     error
@@ -31,6 +32,16 @@ type outcome struct {
 func spell(t *tick.Tick) string {
 	when := strings.TrimSuffix(strings.TrimSuffix(string(text.AppendTime(nil, t.Time)), "Z"), "T00:00:00")
 	return fmt.Sprintf("%s %s %s %s", t.Symbol, when, text.AppendNumber(nil, t.Price), text.AppendNumber(nil, t.Size))
+}
+
+func spellForm(t *tick.Tick) string {
+	switch t.Form {
+	case tick.Bar:
+		return fmt.Sprintf("%v/%v/%v", t.Open, t.High, t.Low)
+	case tick.Extreme:
+		return fmt.Sprintf("extreme of %v", t.Open)
+	}
+	return "-"
 }
 
 func read(t testing.TB, o Options, paths ...string) (got outcome) {
@@ -55,6 +66,7 @@ func read(t testing.TB, o Options, paths ...string) (got outcome) {
 		}
 		for i := range batch.Ticks {
 			got.ticks = append(got.ticks, spell(&batch.Ticks[i]))
+			got.forms = append(got.forms, spellForm(&batch.Ticks[i]))
 		}
 		got.at = append(got.at, batch.At...)
 	}

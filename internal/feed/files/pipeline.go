@@ -27,7 +27,7 @@ type block struct {
 	omissions
 	details         []table.Detail // for an audit, one for each tick
 	text            []byte
-	trades          uint64
+	trades, bars    uint64
 	line            int64  // the first of text
 	symbols         []byte // what the ticks point into
 	decoder         decoder
@@ -127,7 +127,8 @@ func (f *file) newDecoder() decoder {
 
 func (f *file) decode(b *block) {
 	defer func() { b.ready <- struct{}{} }()
-	b.Ticks, b.At, b.symbols, b.details, b.trades, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], 0, omissions{}
+	b.Ticks, b.At, b.symbols, b.details, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], omissions{}
+	b.trades, b.bars = 0, 0
 	if b.decoder == nil && len(b.text) > 0 {
 		b.decoder = f.newDecoder()
 	}
@@ -145,7 +146,7 @@ func (f *file) decode(b *block) {
 			if len(f.suffix) > 0 && slices.ContainsFunc(ticks, f.isTooLong) {
 				ticks, err = nil, tick.Rejectf(tick.BadSymbol, "with %s from its folder, the symbol is longer than the limit of %d bytes", f.suffix, tick.MaxSymbol)
 			}
-			b.add(ticks, f.suffix, &f.source, line-headerLines)
+			b.add(ticks, f, line-headerLines)
 			if f.audit != nil && len(ticks) > 0 {
 				b.details = append(b.details, b.decoder.(*table.Decoder).Details()...)
 			}
@@ -167,7 +168,8 @@ func (f *file) isTooLong(t tick.Tick) bool { return len(t.Symbol)+len(f.suffix) 
 
 // add copies the symbols side by side: the consumer, on another core, then
 // need not fetch the text as well.
-func (b *block) add(ticks []tick.Tick, suffix []byte, from *tick.Source, offset int64) {
+func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
+	suffix := from.suffix
 	for i := range ticks {
 		t := &ticks[i]
 		start := len(b.symbols)
@@ -186,7 +188,11 @@ func (b *block) add(ticks []tick.Tick, suffix []byte, from *tick.Source, offset 
 		b.Ticks, b.At = append(b.Ticks, tick.Tick{}), append(b.At, tick.Position{})
 		own, at := &b.Ticks[len(b.Ticks)-1], &b.At[len(b.At)-1]
 		own.Symbol, own.Time, own.Price, own.Size, own.ID, own.Kind = b.symbols[start:], t.Time, t.Price, t.Size, t.ID, t.Kind
-		at.Source, at.Offset, at.Index = from, offset, i
+		if t.Form != tick.Single && !from.runningRange {
+			own.Form, own.Open, own.High, own.Low = t.Form, t.Open, t.High, t.Low
+			b.bars++
+		}
+		at.Source, at.Offset, at.Index = &from.source, offset, i
 	}
 }
 

@@ -36,6 +36,7 @@ func (f *file) probeJSON() error {
 	if f.options.Format.IsCanonical() && (d.SuggestedFeed() == "" || forTables) {
 		f.shape = jsontable.Find(records)
 	}
+	f.runningRange = f.options.Format.IsCanonical() && hasRunningRange(f.newJSONDecoder(), records, false)
 	isFeed := ticks > 0 && (!d.MissesSymbol() || o.Symbol != "")
 	switch {
 	case f.shape == nil && forTables && (ticks > 0 || !f.in.Member):
@@ -49,6 +50,7 @@ func (f *file) probeJSON() error {
 		}
 		f.options.Columns = nil
 	}
+	f.runningRange = false
 	if f.shape.Zone != "" && o.Zone == nil {
 		zone, err := clock.ParseZone(f.shape.Zone)
 		if err != nil {

@@ -78,6 +78,9 @@ func (r *Reader) Summary() (lines []string) {
 	if unlisted > 0 {
 		lines = append(lines, fmt.Sprintf("and %s read in the same way", text.Count(unlisted, "more file")))
 	}
+	if r.files[0].options.OHLC && r.Ticks() > 0 {
+		lines = append(lines, "--ohlc has taken each bar apart; to find shapes on highs and lows, leave it out and give the rule sample: {candles: 1d}")
+	}
 	if r.dropped > 0 {
 		lines = append(lines, text.Count(r.dropped, "file")+" left out by --filter")
 	}
@@ -97,6 +100,9 @@ func (f *file) describe() string {
 		rows += s.count
 	}
 	counts := text.Count(f.ticks, "tick") + ", " + text.Count(rows, "row") + " skipped"
+	if f.bars > 0 && f.layout == nil {
+		counts += ", " + text.Count(f.bars, "bar") + " read whole"
+	}
 	if f.ignored > 0 {
 		counts += ", " + text.Count(f.ignored, "other record") + " ignored"
 	}
@@ -125,6 +131,13 @@ func (f *file) faults() (lines []string) {
 	if f.backward > 0 {
 		lines = append(lines, fmt.Sprintf("time steps back at %s, first at %s %d; the rows keep their order",
 			text.Count(f.backward, "tick"), f.unit(), f.firstBackward))
+	}
+	switch closes := f.ticks - f.bars; {
+	case f.options.OHLC:
+	case f.runningRange:
+		lines = append(lines, "the highs and lows are those of the day so far, so the rows are read as quotes and not as bars")
+	case closes > 0 && (f.bars > 0 || f.layout != nil && f.layout.HasBars()):
+		lines = append(lines, fmt.Sprintf("only the close is read for %s, whose high or low is missing, bad or far from it", text.Count(closes, "tick")))
 	}
 	lines = append(lines, f.notes...)
 	if f.audit != nil {

@@ -95,7 +95,7 @@ func TestDoubtStopsAndNamesItsFlag(t *testing.T) {
 		{"two sizes", "time,price,size,qty\n2024-03-01,1,2,3\n", "could each be the size", columns("time,price,_,size"), "X 2024-03-01 1 3"},
 		{"no known price", "date,bought,sold\n2024-03-01,1,2\n", "--columns", columns("time,_,price"), "X 2024-03-01 2 0"},
 		{"only a volume", "date,volume\n2024-03-01,1\n", "known as a price", columns("time,price"), "X 2024-03-01 1 0"},
-		{"no header", "2024-03-01,2,4,1,3,10\n2024-03-02,3,5,2,4,10\n", "--columns time,_,_,_,price,size",
+		{"no header", "2024-03-01,2,4,1,3,10\n2024-03-02,3,5,2,4,10\n", "--columns time,open,high,low,price,size",
 			columns("time,_,_,_,price,size"), "X 2024-03-01 3 10 | X 2024-03-02 4 10"},
 		{"no header, quotes", "A/B,20240301 10:00:00,1.1,1.102\n", "--columns symbol,time,bid,ask",
 			columns("symbol,time,bid,ask"), "A/B 2024-03-01T10:00:00 1.101 0"},

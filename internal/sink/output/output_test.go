@@ -89,6 +89,22 @@ func TestTicks(t *testing.T) {
 	}
 }
 
+func TestBarsGainLastColumns(t *testing.T) {
+	ticks := []tick.Tick{{Symbol: []byte("A"), Price: 3}, {Symbol: []byte("A"), Price: 3, Form: tick.Bar, Open: 2, High: 4, Low: 1}}
+	for expected, want := range map[int]string{
+		1: "symbol,time,price,size\nA,1970-01-01T00:00:00Z,3,0\nA,1970-01-01T00:00:00Z,3,0\n",
+		2: "symbol,time,price,size,open,high,low\nA,1970-01-01T00:00:00Z,3,0,,,\nA,1970-01-01T00:00:00Z,3,0,2,4,1\n",
+	} {
+		var out strings.Builder
+		w := NewTicks(&out, CSV)
+		w.Expect(ticks[:expected])
+		err := errors.Join(w.Write(&ticks[0]), w.Write(&ticks[1]), w.Flush())
+		if err != nil || out.String() != want || w.CutBars() != (expected == 1) {
+			t.Errorf("got %q, %v, cut %v; want %q", out.String(), err, w.CutBars(), want)
+		}
+	}
+}
+
 func TestWriteErrorIsKept(t *testing.T) {
 	r, closed := io.Pipe()
 	r.Close()

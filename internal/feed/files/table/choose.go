@@ -24,7 +24,7 @@ type choice struct {
 type series struct {
 	ticker                string
 	price, bid, ask, size *column
-	open, high, low       *column // with --ohlc
+	open, high, low       *column // of a bar, which may lack the open
 	adjusted              *column // the adjusted close, which reveals splits
 }
 
@@ -123,6 +123,7 @@ func (s *series) addBarColumns(columns columnSet, ohlc bool) error {
 	}
 	s.adjusted = titled(adjustedClose)
 	if !ohlc {
+		s.findBar(own)
 		return nil
 	}
 	s.open, s.high, s.low = cmp.Or(own.the(barOpen), titled(barOpen)), cmp.Or(own.the(barHigh), titled(barHigh)), cmp.Or(own.the(barLow), titled(barLow))
@@ -130,6 +131,25 @@ func (s *series) addBarColumns(columns columnSet, ohlc bool) error {
 		return fmt.Errorf("--ohlc needs an open, a high and a low beside %s; if the table has them, name them open, high and low in --columns", s.level())
 	}
 	return nil
+}
+
+// findBar takes the high and low that --columns names, or else those of the titles
+// if they belong to the price: they do not where it was chosen over the close.
+func (s *series) findBar(own columnSet) {
+	hasClose := slices.ContainsFunc(own, func(c *column) bool { return c.titled.role == closeRole && !c.blank() })
+	find := func(m meaning) *column {
+		found := own.where(func(c *column) bool { return c.meaning == m })
+		if found == nil && own != nil && (!hasClose || s.price.titled.role == closeRole) {
+			found = own.where(func(c *column) bool { return c.titled == m && c.role == noRole })
+		}
+		if found = found.best(); len(found) != 1 {
+			return nil
+		}
+		return found[0]
+	}
+	if high, low := find(barHigh), find(barLow); high != nil && low != nil {
+		s.open, s.high, s.low = find(barOpen), high, low
+	}
 }
 
 // list spells the choice as a value of --columns.

@@ -76,6 +76,9 @@ func (c Columns) String() string {
 	return strings.Join(names, ",")
 }
 
+// NamesBar reports whether the list has a bar's high.
+func (c Columns) NamesBar() bool { return slices.Contains(c, barHigh) }
+
 // Uses reports whether the column at index i is read.
 func (c Columns) Uses(i int) bool { return i < len(c) && c[i].role != noRole }
 

@@ -182,8 +182,8 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 	if symbol, err = d.symbols.read(symbol); err != nil {
 		return err
 	}
-	if s.open != nil {
-		if err := d.addBar(s, tick.Tick{Symbol: symbol, Time: when}, price); err != nil {
+	if l.options.OHLC {
+		if err := d.takeBarApart(s, tick.Tick{Symbol: symbol, Time: when}, price); err != nil {
 			return err
 		}
 	}
@@ -191,15 +191,29 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 	d.ticks = append(d.ticks, tick.Tick{})
 	t := &d.ticks[len(d.ticks)-1]
 	t.Symbol, t.Time, t.Price, t.Size = symbol, when, price, size
+	if s.high != nil && !l.options.OHLC {
+		t.SetBar(d.barPrice(s.open), d.barPrice(s.high), d.barPrice(s.low))
+	}
 	if l.audited {
 		d.addDetail(s)
 	}
 	return nil
 }
 
-// addBar adds the ticks that come before a bar's close: the open, the extreme
+// barPrice is NaN for an open, high or low that is missing or bad. Such a row
+// still has its close, so it is not skipped.
+func (d *Decoder) barPrice(c *column) float64 {
+	if c != nil {
+		if price, err := d.price(c); err == nil {
+			return price
+		}
+	}
+	return math.NaN()
+}
+
+// takeBarApart adds the ticks that come before a bar's close: the open, the extreme
 // that is nearer to it, and the other. A bar without a range has only its close.
-func (d *Decoder) addBar(s *series, t tick.Tick, closing float64) error {
+func (d *Decoder) takeBarApart(s *series, t tick.Tick, closing float64) error {
 	var prices [3]float64
 	for i, c := range [...]*column{s.open, s.high, s.low} {
 		price, err := d.price(c)
@@ -224,6 +238,7 @@ func (d *Decoder) addBar(s *series, t tick.Tick, closing float64) error {
 	for _, price := range prices {
 		t.Price = price
 		d.ticks = append(d.ticks, t)
+		t.Form, t.Open = tick.Extreme, closing
 	}
 	return nil
 }

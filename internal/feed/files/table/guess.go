@@ -171,9 +171,6 @@ func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
 					s.size = col
 				}
 			}
-			if !ohlc {
-				s.open, s.high, s.low = nil, nil, nil
-			}
 			return []series{s}
 		}
 	}

@@ -76,6 +76,7 @@ type Layout struct {
 	joined      []symbolPart // what the symbol is made of, where that is more than one column
 	// qualifiers are not in the symbol, so they must stay the same for each.
 	qualifiers columnSet
+	quoted     bool // a bid and an ask stand beside a price that is not titled a close
 	audited    bool // its ticks come with details
 	notes      []string
 }
@@ -114,6 +115,10 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 		l.narrowest = max(l.narrowest, c.index+1)
 	}
 	l.dialect = dialectOf(columns, l)
+	l.quoted = columns.named(closeRole) == nil && columns.named(bidRole) != nil && columns.named(askRole) != nil
+	if !o.OHLC && !l.HasBars() && len(columns.where(func(c *column) bool { return c.titled == barHigh || c.titled == barLow })) >= 2 {
+		l.notef("the rows are not read as bars, since no one high and low belong to %s; --columns can name an open, high and low", l.series[0].level())
+	}
 	l.startSurvey(columns)
 	l.Observe(sample[f.rows[body].start:])
 	for _, c := range columns {
@@ -183,7 +188,10 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 func (l *Layout) used() columnSet {
 	all := append(l.timeColumns(), l.symbol)
 	for _, s := range l.series {
-		all = append(all, s.price, s.bid, s.ask, s.size, s.open, s.high, s.low)
+		all = append(all, s.price, s.bid, s.ask, s.size)
+		if l.options.OHLC { // otherwise a row can do without them
+			all = append(all, s.open, s.high, s.low)
+		}
 	}
 	return present(all...)
 }
@@ -231,7 +239,7 @@ func (l *Layout) Columns() string {
 	if s.price != nil {
 		price = "price = " + s.price.String()
 	}
-	if s.open != nil {
+	if l.options.OHLC {
 		price += fmt.Sprintf(" after %s", columnSet{s.open, s.high, s.low})
 	}
 	if l.mark == spelling.Comma {
@@ -254,7 +262,26 @@ func (l *Layout) Columns() string {
 	} else if s.size != nil {
 		parts = append(parts, "size = "+s.size.String())
 	}
+	if s.high != nil && !l.options.OHLC {
+		parts = append(parts, "bars with "+present(s.open, s.high, s.low).String())
+	}
 	return strings.Join(parts, ", ")
+}
+
+// HasBars reports whether rows are read as whole bars.
+func (l *Layout) HasBars() bool {
+	return !l.options.OHLC && slices.ContainsFunc(l.series, func(s series) bool { return s.high != nil })
+}
+
+// LooksQuoted reports whether the titles are those of quotes rather than bars.
+func (l *Layout) LooksQuoted() bool { return l.quoted }
+
+// DropBars has the rows read as single prices from now on.
+func (l *Layout) DropBars() {
+	for i := range l.series {
+		s := &l.series[i]
+		s.open, s.high, s.low = nil, nil, nil
+	}
 }
 
 func (l *Layout) describeTime() string {

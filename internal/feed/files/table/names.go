@@ -219,7 +219,7 @@ func cutTicker(title string) (m meaning, ticker string) {
 func (o *Options) Reads(i int, title string) bool {
 	m := meaningOf(title)
 	if o.Columns != nil {
-		return o.Columns.Uses(i) || m.role >= barRole || m == adjustedClose || o.picksColumns()
+		return o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose || o.picksColumns()
 	}
 	withTicker, _ := cutTicker(title)
 	return m.role != noRole || withTicker.role != noRole || o.picksColumns()
