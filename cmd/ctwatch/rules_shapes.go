@@ -1,9 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -64,11 +64,11 @@ func namedShapes(names []string) (shapes []*rules.Shape, err error) {
 		return rules.Shapes(), nil
 	}
 	for _, name := range names {
-		i := slices.Index(rules.ShapeNames(), name)
-		if i < 0 {
+		s := cmp.Or(rules.FindShape(rules.Shapes(), name), rules.FindShape(rules.CandleShapes(), name))
+		if s == nil {
 			return nil, usagef("unknown shape %s%s", text.Excerpt(name), yamlfile.Hint(name, rules.ShapeNames()))
 		}
-		shapes = append(shapes, rules.Shapes()[i])
+		shapes = append(shapes, s)
 	}
 	return shapes, nil
 }

@@ -26,17 +26,41 @@ type Alert struct {
 	TriggerPrice float64
 	Fit          float64 // of the points to the pattern's numbers, from -1 to 1
 	// Unpriced marks a stored alert that has neither of those two.
-	Unpriced bool
-	Scale    string  // the size of pivots that matched, on a range of them
-	Levels   []Level // by name
-	Severity string
-	Labels   map[string]string // shared with the rule: read only
-	Pattern  []float64         // shared with the rule: read only
-	Points   []series.Point    // the whole matched window
+	Unpriced  bool
+	Scale     string  // the size of pivots that matched, on a range of them; on candles, as 1d/3
+	Direction string  // Up or Down, on a breakout
+	Levels    []Level // by name
+	Severity  string
+	Labels    map[string]string // shared with the rule: read only
+	Pattern   []float64         // shared with the rule: read only
+	Points    []series.Point    // the whole matched window
+	// On candles, Swings has one for each point, and Age counts the candles from
+	// the last point's to the one that raised the alert.
+	Swings []series.Swing
+	Age    int64
 	// ByClock marks an alert on a bar that the log's clock closed. The record
 	// at Position is then another symbol's, and may close many.
 	ByClock  bool
 	Position tick.Position // of the tick that made the match known
+}
+
+// The directions of a breakout.
+const (
+	Up   = "up"
+	Down = "down"
+)
+
+// CandleNumbers counts the candles from the first point's to each point's, and
+// last to the one that raised the alert. It is nil unless the alert is on candles.
+func (a *Alert) CandleNumbers() []int64 {
+	if a.Swings == nil {
+		return nil
+	}
+	numbers := make([]int64, 1, len(a.Swings)+1)
+	for i, swing := range a.Swings[1:] {
+		numbers = append(numbers, numbers[i]+int64(swing.Gap))
+	}
+	return append(numbers, numbers[len(numbers)-1]+a.Age)
 }
 
 // Level is a price that a rule works out from a match, as it stands at the

@@ -3,6 +3,7 @@ package alert
 import (
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -40,13 +41,22 @@ func (a *Alert) AppendJSON(dst []byte) []byte {
 		dst = text.AppendNumber(comma(dst, i), value)
 	}
 	dst = append(dst, `],"points":[`...)
+	numbers := a.CandleNumbers()
 	for i, p := range a.Points {
 		dst = text.AppendTime(append(comma(dst, i), `{"time":"`...), p.Time)
-		dst = append(text.AppendNumber(append(dst, `","price":`...), p.Price), '}')
+		dst = append(appendCandle(text.AppendNumber(append(dst, `","price":`...), p.Price), numbers, i), '}')
 	}
-	dst = appendSource(append(dst, `],"source":{`...), a.Position)
+	dst = appendCandle(append(dst, ']'), numbers, len(a.Points))
+	dst = appendSource(append(dst, `,"source":{`...), a.Position)
 	dst = strconv.AppendInt(append(dst, `},"version":`...), Version, 10)
 	return append(dst, '}')
+}
+
+func appendCandle(dst []byte, numbers []int64, i int) []byte {
+	if numbers == nil {
+		return dst
+	}
+	return strconv.AppendInt(append(dst, `,"candle":`...), numbers[i], 10)
 }
 
 // AppendStored adds the time at which an alert was stored to its JSON, with
@@ -62,6 +72,9 @@ func (a *Alert) appendPrices(dst []byte) []byte {
 	}
 	if a.Scale != "" {
 		dst = text.AppendJSONString(append(dst, `,"scale":`...), a.Scale)
+	}
+	if a.Direction != "" {
+		dst = text.AppendJSONString(append(dst, `,"direction":`...), a.Direction)
 	}
 	if len(a.Levels) == 0 {
 		return dst
@@ -109,22 +122,25 @@ func appendSource(dst []byte, at tick.Position) []byte {
 	return dst
 }
 
-// Parse is the inverse of AppendJSON. Points come back without their volume.
+// Parse is the inverse of AppendJSON. Points come back without their volume,
+// and swings without how long they stood.
 func Parse(data []byte) (*Alert, error) {
 	var w struct {
 		ID, Confirms                 ID
 		Rule, Symbol, Kind, Severity string
 		TriggerPrice                 *float64 `json:"trigger_price"`
 		Fit                          float64
-		Scale                        string
+		Scale, Direction             string
+		Candle                       *uint32
 		Levels                       map[string]float64
 		At, Version                  int
 		Time                         time.Time
 		Labels                       map[string]string
 		Pattern                      []float64
 		Points                       []struct {
-			Time  time.Time
-			Price float64
+			Time   time.Time
+			Price  float64
+			Candle uint32
 		}
 		Source struct {
 			Topic, File      string
@@ -145,7 +161,7 @@ func Parse(data []byte) (*Alert, error) {
 	a := &Alert{
 		ID: w.ID, Confirms: w.Confirms, Rule: w.Rule, Symbol: w.Symbol, Kind: kind, At: w.At,
 		Time: w.Time.UnixNano(), Severity: w.Severity, Labels: w.Labels, Pattern: w.Pattern,
-		Fit: w.Fit, Unpriced: w.TriggerPrice == nil, Scale: w.Scale,
+		Fit: w.Fit, Unpriced: w.TriggerPrice == nil, Scale: w.Scale, Direction: w.Direction,
 		Position: tick.Position{
 			Source: &tick.Source{Topic: w.Source.Topic, Partition: w.Source.Partition, File: w.Source.File},
 			Offset: max(w.Source.Offset, w.Source.Line), Index: w.Source.Index,
@@ -157,8 +173,17 @@ func Parse(data []byte) (*Alert, error) {
 	for _, name := range slices.Sorted(maps.Keys(w.Levels)) {
 		a.Levels = append(a.Levels, Level{name, w.Levels[name]})
 	}
+	var previous uint32
 	for _, p := range w.Points {
 		a.Points = append(a.Points, series.Point{Time: p.Time.UnixNano(), Price: p.Price})
+		if w.Candle == nil {
+			continue
+		}
+		if p.Candle < previous || p.Candle > *w.Candle {
+			return nil, errors.New("not an alert: its candles' numbers do not rise")
+		}
+		a.Swings, a.Age = append(a.Swings, series.Swing{Gap: p.Candle - previous}), int64(*w.Candle-p.Candle)
+		previous = p.Candle
 	}
 	return a, nil
 }

@@ -18,20 +18,32 @@ import (
 type waiting struct {
 	found
 	lines    []line // by its rule's exits
-	deadline int64  // the last time at which a tick counts
+	deadline int64  // the last time at which a tick or a candle's start counts; see countsCandles
 }
 
-// line is a level, fixed when its match became known.
+// countsCandles reports whether a rule's deadlines are ages, not times.
+func (r *rule) countsCandles() bool { return r.Sample.Method == series.Candles && r.Breakout.Times > 0 }
+
+// line is a level, fixed when its match became known. It runs along the match's
+// axis: nanoseconds, or on candles the match's age.
 type line struct {
-	known        int64
-	price, slope float64 // then, and the change in a nanosecond
+	from         int64
+	price, slope float64 // there, and the change in one step
+}
+
+// axis returns a match's place along its lines, to be read or moved.
+func axis(m *rules.Match) *int64 {
+	if m.Swings != nil {
+		return &m.Age
+	}
+	return &m.Time
 }
 
 func (l line) at(t int64) float64 {
 	if l.slope == 0 {
 		return l.price
 	}
-	return l.price + float64(l.slope*float64(time.Unix(0, t).Sub(time.Unix(0, l.known))))
+	return l.price + float64(l.slope*float64(time.Unix(0, t).Sub(time.Unix(0, l.from))))
 }
 
 // levels works out a rule's levels for a match. Where lines are given, they
@@ -41,7 +53,7 @@ func (e *Engine) levels(r *rule, m *rules.Match, lines []line) []float64 {
 	for i, level := range r.Levels {
 		if lines != nil {
 			if k := slices.IndexFunc(r.Breakout.Exits, func(exit rules.Exit) bool { return exit.Level == i }); k >= 0 {
-				values[i] = lines[k].at(m.Time)
+				values[i] = lines[k].at(*axis(m))
 				continue
 			}
 		}
@@ -71,16 +83,25 @@ func (e *Engine) wait(s *symbol, m *found) {
 	r, watch := &e.program.rules[m.rule], &s.context.watch
 	e.fitOf(m)
 	duration := time.Duration(min(m.span().length(), series.Never))
-	w := &waiting{found: *m, deadline: series.Add(e.now.Time, int64(r.Breakout.Patience(duration)))}
-	w.Time, w.Price, w.Points = e.now.Time, e.now.Price, slices.Clone(m.Points)
+	start, from, later := e.now.Time, e.now.Time, series.Add(e.now.Time, int64(max(duration, time.Second)))
+	if m.Swings != nil {
+		width := series.Width(m.Swings)
+		start, from, later = e.candle.Time, 0, max(width, 1)
+		if r.countsCandles() {
+			start, duration = m.Age, time.Duration(width)
+		}
+	}
+	w := &waiting{found: *m, deadline: series.Add(start, int64(r.Breakout.Patience(duration)))}
+	w.keep(e.now)
 
-	// The levels are straight, so two moments fix them.
-	match, later := e.present(s, m), series.Add(e.now.Time, int64(max(duration, time.Second)))
+	// The levels are straight, so two places fix them.
+	match := e.present(s, m)
+	*axis(match) = from
 	now := e.levels(r, match, nil)
-	match.Time = later
+	*axis(match) = later
 	then := e.levels(r, match, nil)
 	for _, exit := range r.Breakout.Exits {
-		l := line{w.Time, now[exit.Level], (then[exit.Level] - now[exit.Level]) / float64(later-w.Time)}
+		l := line{from, now[exit.Level], (then[exit.Level] - now[exit.Level]) / float64(later-from)}
 		if math.IsNaN(l.slope - l.slope) {
 			e.report(m, NoLevel, r.Levels[exit.Level].Name, nil)
 			return
@@ -107,19 +128,30 @@ func (e *Engine) testWaiting(s *symbol) {
 	}
 }
 
+// test settles a waiting match if it can, by the tick or the candle at hand.
 func (e *Engine) test(s *symbol, slot int32) {
 	watch := &s.context.watch
 	w := watch.slots[slot]
 	r := &e.program.rules[w.rule]
-	if e.now.Time > w.deadline {
+	when, place, low, high := e.now.Time, e.now.Time, e.now.Price, e.now.Price
+	if w.Swings != nil {
+		when, place, low, high = e.candle.Time, w.Age, e.candle.Close, e.candle.Close
+		if r.Breakout.Touch {
+			low, high = e.candle.Low, e.candle.High
+		}
+		if r.countsCandles() {
+			when = w.Age
+		}
+	}
+	if when > w.deadline {
 		watch.remove(slot)
 		e.report(&w.found, TimedOut, "", nil)
 		return
 	}
 	quiet := box{math.Inf(-1), math.Inf(1), math.MinInt64, w.deadline}
 	for k, exit := range r.Breakout.Exits {
-		level := where.Round(w.lines[k].at(e.now.Time))
-		if exit.Above && e.now.Price <= level || !exit.Above && e.now.Price >= level {
+		level := where.Round(w.lines[k].at(place))
+		if exit.Above && high <= level || !exit.Above && low >= level {
 			quiet = quiet.and(safeFrom(w.lines[k], level, exit.Above, e.now))
 			continue
 		}
@@ -127,7 +159,7 @@ func (e *Engine) test(s *symbol, slot int32) {
 		if exit.Cancels {
 			e.report(&w.found, Cancelled, r.Levels[exit.Level].Name, nil)
 		} else if e.holds(s, &w.found, r.onBreakout) {
-			e.offer(s, &w.found, w.lines)
+			e.offer(s, &w.found, w.lines, exit.Direction())
 		}
 		return
 	}
@@ -158,11 +190,14 @@ func safeFrom(l line, level float64, above bool, now series.Point) box {
 type Waiting struct {
 	// Alert is the match, with the time at which it became known, its symbol's
 	// last price as TriggerPrice, and the breakout's levels at that price's time.
-	// It has no id or position.
+	// It has no id or position, and a direction only if it can break out one way.
 	alert.Alert
-	Exits    map[string]string // the breakout's fields, such as below, to the names of levels
-	Latest   int64             // the time of that price
-	Deadline int64
+	Exits  map[string]string // the breakout's fields, such as below, to the names of levels
+	Latest int64             // the time of that price
+	// Deadline is the last time at which it can break out. Where that is counted
+	// in candles, it is an estimate which knows of no weekend, and CandlesLeft is
+	// how many more may close, the open one included. Otherwise that is -1.
+	Deadline, CandlesLeft int64
 }
 
 // Waiting yields the matches that wait for a breakout. They stay valid. One
@@ -189,11 +224,22 @@ func (e *Engine) Clock() int64 { return e.now.Time }
 
 func (e *Engine) describe(s *symbol, w *waiting) Waiting {
 	r := &e.program.rules[w.rule]
-	d := Waiting{Alert: r.alert(&w.found), Exits: map[string]string{}, Deadline: w.deadline}
-	d.TriggerPrice, d.Latest = s.screen.Price, s.screen.Latest
+	d := Waiting{Alert: r.alert(&w.found), Exits: map[string]string{}, Deadline: w.deadline, CandlesLeft: -1}
+	d.TriggerPrice, d.Latest, d.Direction = s.screen.Price, s.screen.Latest, r.Breakout.Direction()
+	place := d.Latest
+	if w.Swings != nil {
+		d.Age++ // the latest price is in the candle after the last that closed
+		place = d.Age
+	}
+	if r.countsCandles() {
+		by := &r.scales[w.scale].sampling
+		start, _ := by.Bar(d.Latest)
+		d.CandlesLeft = w.deadline - w.Age
+		d.Deadline = series.Add(start, min(d.CandlesLeft, series.Never/int64(by.Interval))*int64(by.Interval))
+	}
 	for k, exit := range r.Breakout.Exits {
 		d.Exits[exit.Field()] = r.Levels[exit.Level].Name
-		d.Levels = append(d.Levels, alert.Level{Name: r.Levels[exit.Level].Name, Price: where.Round(w.lines[k].at(s.screen.Latest))})
+		d.Levels = append(d.Levels, alert.Level{Name: r.Levels[exit.Level].Name, Price: where.Round(w.lines[k].at(place))})
 	}
 	slices.SortFunc(d.Levels, byLevelName)
 	d.Levels = slices.Compact(d.Levels)

@@ -22,6 +22,12 @@ func (w *encoder) int(n int64)     { w.data = binary.AppendVarint(w.data, n) }
 func (w *encoder) count(n int)     { w.uint(uint64(n)) }
 func (w *encoder) float(f float64) { w.uint(bits.ReverseBytes64(math.Float64bits(f))) }
 
+func (w *encoder) floats(values ...float64) {
+	for _, f := range values {
+		w.float(f)
+	}
+}
+
 func (w *encoder) bool(b bool) {
 	if b {
 		w.uint(1)

@@ -4,7 +4,8 @@
 // A tick is screened and sampled (engine.go). At each new point the rules'
 // patterns are searched (search.go), and a match that meets its rule's
 // conditions is offered (raise.go), at once or after a breakout (breakout.go).
-// An offer is sent unless an earlier alert holds it back (repeat.go).
+// An offer is sent unless an earlier alert holds it back (repeat.go). On candles,
+// points and breakouts come when a candle closes (candles.go).
 package engine
 
 import (
@@ -43,7 +44,14 @@ type Engine struct {
 	offers []offer
 	alerts []alert.Alert
 
+	// Of the candle at hand.
+	closed []closedCandle
+	candle series.Candle
+	turns  []window.Found
+	age    int64 // of the newest point, in candles
+
 	// Reused from point to point.
+	swings     []series.Swing
 	matches    []matchers.Match
 	candidates []candidate
 	points     []series.Point // the newest of the window at hand; see last
@@ -108,7 +116,8 @@ func (e *Engine) Symbols() iter.Seq[string] {
 // The slice is valid until the next call; copies of its alerts stay valid.
 // The only error is a *tick.Reject for a new symbol past the limit.
 //
-// It allocates only for a new symbol, a match that waits and an alert.
+// It allocates only for a new symbol, a match that waits, an alert, and a
+// deque of candles that is longer than ever before.
 func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 	e.alerts = e.alerts[:0]
 	if t.Kind == tick.Heartbeat {
@@ -136,7 +145,7 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 	e.stats.Ticks++
 	if e.screen.Plain(&s.screen, t) {
 		e.now.Time, e.now.Price = t.Time, t.Price
-		e.take(s, t.Time, t.Price, t.Size)
+		e.take(s, t, t)
 	} else {
 		e.screenFully(s, t)
 	}
@@ -149,6 +158,9 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 	}
 	if len(e.offers) > 0 {
 		e.send(s, at, false)
+		for i := 0; t.Form == tick.Extreme && i < len(e.alerts); i++ {
+			e.alerts[i].TriggerPrice = t.Open
+		}
 	}
 	if len(e.alarms) > 0 {
 		e.closeDueBars(logClock(t, at), at)
@@ -162,22 +174,24 @@ func (e *Engine) screenFully(s *symbol, t *tick.Tick) {
 	if verdict&screen.Rewind != 0 {
 		s.rewind(t.Time)
 	}
-	if jump := &e.screen.Released; verdict&screen.Release != 0 {
-		e.take(s, jump.Time, jump.Price, jump.Size)
+	if verdict&screen.Release != 0 {
+		e.take(s, &e.screen.Released, t)
 	}
-	if verdict&screen.Pass != 0 && t.Kind == tick.VolumeOnly {
-		e.take(s, t.Time, series.NoPrice, t.Size)
-	} else if verdict&screen.Pass != 0 {
-		e.take(s, t.Time, t.Price, t.Size)
+	if verdict&screen.Pass != 0 {
+		e.take(s, t, t)
 	}
 }
 
-// take gives a tick to all that a symbol keeps. Indicators come first, so that
-// a condition sees the bar that this tick closes.
-func (e *Engine) take(s *symbol, time int64, price, size float64) {
-	t, selection := series.Point{Time: time, Price: price, Volume: size}, s.selection
-	for i := range selection.studies {
-		s.context.bars[i].Push(&selection.studies[i].sampling, t)
+// take gives a tick to all that a symbol keeps. That is the tick at hand, or a
+// jump that it confirms. Indicators come first, so that a condition sees the bar
+// that this tick closes.
+func (e *Engine) take(s *symbol, taken, atHand *tick.Tick) {
+	t, selection := series.Point{Time: taken.Time, Price: taken.Price, Volume: taken.Size}, s.selection
+	if taken.Kind == tick.VolumeOnly {
+		t.Price = series.NoPrice
+	}
+	if len(selection.studies) > 0 {
+		e.takeBars(s, taken, atHand)
 	}
 	for i, g := range selection.groups[:selection.unbanded] {
 		if point, outcome := s.tracks[i].sampler.Push(&g.sampling, t); outcome == series.Known {
@@ -211,9 +225,14 @@ func (e *Engine) leaveBand(s *symbol, b int, t series.Point) {
 }
 
 func (e *Engine) addPoint(s *symbol, track int, point series.Point) {
+	s.tracks[track].window.Push(point)
+	e.matchNewest(s, track, point)
+}
+
+// matchNewest tries the rules at the point that a track has just been given.
+func (e *Engine) matchNewest(s *symbol, track int, point series.Point) {
 	g, tr := s.selection.groups[track], &s.tracks[track]
 	e.stats.Points++
-	tr.window.Push(point)
 	if e.observer.Point != nil {
 		e.observer.Point(s.name, g.sampling, point, e.now.Time)
 	}

@@ -72,10 +72,11 @@ func (e *Engine) closeBars(s *symbol, clock int64) {
 		return true
 	}
 	for i := range s.selection.studies {
-		if bars, by := &s.context.bars[i], &s.selection.studies[i].sampling; isDue(&bars.Sampler, by) {
-			bars.CloseBar(by)
+		if isDue(&s.context.bars[i].Sampler, &s.selection.studies[i].sampling) {
+			e.closeStudy(s, i)
 		}
 	}
+	e.matchClosed(s, func(int) int64 { return clock })
 	for i, g := range s.selection.groups {
 		if g.sampling.Timed && isDue(&s.tracks[i].sampler, &g.sampling) {
 			e.closeBar(s, i, clock)
@@ -129,8 +130,9 @@ func (e *Engine) CloseLastBars(at *tick.Position) []alert.Alert {
 		e.beforeChange(s)
 		s.drainBands()
 		for i := range s.selection.studies {
-			s.context.bars[i].CloseBar(&s.selection.studies[i].sampling)
+			e.closeStudy(s, i)
 		}
+		e.matchClosed(s, func(study int) int64 { return s.context.bars[study].Sampler.Open.Time })
 		for i := range s.tracks {
 			e.closeBar(s, i, s.tracks[i].sampler.Open.Time)
 		}

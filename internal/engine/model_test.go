@@ -254,7 +254,9 @@ func (s *modelSymbol) breakOut(m *modelSeries, now series.Point) *modelMatch {
 			m.waiting = nil
 			return nil
 		}
-		fires = fires || beyond
+		if beyond && !fires {
+			fires, w.Direction = true, map[bool]string{true: "up", false: "down"}[exit.Above]
+		}
 	}
 	if !fires {
 		return nil

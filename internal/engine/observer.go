@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"ctwatch/internal/indicator"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
 )
@@ -14,8 +15,11 @@ type Observer struct {
 	// Symbol is told when a symbol is first seen, and when it is forgotten.
 	Symbol func(name string, added bool)
 	// Point is told of each point, before its alerts, with the time of the
-	// tick that made it known. On a range of pivots, s is one of its scales.
+	// tick that made it known. On a range of pivots or on candles, s is one of its scales.
 	Point func(symbol string, s series.Sampling, p series.Point, known int64)
+	// Candle is told of each candle whose swings are matched, as it closes and
+	// before its points. Its alerts have the trigger's time and price.
+	Candle func(symbol string, timeframe series.Sampling, c series.Candle, trigger series.Point)
 	// Step is told what becomes of each match of a tree, and must not keep its
 	// argument. The shared index passes over matches that cannot meet their
 	// fit or condition; the other algorithms report them all.
@@ -64,6 +68,7 @@ func (e *Engine) report(m *found, outcome Outcome, detail string, err error) {
 	}
 	r, match := &e.program.rules[m.rule], m.Match
 	match.Time, match.Price, match.Fit = e.now.Time, e.now.Price, e.fitOf(m)
+	match.Candle, match.Tolerance = &e.candle, r.Tolerance
 	e.observer.Step(&Step{r.Rule, r.scales[m.scale].sampling, r.Patterns[m.pattern].Values, &match, outcome, detail, err})
 }
 
@@ -83,7 +88,7 @@ func (e *Engine) ShortAmong(first, n int) iter.Seq2[string, int] {
 		counts := map[need]int{} // generated rules differ in little else
 		for i := range e.program.rules {
 			r := &e.program.rules[i]
-			key := need{r.selector, int32(len(r.Patterns[0].Values)), r.Sample}
+			key := need{r.selector, int32(r.Shortest()), r.Sample}
 			n, ok := counts[key]
 			if !ok || len(r.needs.Indicators) > 0 {
 				n = countShort(r, symbols)
@@ -103,13 +108,12 @@ func countShort(r *rule, symbols []*symbol) (n int) {
 		if !s.selection.has(r) {
 			continue
 		}
-		// One point short is enough, since the next completes the window.
-		ready := slices.ContainsFunc(r.scales, func(g *group) bool { return s.track(g.key).window.Len()+1 >= len(r.Patterns[0].Values) })
-		for _, spec := range r.needs.Indicators {
-			value := (&subject{s, r}).indicator(spec)
-			ready = ready && !math.IsNaN(value)
-		}
-		if !ready {
+		if !slices.ContainsFunc(r.scales, func(g *group) bool {
+			// One point short is enough, since the next completes the window.
+			return s.track(g.key).window.Len()+1 >= r.Shortest() && !slices.ContainsFunc(r.needs.Indicators, func(spec indicator.Spec) bool {
+				return math.IsNaN((&subject{s, g}).indicator(spec))
+			})
+		}) {
 			n++
 		}
 	}

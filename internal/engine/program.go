@@ -31,6 +31,7 @@ type rule struct {
 	span     uint64   // its longest window
 	selector int32
 	needs    where.Needs
+	studied  []indicatorKey // its indicators, on each of its timeframes
 	sessions *series.Hours
 	// With a breakout, the clauses on the alert's tick wait for that tick.
 	onMatch, onBreakout *where.Program
@@ -39,10 +40,11 @@ type rule struct {
 // group is the rules of one sampling. They share a window per symbol.
 type group struct {
 	*searcher
-	sampling series.Sampling
-	key      string
-	scale    string // as alerts spell it
-	uses     []use
+	sampling  series.Sampling
+	key       string
+	scale     string // as alerts spell it
+	timeframe string // on candles, the key of the study that finds its swings
+	uses      []use
 }
 
 // use is one of a rule's patterns.
@@ -58,8 +60,8 @@ func Compile(given []*rules.Rule, algorithm matchers.Algorithm) (*Program, error
 			return nil, fmt.Errorf("two rules are named %q", r.Name)
 		}
 		compiled := p.compileRule(r, groups)
-		for _, spec := range compiled.needs.Indicators {
-			indicators[indicatorKey{r.BarsOf(spec), spec.Formula}] = true
+		for _, key := range compiled.studied {
+			indicators[key] = true
 		}
 		compiled.selector = p.selectors.add(&compiled)
 		p.rules = append(p.rules, compiled)
@@ -88,7 +90,7 @@ func Compile(given []*rules.Rule, algorithm matchers.Algorithm) (*Program, error
 }
 
 func (p *Program) compileRule(r *rules.Rule, groups map[series.Sampling]*group) rule {
-	compiled := rule{Rule: r, needs: r.Needs(), sessions: r.Sessions(), onMatch: r.Where}
+	compiled := rule{Rule: r, span: uint64(r.Span()), needs: r.Needs(), sessions: r.Sessions(), onMatch: r.Where}
 	if r.Breakout != nil {
 		compiled.onMatch, compiled.onBreakout = r.Where.Split()
 	}
@@ -96,12 +98,17 @@ func (p *Program) compileRule(r *rules.Rule, groups map[series.Sampling]*group) 
 		g := groups[scale]
 		if g == nil {
 			g = &group{sampling: scale, key: scale.Key(), scale: scale.Size()}
+			if scale.Method == series.Candles {
+				g.timeframe = scale.BarsOf(0).Key()
+			}
 			groups[scale], p.groups = g, append(p.groups, g)
 		}
 		compiled.scales = append(compiled.scales, g)
-		for k, pattern := range r.Patterns {
+		for _, spec := range compiled.needs.Indicators {
+			compiled.studied = union(compiled.studied, indicatorKey{scale.BarsOf(spec.Bar), spec.Formula})
+		}
+		for k := range r.Patterns {
 			g.uses = append(g.uses, use{int32(len(p.rules)), int32(k)})
-			compiled.span = max(compiled.span, uint64(pattern.Span()))
 		}
 	}
 	return compiled

@@ -10,6 +10,7 @@ import (
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/where"
+	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
 
@@ -21,11 +22,17 @@ type found struct {
 	count uint64 // the window's count at its last point
 }
 
+// keep dates a match by a tick, and gives it its own copy of its points.
+func (m *found) keep(now series.Point) {
+	m.Time, m.Price, m.Points, m.Swings = now.Time, now.Price, slices.Clone(m.Points), slices.Clone(m.Swings)
+}
+
 // offer is an alert that is sent unless another scale has a better one.
 type offer struct {
 	found
-	confirms alert.ID
-	levels   []alert.Level
+	confirms  alert.ID
+	levels    []alert.Level
+	direction string
 }
 
 // raise goes through the candidates at a track's newest point, rule by rule.
@@ -52,6 +59,9 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 	load := func(c candidate) *found {
 		m.use, m.Kind, m.At, m.Fit = c.use, c.kind, int(c.at), math.NaN()
 		m.Points = e.last(&tr.window, c.kind.WindowLen(len(r.Patterns[c.pattern].Values)))
+		if g.layout.Swings {
+			m.Swings, m.Age = e.lastSwings(&tr.window, len(m.Points)), e.age
+		}
 		return &m
 	}
 	// A cooldown often settles it, and so is asked before the conditions.
@@ -74,7 +84,7 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 		if r.Breakout != nil {
 			e.wait(s, &m)
 		} else {
-			e.offer(s, &m, nil)
+			e.offer(s, &m, nil, "")
 		}
 		return
 	}
@@ -93,9 +103,10 @@ func (e *Engine) present(s *symbol, m *found) *rules.Match {
 	if r.needs.Fit {
 		e.fitOf(m)
 	}
-	e.subject, e.match = subject{s, r}, m.Match
+	e.subject, e.match = subject{s, r.scales[m.scale]}, m.Match
 	e.match.Time, e.match.Price, e.match.Machine = e.now.Time, e.now.Price, &e.machine
 	e.match.Scale, e.match.Sessions, e.match.Indicator = &r.scales[m.scale].sampling, r.sessions, e.indicator
+	e.match.Candle, e.match.Tolerance = &e.candle, r.Tolerance
 	return &e.match
 }
 
@@ -111,8 +122,8 @@ func (e *Engine) holds(s *symbol, m *found, condition *where.Program) bool {
 }
 
 // offer takes a match that is due at the tick at hand. If it has waited, lines
-// are those of its breakout.
-func (e *Engine) offer(s *symbol, m *found, lines []line) {
+// and direction are those of its breakout.
+func (e *Engine) offer(s *symbol, m *found, lines []line, direction string) {
 	r := &e.program.rules[m.rule]
 	outcome, confirms := s.admits(r, m, e.now.Time)
 	if outcome != Sent {
@@ -120,8 +131,8 @@ func (e *Engine) offer(s *symbol, m *found, lines []line) {
 		return
 	}
 	e.fitOf(m)
-	o := offer{found: *m, confirms: confirms}
-	o.Time, o.Price, o.Points = e.now.Time, e.now.Price, slices.Clone(m.Points)
+	o := offer{found: *m, confirms: confirms, direction: direction}
+	o.keep(e.now)
 	if len(r.Levels) > 0 {
 		o.levels = e.alertLevels(s, m, lines)
 	}
@@ -142,7 +153,8 @@ func (e *Engine) send(s *symbol, at *tick.Position, byClock bool) {
 		r := &e.program.rules[o.rule]
 		e.alerts = append(e.alerts, r.alert(&o.found))
 		a := &e.alerts[len(e.alerts)-1]
-		a.Confirms, a.Levels, a.ByClock, a.Position = o.confirms, o.levels, byClock, *at
+		a.Confirms, a.Levels, a.Direction = o.confirms, o.levels, o.direction
+		a.ByClock, a.Position = byClock, *at
 		a.ID = a.Identify()
 		if !r.Every || r.Cooldown > 0 {
 			s.remember(e.program, sent{
@@ -158,6 +170,7 @@ func (r *rule) alert(m *found) alert.Alert {
 	a := alert.Alert{
 		Rule: r.Name, Symbol: m.Symbol, Kind: m.Kind, At: m.At, Time: m.Time, TriggerPrice: m.Price, Fit: m.Fit,
 		Severity: r.Severity, Labels: r.Labels, Pattern: r.Patterns[m.pattern].Values, Points: m.Points,
+		Swings: m.Swings, Age: m.Age,
 	}
 	if r.Sample.IsRange() {
 		a.Scale = r.scales[m.scale].scale

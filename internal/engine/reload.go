@@ -1,10 +1,6 @@
 package engine
 
-import (
-	"slices"
-
-	"ctwatch/internal/indicator"
-)
+import "slices"
 
 // Reload changes the rules from the next tick on. A rule with the same name and
 // fingerprint keeps its repeat and cooldown state and its waiting matches. A
@@ -51,13 +47,13 @@ func (e *Engine) WarmUp(history *Engine, cold []string) {
 		}
 		s.drainBands()
 		past.drainBands()
-		for i := range s.tracks {
-			e.warmTrack(s, i, &past.tracks[i], running.sample(s.selection, s.selection.groups[i]))
+		for i, g := range s.selection.groups {
+			if !g.layout.Swings {
+				e.warmTrack(s, i, &past.tracks[i], running.sample(s.selection, g))
+			}
 		}
 		for i := range s.selection.studies {
-			warmBars(&s.context.bars[i], &past.context.bars[i], func(f indicator.Formula) bool {
-				return running.use(s.selection, indicatorKey{s.selection.studies[i].sampling, f})
-			})
+			e.warmStudy(s, past, i, running)
 		}
 	}
 	e.resetAlarms()

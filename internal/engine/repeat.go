@@ -107,5 +107,11 @@ func (s *symbol) spent(r *rule, old *sent) bool {
 		return false
 	}
 	s.drainBands()
-	return !slices.ContainsFunc(r.scales, func(g *group) bool { return s.track(g.key).sampler.Unconfirmed(near.from, near.to) })
+	return !slices.ContainsFunc(r.scales, func(g *group) bool {
+		tr := s.track(g.key)
+		if g.layout.Swings { // any candle after the last point may yet be one
+			return tr.window.Len() == 0 || tr.window.NewestTime() <= near.to
+		}
+		return tr.sampler.Unconfirmed(near.from, near.to)
+	})
 }

@@ -23,7 +23,8 @@ var ErrNewerSnapshot = errors.New("the snapshot is from a newer ctwatch")
 func Restore(p *Program, limits Limits, data []byte) (*Engine, error) {
 	in := &restorer{decoder: decoder{data: data}, Engine: New(p, limits)}
 	readSampling, readSymbol := in.string, in.symbol
-	switch version := in.uint(); {
+	in.version = in.uint()
+	switch version := in.version; {
 	case version > snapshotVersion:
 		return nil, fmt.Errorf("%w: it has version %d, and this one reads up to %d", ErrNewerSnapshot, version, snapshotVersion)
 	case version == 0:
@@ -57,13 +58,14 @@ func Restore(p *Program, limits Limits, data []byte) (*Engine, error) {
 type restorer struct {
 	decoder
 	*Engine
+	version   uint64
 	samplings []string // their keys
 }
 
 func (in *restorer) symbol(s *symbol) {
 	in.screenState(&s.screen)
 	in.each(func() {
-		in.setTrack(s, in.sampling(), in.sampler(), in.decoder.points(in.Engine.points[:0]), in.uint())
+		in.setTrack(s, in.sampling(), in.sampler(), in.decoder.points(in.Engine.points[:0]), in.uint(), in.swingsIfAny())
 	})
 	in.each(func() {
 		rule, scale := in.rule(s)
@@ -92,6 +94,12 @@ func (in *restorer) screenState(s *screen.State) {
 	if in.bool() {
 		held := in.point()
 		s.Memory.Holding, s.Memory.Held = true, tick.Tick{Time: held.Time, Price: held.Price, Size: held.Volume}
+		if t := &s.Memory.Held; in.version >= 3 {
+			if in.bool() {
+				t.Form = tick.Bar
+			}
+			t.Open, t.High, t.Low = in.price(), in.price(), in.price()
+		}
 	}
 	in.screen.Prepare(s)
 }
@@ -107,15 +115,26 @@ func (in *restorer) sampler() series.Sampler {
 	return series.Sampler{Phase: series.Phase(in.below(series.NumPhases)), Traded: in.float(), Open: in.point(), Low: in.point()}
 }
 
-func (in *restorer) setTrack(s *symbol, key string, sampler series.Sampler, points []series.Point, count uint64) {
-	if tr := s.track(key); tr != nil {
-		tr.sampler, tr.window = sampler, window.Filled(tr.window.Layout(), points, count)
+func (in *restorer) setTrack(s *symbol, key string, sampler series.Sampler, points []series.Point, count uint64, swings []series.Swing) {
+	switch tr := s.track(key); {
+	case tr == nil:
+	case tr.window.Layout().Swings && (len(swings) != len(points) || sampler.Phase == series.Started):
+		in.fail("a window on candles is not whole")
+	default:
+		tr.sampler, tr.window = sampler, window.Filled(tr.window.Layout(), points, swings, count)
 	}
+}
+
+func (in *restorer) swingsIfAny() []series.Swing {
+	if in.version < 3 {
+		return nil
+	}
+	return in.decoder.swings()
 }
 
 // rule gives -1 for one that has changed or gone.
 func (in *restorer) rule(s *symbol) (place int32, scale uint8) {
-	place, scale = in.program.find(in.string(), in.uint()), uint8(in.below(series.MaxScales))
+	place, scale = in.program.find(in.string(), in.uint()), uint8(in.below(math.MaxUint8))
 	if place >= 0 && (int(scale) >= len(in.program.rules[place].scales) || !s.selection.has(&in.program.rules[place])) {
 		in.fail("a rule has a scale or a symbol that it cannot have")
 		return -1, 0
@@ -137,21 +156,28 @@ func (in *restorer) waiting(s *symbol) {
 	w.pattern, w.Kind, w.At = int32(in.below(math.MaxInt32)), matchers.Kind(in.below(matchers.NumKinds)), in.below(matchers.MaxPoints+1)
 	w.count, w.Time, w.deadline, w.Price, w.Fit, w.Points = in.uint(), in.int(), in.int(), in.price(), in.price(), in.decoder.points(nil)
 	in.each(func() { w.lines = append(w.lines, line{w.Time, in.price(), in.price()}) })
+	if w.Swings = in.swingsIfAny(); in.version >= 3 {
+		w.Age = int64(in.below(math.MaxInt))
+	}
+	for i := 0; w.Swings != nil && i < len(w.lines); i++ {
+		w.lines[i].from = 0
+	}
 	if w.rule < 0 || in.err != nil {
 		return
 	}
 	r := &in.program.rules[w.rule]
 	if r.Breakout == nil || len(w.lines) != len(r.Breakout.Exits) || int(w.pattern) >= len(r.Patterns) ||
 		len(w.Points) != w.Kind.WindowLen(len(r.Patterns[w.pattern].Values)) ||
-		w.At >= max(len(w.Points), len(r.Patterns[w.pattern].Values)) {
+		w.At >= max(len(w.Points), len(r.Patterns[w.pattern].Values)) ||
+		r.scales[w.scale].layout.Swings != (w.Swings != nil) || w.Swings != nil && len(w.Swings) != len(w.Points) {
 		in.fail("a waiting match does not suit its rule")
 		return
 	}
 	s.context.watch.put(w)
 }
 
-func (in *restorer) bars() indicator.Bars {
-	bars := indicator.Bars{Sampler: in.sampler(), High: in.float(), Low: in.float()}
+func (in *restorer) bars() (bars bars) {
+	bars.CandleMaker = series.CandleMaker{Sampler: in.sampler(), High: in.price(), Low: in.price()}
 	in.each(func() {
 		state := indicator.State{
 			Formula: indicator.Formula{Kind: indicator.Kind(in.below(math.MaxUint8)), Period: in.below(indicator.MaxPeriod + 1)},
@@ -163,5 +189,10 @@ func (in *restorer) bars() indicator.Bars {
 		}
 		bars.States = append(bars.States, state)
 	})
+	if in.version >= 3 {
+		if bars.Open = in.price(); in.bool() {
+			bars.swings = in.swingTables()
+		}
+	}
 	return bars
 }

@@ -34,7 +34,7 @@ func (in *restorer) symbolV1(s *symbol) {
 			sampler.Low = points[len(points)-1] // the last bar closed
 		}
 		count := uint64(len(points)) // how many there ever were is not known
-		in.setTrack(s, key, sampler, points, count)
+		in.setTrack(s, key, sampler, points, count, nil)
 		in.each(func() {
 			old := sent{rule: in.program.find(in.string(), in.uint()), exact: in.bool(), count: count - in.uint(), time: in.int(), id: in.id()}
 			if old.rule >= 0 && s.selection.has(&in.program.rules[old.rule]) {

@@ -4,7 +4,7 @@ package engine
 // of which starts with the test that rules out most:
 //
 //   - By tree, with the chosen algorithm. This suits long patterns.
-//   - By fit, on pivots. They alternate, so their steps tell the index little.
+//   - By fit, on pivots and swings. They alternate, so their steps tell the index little.
 //   - By a bound such as range_pct >= 0.5, for many short patterns, some of which
 //     match at every point. Patterns are tried only where the window meets it.
 //
@@ -123,15 +123,17 @@ func (p *Program) pattern(u use) matchers.Pattern { return p.rules[u.rule].Patte
 
 func (p *Program) newSearcher(g *group, algorithm matchers.Algorithm) (s *searcher, err error) {
 	s = &searcher{}
+	onCandles := g.sampling.Method == series.Candles
+	turns := onCandles || g.sampling.Method == series.Pivots
 	var byTree, byFit []use
 	byMeasure := map[string][]use{}
 	for _, u := range g.uses {
 		r, pattern := &p.rules[u.rule], p.pattern(u)
 		// With an insertion or a deletion, the fit depends on where it lies.
-		fitted := g.sampling.Method == series.Pivots && r.Fit != nil && *r.Fit >= leastIndexedFit &&
+		fitted := turns && r.Fit != nil && *r.Fit >= leastIndexedFit &&
 			len(pattern.Values) <= fit.MaxPoints && !pattern.Errors.Has(matchers.Insertion) && !pattern.Errors.Has(matchers.Deletion)
 		// Where every rule has a fit and none asks for volume, a window is a third smaller.
-		s.layout = s.layout.Join(window.Layout{Size: pattern.Span(), Volumes: r.Fit == nil || r.needs.Volumes})
+		s.layout = s.layout.Join(window.Layout{Size: pattern.Span(), Volumes: r.Fit == nil || r.needs.Volumes || onCandles, Swings: onCandles})
 		switch bound := r.Where.Bound(); {
 		case algorithm == matchers.Index && fitted:
 			byFit = append(byFit, u)
@@ -158,9 +160,9 @@ func (p *Program) newSearcher(g *group, algorithm matchers.Algorithm) (s *search
 	if len(byFit) > 0 {
 		err = p.addFits(s, byFit)
 	}
-	// Pivots are too rare for their tables to stay in the cache. For a short
+	// Pivots and swings are too rare for their tables to stay in the cache. For a short
 	// window it is quicker to work them out anew than to fetch them.
-	if g.sampling.Method == series.Pivots && s.layout.Size <= fit.MaxPoints {
+	if turns && s.layout.Size <= fit.MaxPoints {
 		s.layout.Sides = 0
 	}
 	return s, err

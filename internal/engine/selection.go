@@ -55,9 +55,7 @@ func (s *selectors) add(r *rule) int32 {
 	}
 	selector := &s.all[id]
 	selector.groups = union(selector.groups, r.scales...)
-	for _, spec := range r.needs.Indicators {
-		selector.indicators = union(selector.indicators, indicatorKey{r.BarsOf(spec), spec.Formula})
-	}
+	selector.indicators = union(selector.indicators, r.studied...)
 	selector.breakouts = selector.breakouts || r.Breakout != nil
 	return id
 }

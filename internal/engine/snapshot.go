@@ -3,33 +3,39 @@ package engine
 // A snapshot holds only what cannot be rebuilt. Tables, traces and automaton
 // states follow from the points, and bands, boxes and alarms from the rest.
 //
-// Version 2, in which u is a uvarint, i a varint, f a float's bits as a u with
+// Version 3, in which u is a uvarint, i a varint, f a float's bits as a u with
 // the bytes reversed (round numbers are short), s a u length and bytes, and
 // x... a u count and so many of x:
 //
 //	snapshot  u:version u:ticks i:earliest i:swept s:sampling's key... symbol...
 //	symbol    s:name i:logged screen track... sent... waiting... bars...
-//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held point...
-//	track     u:sampling sampler point... u:points ever
+//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held...
+//	held      point [u:is a bar f:open f:high f:low]
+//	track     u:sampling sampler point... u:points ever [swing...]
+//	swing     u:gap u:stood
 //	sampler   u:phase f:traded point:open point:low
 //	point     i:time since the symbol's previous point, 8 bytes of price, f:volume
 //	rule      s:name u:fingerprint u:scale
 //	sent      rule u:exact u:count i:time i:first point's time i:last point's time s:id
-//	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)...
-//	bars      s:sampling's key sampler f:high f:low (u:kind u:period u:bars f:close f:sum f:loss f:ring...)...
+//	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)... [swing... u:age]
+//	bars      s:sampling's key sampler f:high f:low (u:kind u:period u:bars f:close f:sum f:loss f:ring...)... [f:open swings...]
+//	swings    u:candles entry, for each of the last 30; member... member... leg, for each of the nine strengths
+//	entry     point:low f:high, and for low and high u:stood u:beaten
+//	member    u:candles since f:price
+//	leg       u:started u:side u:candles f:volume point swing
 //
-// restore_v1.go reads version 1.
+// Version 2 lacks what stands in square brackets. restore_v1.go reads version 1.
 
 import (
 	"slices"
 
-	"ctwatch/internal/indicator"
 	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
+	"ctwatch/internal/tick"
 )
 
 const (
-	snapshotVersion = 2
+	snapshotVersion = 3
 	// symbolsPerStep makes a step of a snapshot a fraction of a millisecond.
 	symbolsPerStep = 256
 	// partSize is small enough to allocate without a pause. A part is closed
@@ -130,6 +136,7 @@ func (e *Engine) save(s *symbol) {
 		out.sampler(&tr.sampler)
 		out.points(tr.window.AppendLast(e.points[:0], tr.window.Len()))
 		out.uint(tr.window.Count())
+		out.swings(e.lastSwings(&tr.window, tr.window.Len()))
 	}
 	out.count(len(s.recent))
 	for i := range s.recent {
@@ -166,6 +173,8 @@ func (w *encoder) screen(s *screen.State) {
 	w.bool(m.Holding)
 	if m.Holding {
 		w.point(series.Point{Time: m.Held.Time, Price: m.Held.Price, Volume: m.Held.Size})
+		w.bool(m.Held.Form == tick.Bar)
+		w.floats(m.Held.Open, m.Held.High, m.Held.Low)
 	}
 }
 
@@ -205,26 +214,27 @@ func (w *encoder) waiting(p *Program, m *waiting) {
 	w.points(m.Points)
 	w.count(len(m.lines))
 	for _, l := range m.lines {
-		w.float(l.price)
-		w.float(l.slope)
+		w.floats(l.price, l.slope)
 	}
+	w.swings(m.Swings)
+	w.uint(uint64(m.Age))
 }
 
-func (w *encoder) bars(b *indicator.Bars) {
+func (w *encoder) bars(b *bars) {
 	w.sampler(&b.Sampler)
-	w.float(b.High)
-	w.float(b.Low)
+	w.floats(b.High, b.Low)
 	w.count(len(b.States))
 	for _, s := range b.States {
 		w.count(int(s.Kind))
 		w.count(s.Period)
 		w.count(s.Bars)
-		w.float(s.Close)
-		w.float(s.Sum)
-		w.float(s.Loss)
+		w.floats(s.Close, s.Sum, s.Loss)
 		w.count(len(s.Ring))
-		for _, value := range s.Ring {
-			w.float(value)
-		}
+		w.floats(s.Ring...)
+	}
+	w.float(b.Open)
+	w.bool(b.swings != nil)
+	if b.swings != nil {
+		w.swingTables(b.swings)
 	}
 }

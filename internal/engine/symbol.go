@@ -36,9 +36,9 @@ type track struct {
 
 // context is the part of a symbol that only some rules need.
 type context struct {
-	bars  []indicator.Bars // by its selection's studies
-	watch watch            // the matches that wait for a breakout
-	alarm int64            // its time in the engine's alarms, or Never
+	bars  []bars // by its selection's studies
+	watch watch  // the matches that wait for a breakout
+	alarm int64  // its time in the engine's alarms, or Never
 }
 
 func (e *Engine) add(name string) *symbol {
@@ -63,14 +63,14 @@ func (e *Engine) equip(s *symbol) {
 			tr.sampler, tr.window = kept.sampler, kept.window
 		}
 		if tr.window.Layout() != g.layout {
-			tr.window = window.Filled(g.layout, tr.window.AppendLast(e.points[:0], tr.window.Len()), tr.window.Count())
+			tr.window = window.Filled(g.layout, tr.window.AppendLast(e.points[:0], tr.window.Len()), e.lastSwings(&tr.window, tr.window.Len()), tr.window.Count())
 		}
 	}
 	s.context = nil
 	if !selection.needsContext {
 		return
 	}
-	s.context = &context{bars: make([]indicator.Bars, len(selection.studies)), alarm: series.Never}
+	s.context = &context{bars: make([]bars, len(selection.studies)), alarm: series.Never}
 	if old.context != nil {
 		s.context.watch = old.context.watch
 	}
@@ -89,8 +89,8 @@ func (s *symbol) track(key string) *track {
 	return nil
 }
 
-// bars is track for the bars of indicators.
-func (s *symbol) bars(key string) *indicator.Bars {
+// bars is track for the bars of a study.
+func (s *symbol) bars(key string) *bars {
 	if s.context != nil {
 		if i := slices.IndexFunc(s.selection.studies, func(study study) bool { return study.key == key }); i >= 0 {
 			return &s.context.bars[i]
@@ -116,18 +116,18 @@ func (s *symbol) rewind(to int64) {
 		s.tracks[i].sampler.Rewind(&g.sampling, to)
 	}
 	for i := range s.selection.studies {
-		s.context.bars[i].Sampler.Rewind(&s.selection.studies[i].sampling, to)
+		s.context.bars[i].Rewind(&s.selection.studies[i].sampling, to)
 	}
 }
 
-// subject is the symbol and the rule whose formulas are being run.
+// subject is the symbol and the scale whose formulas are being run.
 type subject struct {
 	symbol *symbol
-	rule   *rule
+	scale  *group
 }
 
 func (s *subject) indicator(spec indicator.Spec) float64 {
-	by := s.rule.BarsOf(spec)
+	by := s.scale.sampling.BarsOf(spec.Bar)
 	for i := range s.symbol.selection.studies {
 		if study := &s.symbol.selection.studies[i]; study.sampling == by {
 			return s.symbol.context.bars[i].States[slices.Index(study.formulas, spec.Formula)].Value()

@@ -35,7 +35,7 @@ func (e *Engine) Lacking() (names []string) {
 			}
 		}
 		for i, study := range s.selection.studies {
-			for _, formula := range newFormulas(&s.context.bars[i]) {
+			for _, formula := range newFormulas(&s.context.bars[i].Bars) {
 				for _, selector := range s.selection.selectors {
 					missing[studied{selector, indicatorKey{study.sampling, formula}}] = true
 				}
@@ -47,7 +47,7 @@ func (e *Engine) Lacking() (names []string) {
 			n, ok := held[sampled{r.selector, g}]
 			return ok && uint64(n) < r.span
 		})
-		if lacksPoints || slices.ContainsFunc(r.needs.Indicators, func(spec indicator.Spec) bool { return missing[r.studied(spec)] }) {
+		if lacksPoints || slices.ContainsFunc(r.studied, func(key indicatorKey) bool { return missing[studied{r.selector, key}] }) {
 			names = append(names, r.Name)
 		}
 	}
@@ -79,10 +79,6 @@ type (
 	}
 )
 
-func (r *rule) studied(spec indicator.Spec) studied {
-	return studied{r.selector, indicatorKey{r.BarsOf(spec), spec.Formula}}
-}
-
 // needs is what some rules sample and study.
 type needs struct {
 	sampled map[sampled]bool
@@ -99,8 +95,8 @@ func (e *Engine) needsOfAllBut(names []string) needs {
 		for _, g := range r.scales {
 			n.sampled[sampled{r.selector, g}] = true
 		}
-		for _, spec := range r.needs.Indicators {
-			n.studied[r.studied(spec)] = true
+		for _, key := range r.studied {
+			n.studied[studied{r.selector, key}] = true
 		}
 	}
 	return n
@@ -115,10 +111,11 @@ func (n needs) use(s *selection, key indicatorKey) bool {
 }
 
 // warmTrack gives a track that running rules share only the points that it has
-// dropped, which they cannot see.
-func (e *Engine) warmTrack(s *symbol, i int, past *track, shared bool) {
+// dropped, which they cannot see. It reports whether it gave way to the past.
+func (e *Engine) warmTrack(s *symbol, i int, past *track, shared bool) (replaced bool) {
 	g, tr := s.selection.groups[i], &s.tracks[i]
 	own, older := tr.window.AppendLast(nil, tr.window.Len()), past.window.AppendLast(nil, past.window.Len())
+	swings := past.window.AppendSwings(nil, len(older))
 	agree := len(older) >= len(own) && slices.EqualFunc(own, older[len(older)-len(own):], func(a, b series.Point) bool {
 		return a.Time == b.Time && a.Price == b.Price
 	})
@@ -128,15 +125,25 @@ func (e *Engine) warmTrack(s *symbol, i int, past *track, shared bool) {
 	count := max(tr.window.Count(), past.window.Count())
 	switch {
 	case !shared && (young || tr.unused()):
-		tr.sampler = past.sampler
+		tr.sampler, replaced = past.sampler, true
 	case !agree:
-		return
+		return false
 	case shared:
 		count = tr.window.Count()
-		older = append(older[uint64(len(older))-min(uint64(len(older)), count):len(older)-len(own)], own...)
+		from, to := uint64(len(older))-min(uint64(len(older)), count), len(older)-len(own)
+		if older = append(older[from:to], own...); g.layout.Swings {
+			swings = tr.window.AppendSwings(swings[from:to], len(own))
+		}
 	}
-	moved := count - tr.window.Count()
-	*tr = track{sampler: tr.sampler, window: window.Filled(g.layout, older, count)}
+	e.refill(s, i, window.Filled(g.layout, older, swings, count))
+	return replaced
+}
+
+// refill gives a track another window that ends at the same point.
+func (e *Engine) refill(s *symbol, i int, with window.Window) {
+	g, tr := s.selection.groups[i], &s.tracks[i]
+	moved := with.Count() - tr.window.Count()
+	*tr = track{sampler: tr.sampler, window: with}
 	for k := range s.recent {
 		if old := &s.recent[k]; e.program.rules[old.rule].scales[old.scale] == g {
 			old.count += moved
@@ -149,16 +156,47 @@ func (e *Engine) warmTrack(s *symbol, i int, past *track, shared bool) {
 	}
 }
 
-func warmBars(own, past *indicator.Bars, shared func(indicator.Formula) bool) {
-	young := true
-	for i := range own.States {
-		free := !shared(own.States[i].Formula)
-		young = young && free && past.States[i].Bars >= own.States[i].Bars
-		if free && past.States[i].Bars > own.States[i].Bars {
-			own.States[i] = past.States[i]
+// warmStudy takes the indicators, candles and swings that the past knows more of.
+func (e *Engine) warmStudy(s, past *symbol, i int, running needs) {
+	study, own, old := &s.selection.studies[i], &s.context.bars[i], &past.context.bars[i]
+	young := true // nothing is lost or disturbed if the open bar gives way
+	for k, formula := range study.formulas {
+		free := !running.use(s.selection, indicatorKey{study.sampling, formula})
+		young = young && free && old.States[k].Bars >= own.States[k].Bars
+		if free && old.States[k].Bars > own.States[k].Bars {
+			own.States[k] = old.States[k]
 		}
 	}
-	if young {
-		own.Sampler, own.High, own.Low = past.Sampler, past.High, past.Low
+	if study.swings {
+		young = e.warmSwings(s, past, i, running) && young
 	}
+	if young {
+		own.CandleMaker = old.CandleMaker
+	}
+}
+
+// warmSwings reports whether a study's swings gave way to the past as a whole.
+// If not, each strength that takes the past's points takes its leg with them,
+// since the next point is counted from the last.
+func (e *Engine) warmSwings(s, past *symbol, i int, running needs) (whole bool) {
+	tracks, own, old := s.selection.studies[i].tracks, &s.context.bars[i], &past.context.bars[i]
+	shared := func(track int) bool { return track >= 0 && running.sample(s.selection, s.selection.groups[track]) }
+	whole = !slices.ContainsFunc(tracks[:], shared) &&
+		(old.swings.Count > own.swings.Count || old.swings.Count == own.swings.Count && old.Covers(&own.CandleMaker))
+	for strength, track := range tracks {
+		// A leg goes on from the candle that lies as far back as its strength.
+		inStep := old.swings.Count == own.swings.Count || min(old.swings.Count, own.swings.Count) > uint64(series.Strengths[strength])
+		switch {
+		case track < 0:
+		case whole:
+			e.refill(s, track, past.tracks[track].window)
+			s.tracks[track].sampler = past.tracks[track].sampler
+		case inStep && e.warmTrack(s, track, &past.tracks[track], shared(track)):
+			own.swings.Legs[strength] = old.swings.Legs[strength]
+		}
+	}
+	if whole {
+		own.swings = old.swings
+	}
+	return whole
 }

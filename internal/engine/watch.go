@@ -53,8 +53,12 @@ func (w *watch) descend(node int, t series.Point, slots []int32) []int32 {
 	}
 }
 
-// rest sets a slot's box.
+// rest sets a slot's box. No tick disturbs a match on candles, which is tested
+// when one of them closes.
 func (w *watch) rest(slot int32, b box) {
+	if m := w.slots[slot]; m != nil && m.Swings != nil {
+		b = everything
+	}
 	node := len(w.slots) + int(slot)
 	for w.boxes[node] = b; node > 1; node /= 2 {
 		w.boxes[node/2] = w.boxes[node].and(w.boxes[node^1])

@@ -36,46 +36,37 @@ type Formula struct {
 // Spec is an indicator as a condition names it.
 type Spec struct {
 	Formula
-	Bar time.Duration
+	Bar time.Duration // 0 for the candles that are being matched
 }
 
 // Bars is one symbol's bars of one sampling, and the indicators that share
 // them. The fields are exported for checkpoints alone.
 type Bars struct {
-	Sampler   series.Sampler
-	High, Low float64 // of the open bar
-	States    []State
+	series.CandleMaker
+	States []State
 }
 
-// Push takes the symbol's next tick, as series.Sampler does.
-func (b *Bars) Push(by *series.Sampling, t series.Point) {
-	if by.Hours.Hides(t.Time) {
-		return
+// Push takes the symbol's next tick, and returns the bar that it closes.
+func (b *Bars) Push(by *series.Sampling, t *series.Candle) (series.Candle, series.Outcome) {
+	closed, outcome := b.CandleMaker.Push(by, t)
+	if outcome == series.Known {
+		b.add(&closed)
 	}
-	wasOpen := b.Sampler.Phase == series.Started
-	closed, outcome := b.Sampler.Push(by, t)
-	switch {
-	case outcome == series.Late || !t.Priced():
-	case outcome == series.Known:
-		b.add(closed)
-		fallthrough
-	case !wasOpen:
-		b.High, b.Low = t.Price, t.Price
-	default:
-		b.High, b.Low = max(b.High, t.Price), min(b.Low, t.Price)
-	}
+	return closed, outcome
 }
 
-// CloseBar closes the open bar, if there is one, without a later tick.
-func (b *Bars) CloseBar(by *series.Sampling) {
-	if closed, ok := b.Sampler.CloseBar(by); ok {
-		b.add(closed)
+// Close closes the open bar, if there is one, without a later tick.
+func (b *Bars) Close(by *series.Sampling) (series.Candle, bool) {
+	closed, ok := b.CandleMaker.Close(by)
+	if ok {
+		b.add(&closed)
 	}
+	return closed, ok
 }
 
-func (b *Bars) add(closed series.Point) {
+func (b *Bars) add(closed *series.Candle) {
 	for i := range b.States {
-		b.States[i].add(b.High, b.Low, closed.Price, closed.Volume)
+		b.States[i].add(closed.High, closed.Low, closed.Close, closed.Volume)
 	}
 }
 

@@ -47,12 +47,12 @@ func TestIndicatorsAgreeWithTALibOnRealBars(t *testing.T) {
 			return value
 		}
 		for k, title := range []string{"high", "low", "close"} {
-			bars.Push(&by, series.Point{Time: int64(i)*int64(time.Hour) + int64(k), Price: cell(title), Volume: cell("volume") / 3})
+			bars.Push(&by, &series.Candle{Time: int64(i)*int64(time.Hour) + int64(k), Close: cell(title), Volume: cell("volume") / 3})
 		}
 		if i%2 == 0 { // the others are closed by the next tick
-			bars.CloseBar(&by)
+			bars.Close(&by)
 		} else {
-			bars.Push(&by, series.Point{Time: int64(i+1) * int64(time.Hour), Price: nextClose(rows, titles, i)})
+			bars.Push(&by, &series.Candle{Time: int64(i+1) * int64(time.Hour), Close: nextClose(rows, titles, i)})
 		}
 		for _, s := range bars.States {
 			got[place{Names[s.Kind], s.Period, i}] = s.Value()

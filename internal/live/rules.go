@@ -18,6 +18,7 @@ import (
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 )
 
 // RuleSet is the rules in force and how the last attempt to replace them went.
@@ -146,6 +147,9 @@ func (s *Service) checkSizes(program *engine.Program) error {
 func (s *Service) checkSize(r *rules.Rule) error {
 	longest := slices.MaxFunc(r.Patterns, func(a, b matchers.Pattern) int { return a.Span() - b.Span() })
 	example := alert.Alert{Rule: r.Name, Severity: r.Severity, Labels: r.Labels, Pattern: longest.Values}
+	if r.Sample.Method == series.Candles {
+		example.Swings = []series.Swing{} // Fits gives each point one
+	}
 	for _, level := range r.Levels {
 		example.Levels = append(example.Levels, alert.Level{Name: level.Name})
 	}

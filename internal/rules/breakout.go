@@ -8,6 +8,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/clock"
 	"ctwatch/internal/rules/where"
 	"ctwatch/internal/text"
@@ -20,6 +21,7 @@ type Breakout struct {
 	// The match waits for Within, or else for Times its own duration.
 	Within time.Duration
 	Times  float64
+	Touch  bool // on candles, a high or low beyond a level counts, and not only a close
 }
 
 // Exit is one way in which a match stops waiting.
@@ -44,7 +46,25 @@ func (e Exit) Field() string {
 	return exitFields[i]
 }
 
-// Patience is how long a match of this duration waits.
+// Direction is the way in which the price passes the exit's level.
+func (e Exit) Direction() string {
+	if e.Above {
+		return alert.Up
+	}
+	return alert.Down
+}
+
+// Direction is that of every alert, or empty if the breakout can go either way.
+func (b *Breakout) Direction() string {
+	last := len(b.Exits) - 1
+	if last > 0 && !b.Exits[last-1].Cancels {
+		return ""
+	}
+	return b.Exits[last].Direction()
+}
+
+// Patience is how long a match of this duration waits. With Times, both may be
+// numbers of candles instead.
 func (b *Breakout) Patience(duration time.Duration) time.Duration {
 	if b.Times == 0 {
 		return b.Within
@@ -68,12 +88,15 @@ func (b *Breakout) spell(levels []*where.Level) string {
 	if b.Times > 0 {
 		within = string(text.AppendNumber(nil, b.Times)) + "x"
 	}
+	if b.Touch {
+		parts = append(parts, "by: touch")
+	}
 	return "{" + strings.Join(parts, ", ") + ", within: " + within + "}"
 }
 
 // levels adds to those inherited from a shape. One of the same name takes the
 // other's place, and the levels after it are then compiled anew.
-func (l *loader) levels(n *yaml.Node, inherited []*where.Level, points int, zone *time.Location) (levels []*where.Level) {
+func (l *loader) levels(n *yaml.Node, inherited []*where.Level, lengths []int, zone *time.Location) (levels []*where.Level) {
 	own, names := map[string]*yaml.Node{}, levelNames(inherited)
 	for _, pair := range l.Pairs(n, "levels") {
 		if name, ok := l.word(pair.Key, "level", maxLabelName); ok {
@@ -96,7 +119,9 @@ func (l *loader) levels(n *yaml.Node, inherited []*where.Level, points int, zone
 			source, ok = l.Text(at, "level "+text.Excerpt(name))
 		}
 		source = strings.TrimSpace(source)
-		level, mistakes := where.CompileLevel(name, source, levels, points, zone)
+		level, mistakes := forEachLength(lengths, func(points int) (*where.Level, []where.Mistake) {
+			return where.CompileLevel(name, source, levels, points, zone)
+		})
 		if ok {
 			l.reportMistakes(at, source, "level "+text.Excerpt(name), mistakes)
 		}
@@ -120,7 +145,7 @@ func (l *loader) breakout(n *yaml.Node, levels []*where.Level) *Breakout {
 		return nil
 	}
 	before := l.Failures()
-	f, b := l.Fields(l.Pairs(n, "breakout"), append(slices.Clone(exitFields), "within")), &Breakout{Times: 1}
+	f, b := l.Fields(l.Pairs(n, "breakout"), append(slices.Clone(exitFields), "within", "by")), &Breakout{Times: 1}
 	switch {
 	case l.Failures() > before:
 		return nil
@@ -140,6 +165,10 @@ func (l *loader) breakout(n *yaml.Node, levels []*where.Level) *Breakout {
 	}
 	if n := f["within"]; n != nil {
 		l.readWithin(b, n)
+	}
+	if n := f["by"]; n != nil {
+		i, _ := l.Choice(n, "by", []string{"close", "touch"})
+		b.Touch = i == 1
 	}
 	return b
 }
@@ -161,7 +190,7 @@ func (l *loader) readWithin(b *Breakout, n *yaml.Node) {
 func (l *loader) readBreakout(r *Rule, f fields) {
 	at := f["levels"]
 	if at != nil {
-		r.Levels = l.levels(at, r.Levels, r.points(), r.Source.Zone)
+		r.Levels = l.levels(at, r.Levels, lengthsOf(r.Patterns), r.Source.Zone)
 	}
 	if f["breakout"] != nil {
 		at = f["breakout"]

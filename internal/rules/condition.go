@@ -1,20 +1,19 @@
 package rules
 
 import (
+	"fmt"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
 
 	"ctwatch/internal/clock"
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules/where"
 )
 
 // conditionKey tells equal conditions, which generated rule sets are full of.
 type conditionKey struct {
-	source, zone string
-	points       int
+	source, zone, lengths string
 }
 
 // readCondition reads timezone and where, and joins that to the shape's.
@@ -25,17 +24,19 @@ func (l *loader) readCondition(r *Rule, f fields) {
 	if f["where"] == nil {
 		return
 	}
-	var own *where.Program
-	r.Source.Where, own = l.condition(f["where"], r.points(), r.Source.Zone)
-	r.Where = r.Where.And(own)
+	if source, ok := l.Text(f["where"], "where"); ok {
+		r.Source.Where = strings.TrimSpace(source)
+		r.Where = r.Where.And(l.compileCondition(f["where"], r.Source.Where, lengthsOf(r.Patterns), r.Source.Zone))
+	}
 }
 
-// points is the length of the rule's patterns, or the most if they have a problem.
-func (r *Rule) points() int {
-	if len(r.Patterns) == 0 || r.Patterns[0].Values == nil {
-		return matchers.MaxPoints
+// forEachLength compiles a formula for patterns of each length, until one shows
+// a mistake. The length is only for finding those: any result serves them all.
+func forEachLength[T any](lengths []int, compile func(points int) (*T, []where.Mistake)) (compiled *T, mistakes []where.Mistake) {
+	for i := 0; i < len(lengths) && mistakes == nil; i++ {
+		compiled, mistakes = compile(lengths[i])
 	}
-	return len(r.Patterns[0].Values)
+	return compiled, mistakes
 }
 
 func (l *loader) reportMistakes(n *yaml.Node, source, what string, mistakes []where.Mistake) {
@@ -44,23 +45,17 @@ func (l *loader) reportMistakes(n *yaml.Node, source, what string, mistakes []wh
 	}
 }
 
-func (l *loader) condition(n *yaml.Node, points int, zone *time.Location) (string, *where.Program) {
-	source, ok := l.Text(n, "where")
-	if !ok {
-		return "", nil
-	}
-	source = strings.TrimSpace(source)
-	key := conditionKey{source, zone.String(), points}
+func (l *loader) compileCondition(n *yaml.Node, source string, lengths []int, zone *time.Location) *where.Program {
+	key := conditionKey{source, zone.String(), fmt.Sprint(lengths)}
 	if known, ok := l.conditions[key]; ok {
-		return source, known
+		return known
 	}
-	program, mistakes := where.Compile(source, points, zone)
+	program, mistakes := forEachLength(lengths, func(points int) (*where.Program, []where.Mistake) { return where.Compile(source, points, zone) })
 	l.reportMistakes(n, source, "where", mistakes)
-	if program == nil {
-		return source, nil
+	if program != nil {
+		l.conditions[key] = program
 	}
-	l.conditions[key] = program
-	return source, program
+	return program
 }
 
 func (l *loader) zone(n *yaml.Node) *time.Location {

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -16,7 +17,7 @@ import (
 )
 
 var ruleFields = []string{
-	"name", "description", "symbols", "sample", "pattern", "shape", "tree", "errors", "fit",
+	"name", "description", "symbols", "sample", "pattern", "patterns", "shape", "tree", "errors", "fit", "tolerance",
 	"where", "levels", "breakout", "hours", "timezone", "repeat", "cooldown", "severity", "labels",
 }
 
@@ -25,7 +26,7 @@ type fields = map[string]*yaml.Node
 
 // rule reads one rule. What it returns is only of use if it found no problem.
 func (l *loader) rule(n *yaml.Node) *Rule {
-	r := &Rule{Severity: Severities[0], Source: Source{Position: l.Position(n), Zone: time.UTC}}
+	r := &Rule{Severity: Severities[0], Tolerance: 1, Source: Source{Position: l.Position(n), Zone: time.UTC}}
 	before := l.Failures()
 	pairs := l.Pairs(n, "a rule")
 	if pairs == nil && l.Failures() > before {
@@ -37,20 +38,28 @@ func (l *loader) rule(n *yaml.Node) *Rule {
 		l.Errorf(n, `the rule has no "name"`)
 	}
 	f := l.Fields(pairs, ruleFields)
-	l.readPatterns(r, n, f)
+	before = l.Failures()
 	if n := f["sample"]; n != nil {
 		r.Sample = l.sampling(n)
 	}
+	sampled := l.Failures() == before
+	l.readPatterns(r, n, f)
 	if n := f["symbols"]; n != nil {
 		r.Symbols = l.selector(n)
 	}
 	if n := f["fit"]; n != nil {
-		r.Fit = l.fit(n, r.Fit)
+		r.Source.Fit = l.fit(n)
+		if r.Fit == nil || *r.Fit < *r.Source.Fit { // like a condition, it adds to that of a shape
+			r.Fit = r.Source.Fit
+		}
 	}
 	l.readCondition(r, f)
 	l.readBreakout(r, f)
 	if n := f["hours"]; n != nil {
 		l.readHours(r, n)
+	}
+	if sampled { // or the rule may have been meant for candles
+		l.readCandles(r, f)
 	}
 	l.readDelivery(r, f)
 	r.Fingerprint = fingerprint(r)
@@ -108,18 +117,22 @@ func (l *loader) boundedText(n *yaml.Node, what string, limit int) (string, bool
 	return s, ok
 }
 
-// readPatterns reads pattern or shape, tree and errors.
+// readPatterns reads pattern, patterns or shape, tree and errors.
 func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 	switch {
-	case f["pattern"] != nil && f["shape"] != nil:
+	case f["pattern"] != nil && f["patterns"] != nil:
+		l.Errorf(f["patterns"], `a rule has one "pattern" or a list of "patterns", not both`)
+	case cmp.Or(f["pattern"], f["patterns"]) != nil && f["shape"] != nil:
 		l.Errorf(f["shape"], `a rule has a "pattern" or a "shape", not both`)
 	case f["shape"] != nil:
-		l.readShape(r, f["shape"])
+		l.readShape(r, f["shape"], f["sample"])
 		if f["tree"] != nil {
 			l.Errorf(f["tree"], `a shape brings its own "tree"; leave the field out`)
 		}
 	case f["pattern"] != nil:
 		r.Patterns = []matchers.Pattern{{Values: l.values(f["pattern"]), Tree: l.tree(f["tree"])}}
+	case f["patterns"] != nil:
+		r.Patterns = (&Shape{Patterns: l.patterns(f["patterns"]), Tree: l.tree(f["tree"])}).patterns()
 	default:
 		l.Errorf(rule, `the rule needs a "pattern" or a "shape"`)
 	}
@@ -134,6 +147,19 @@ func (l *loader) readPatterns(r *Rule, rule *yaml.Node, f fields) {
 			l.Errorf(f["errors"], "errors need a pattern of at least %d points; this one has %d", matchers.MinInexact, len(p.Values))
 		}
 	}
+}
+
+// patterns reads a list of patterns.
+func (l *loader) patterns(n *yaml.Node) (patterns [][]float64) {
+	items, ok := l.List(n, "patterns")
+	if ok && (len(items) == 0 || len(items) > maxPatterns) {
+		l.Errorf(n, "patterns lists 1 to %d patterns; this has %d", maxPatterns, len(items))
+		return nil
+	}
+	for _, item := range items {
+		patterns = append(patterns, l.values(item))
+	}
+	return patterns
 }
 
 // values reads a pattern's numbers, or returns nil.
@@ -174,14 +200,10 @@ func (l *loader) kinds(n *yaml.Node) (allowed matchers.Kinds) {
 	return allowed
 }
 
-// fit reads a least fit. Like a condition, it adds to that of a shape.
-func (l *loader) fit(n *yaml.Node, inherited *float64) *float64 {
+func (l *loader) fit(n *yaml.Node) *float64 {
 	least, ok := l.Number(n, "fit")
 	if ok && (least < -1 || least > 1) {
 		l.Errorf(n, "fit is a correlation, from -1 to 1, such as 0.97; not %v", least)
-	}
-	if inherited != nil {
-		least = max(least, *inherited)
 	}
 	return &least
 }

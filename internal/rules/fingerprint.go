@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"ctwatch/internal/series"
 )
 
 // fingerprint hashes what decides when r fires. Checkpoints store the result,
@@ -47,6 +49,10 @@ func fingerprint(r *Rule) uint64 {
 				h.formula(level.Source)
 			}
 		}
+	}
+	if r.Sample.Method == series.Candles {
+		h.number(math.Float64bits(r.Tolerance))
+		h.flag(r.Breakout != nil && r.Breakout.Touch)
 	}
 	sum := sha256.Sum256(h)
 	return binary.BigEndian.Uint64(sum[:])

@@ -16,6 +16,7 @@ const (
 	MaxRules       = 100_000
 	MaxName        = 128 // bytes; percent-escaped, a name is a token of a NATS subject
 	maxGlobs       = 10_000
+	maxPatterns    = 256
 	maxLevels      = 16
 	maxLabels      = 32
 	maxLabelName   = 128

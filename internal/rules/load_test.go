@@ -59,7 +59,7 @@ func TestVersion1(t *testing.T) {
 		Name: "everything", Symbols: Selector{"BTC*", "!BTCDOWN*", "005930"},
 		Sample:   series.Sampling{Method: series.Bars, Interval: time.Minute},
 		Patterns: []matchers.Pattern{{Values: []float64{9, 7, 5, 3, 1, 2, 4, 6, 8.5}, Tree: matchers.Both, Errors: matchers.AllErrors}},
-		Where:    got.Where, Every: true, Cooldown: 5 * time.Minute, Severity: "warning",
+		Where:    got.Where, Tolerance: 1, Every: true, Cooldown: 5 * time.Minute, Severity: "warning",
 		Labels: map[string]string{"desk": "crypto", "book": "7"}, Fingerprint: got.Fingerprint,
 		Source: Source{
 			Position: yamlfile.Position{File: "r.yaml", Line: 7, Column: 5}, Description: "A rule with every field.",

@@ -1,10 +1,12 @@
 package rules
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"gopkg.in/yaml.v3"
 
@@ -37,9 +39,10 @@ func (l *loader) sampling(n *yaml.Node) (s series.Sampling) {
 		return l.plainSampling(n)
 	}
 	before := l.Failures()
-	f := l.Fields(l.Pairs(n, "sample"), append(series.Names(true), "grace"))
-	grace := f["grace"]
+	f := l.Fields(l.Pairs(n, "sample"), append(series.Names(true), "grace", "strength"))
+	grace, strength := f["grace"], f["strength"]
 	delete(f, "grace")
+	delete(f, "strength")
 	if l.Failures() == before && len(f) != 1 {
 		l.Errorf(n, "sample takes exactly one of %s", series.Forms())
 	}
@@ -47,7 +50,7 @@ func (l *loader) sampling(n *yaml.Node) (s series.Sampling) {
 		return s
 	}
 	for method, n := range f {
-		amount, ok := l.Text(n, method)
+		amount, ok := l.amount(n, method)
 		var err error
 		if s, err = series.Parse(method, amount); ok && err != nil {
 			l.Errorf(n, "%v", err)
@@ -55,11 +58,34 @@ func (l *loader) sampling(n *yaml.Node) (s series.Sampling) {
 	}
 	if grace != nil {
 		s.Grace, s.Timed = l.Duration(grace, "grace")
-		if f["bars"] == nil {
-			l.Errorf(grace, "grace closes bars, so it goes with them alone, as in {bars: 1m, grace: 2s}")
+		if f["bars"] == nil && f["candles"] == nil {
+			l.Errorf(grace, "grace closes bars and candles, so it goes with them alone, as in {bars: 1m, grace: 2s}")
+		}
+	}
+	if strength != nil && f["candles"] == nil {
+		l.Errorf(strength, "strength belongs to the swings of candles, as in {candles: 1d, strength: 3}")
+	} else if strength != nil {
+		word, ok := l.Text(strength, "strength")
+		var err error
+		if s, err = s.WithStrength(word); ok && err != nil {
+			l.Errorf(strength, "%v", err)
 		}
 	}
 	return s
+}
+
+// amount reads the value of a method. A list of candles is joined by commas.
+func (l *loader) amount(n *yaml.Node, method string) (string, bool) {
+	if method != "candles" {
+		return l.Text(n, method)
+	}
+	before := l.Failures()
+	items, _ := l.OneOrList(n, method)
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i], _ = l.Text(item, method)
+	}
+	return strings.Join(words, ","), l.Failures() == before
 }
 
 func (l *loader) plainSampling(n *yaml.Node) (s series.Sampling) {
@@ -89,11 +115,47 @@ func (l *loader) readHours(r *Rule, n *yaml.Node) {
 	r.Sample.Hours = hours
 	lengths := []series.Sampling{r.Sample}
 	for _, spec := range r.Needs().Indicators {
-		lengths = append(lengths, r.BarsOf(spec))
+		lengths = append(lengths, r.Sample.BarsOf(spec.Bar))
 	}
 	for _, s := range lengths {
 		if s.Interval > clock.Day && s.Interval%clock.Day != 0 {
 			l.Errorf(n, "with hours, a bar of more than a day must be whole days; %s is not", clock.Format(s.Interval))
 		}
+	}
+}
+
+// The least and the most tolerance.
+const leastTolerance, mostTolerance = 0.1, 10.0
+
+// readCandles reads tolerance, and refuses what needs candles in a rule without
+// them. It comes after all that can have a formula.
+func (l *loader) readCandles(r *Rule, f fields) {
+	const advice = "only on candles; write sample: {candles: 1d}, or another length"
+	needs, onCandles := r.Needs(), r.Sample.Method == series.Candles
+	switch {
+	case onCandles && r.Sample.Hours == nil && r.Source.Zone != time.UTC:
+		r.Sample.Hours = series.Days(r.Source.Zone)
+	case onCandles:
+	case r.Source.Definition != nil && r.Source.Definition.Sample.Method == series.Candles:
+		l.Errorf(f["shape"], "the shape %s is defined "+advice, r.Source.Shape)
+	case needs.Candles:
+		l.Errorf(cmp.Or(f["where"], f["levels"]), "n, stood, tolerance, the names that start with candle_ and indicators without a bar's length work "+advice)
+	case r.Breakout != nil && r.Breakout.Touch:
+		l.Errorf(f["breakout"], "any tick beyond a level breaks out here; by: touch works "+advice)
+	}
+	n := f["tolerance"]
+	if n == nil {
+		return
+	}
+	switch tolerance, ok := l.Number(n, "tolerance"); {
+	case !ok:
+	case tolerance < leastTolerance || tolerance > mostTolerance:
+		l.Errorf(n, "tolerance is a factor from %v to %v, such as 0.7 for fewer and cleaner matches or 1.5 for more; not %v", leastTolerance, mostTolerance, tolerance)
+	case !onCandles:
+		l.Errorf(n, "tolerance works "+advice)
+	case !needs.Tolerance && l.Failures() == 0:
+		l.Errorf(n, "tolerance would change nothing, since neither a shape nor the rule's where names it")
+	default:
+		r.Tolerance = tolerance
 	}
 }

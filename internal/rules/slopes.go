@@ -13,19 +13,22 @@ import (
 )
 
 // Slopes returns, for each of an alert's levels that the rule makes a sloping
-// line, its change in a second. It leaves out a level that the rule, which may
+// line, its change in a second, or on candles in a candle.
+// It leaves out a level that the rule, which may
 // have been edited since, no longer puts where the alert has it.
 func (r *Rule) Slopes(a *alert.Alert) map[string]float64 {
 	slopes := map[string]float64{}
-	if n := len(a.Pattern); n != r.points() || len(a.Points) != a.Kind.WindowLen(n) || a.At < 0 || a.At >= max(n, len(a.Points)) {
+	if n := len(a.Pattern); !slices.Contains(lengthsOf(r.Patterns), n) || (a.Swings != nil) != (r.Sample.Method == series.Candles) ||
+		len(a.Points) != a.Kind.WindowLen(n) || a.At < 0 || a.At >= max(n, len(a.Points)) {
 		return slopes
 	}
-	const span = time.Hour
-	later := series.Add(a.Time, int64(span))
-	// Indicators and the price of that moment are not in the alert. Two guesses
+	const steps = 3600 // seconds or candles
+	later := *a
+	later.Time, later.Age = series.Add(a.Time, int64(steps*time.Second)), a.Age+steps
+	// Indicators and the prices of that moment are not in the alert. Two guesses
 	// show whether a level, or its slope, depends on them.
-	now, then := r.levelsAt(a, a.Time, 1), r.levelsAt(a, later, 1)
-	otherNow, otherThen := r.levelsAt(a, a.Time, 2), r.levelsAt(a, later, 2)
+	now, then := r.levelsAt(a, 1), r.levelsAt(&later, 1)
+	otherNow, otherThen := r.levelsAt(a, 2), r.levelsAt(&later, 2)
 	for _, level := range a.Levels {
 		i := slices.IndexFunc(r.Levels, func(l *where.Level) bool { return l.Name == level.Name })
 		if i < 0 || !r.Levels[i].Straight() {
@@ -36,15 +39,16 @@ func (r *Rule) Slopes(a *alert.Alert) map[string]float64 {
 		}
 		change, edited := then[i]-now[i], now[i] == otherNow[i] && !near(now[i], level.Price)
 		if change != 0 && near(change, otherThen[i]-otherNow[i]) && !edited {
-			slopes[level.Name] = change / span.Seconds()
+			slopes[level.Name] = change / steps
 		}
 	}
 	return slopes
 }
 
-func (r *Rule) levelsAt(a *alert.Alert, t int64, guess float64) []float64 {
+func (r *Rule) levelsAt(a *alert.Alert, guess float64) []float64 {
 	m := &Match{
-		Symbol: a.Symbol, Kind: a.Kind, At: a.At, Time: t, Price: guess, Points: a.Points, Sessions: r.Sessions(),
+		Symbol: a.Symbol, Kind: a.Kind, At: a.At, Time: a.Time, Price: guess, Points: a.Points, Sessions: r.Sessions(),
+		Swings: a.Swings, Age: a.Age, Tolerance: r.Tolerance, Candle: &series.Candle{Open: guess, High: guess, Low: guess, Close: guess, Volume: guess},
 		Indicator: func(indicator.Spec) float64 { return guess },
 	}
 	m.Fit = fit.Of(a.Pattern, m.AppendPrices(nil))

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -9,14 +10,22 @@ import (
 	"ctwatch/internal/text"
 )
 
+// looseFit is so low that whoever gives it to a shape wants more matches, not fewer.
+const looseFit = 0.5
+
 // Warnings lists what is valid in the rule but is unlikely to be meant.
 func (r *Rule) Warnings() (warnings []string) {
 	p := r.Patterns[0]
 	if r.Source.Shape != "" && p.Errors.Has(matchers.Deletion) {
 		warnings = append(warnings, "deletion suits shapes badly: their conditions are false wherever they need the missing point")
 	}
-	if r.Sample.Method == series.Pivots && !slices.ContainsFunc(r.Patterns, alternates) {
-		warnings = append(warnings, "pivots go up and down in turn and the pattern does not, so it never matches exactly")
+	if turns := map[series.Method]string{series.Pivots: "pivots", series.Candles: "swings"}[r.Sample.Method]; turns != "" && !slices.ContainsFunc(r.Patterns, alternates) {
+		warnings = append(warnings, turns+" go up and down in turn and the pattern does not, so it never matches exactly")
+	}
+	if own := r.Source.Fit; own != nil && *own < *r.Fit {
+		warnings = append(warnings, fmt.Sprintf("fit: %v changes nothing, since the shape asks for %v; for more matches, take the shape on candles and raise its tolerance", *own, *r.Fit))
+	} else if own != nil && *own <= looseFit && r.Source.Shape != "" {
+		warnings = append(warnings, fmt.Sprintf("fit: %v cannot loosen a shape, whose conditions must hold as well; for more matches, take the shape on candles and raise its tolerance", *own))
 	}
 	if flat(p.Values) {
 		warnings = append(warnings, "two neighbours in the pattern are equal; a tree has no flat step, so that one matches a move")

@@ -181,7 +181,8 @@ func (c *Screen) judgeJump(s *State, t *tick.Tick) (v Verdict) {
 	const rounding = 1 + 1e-12 // so that 100 to 100.3 is no more than 0.3%
 	m.Holding = math.Abs(t.Price-s.Price)*100 > math.Abs(s.Price)*c.MaxJump*rounding
 	if m.Holding {
-		m.Held = tick.Tick{Time: t.Time, Price: t.Price, Size: t.Size}
+		m.Held = *t
+		m.Held.Symbol, m.Held.ID = nil, 0
 		return v
 	}
 	s.Price = t.Price

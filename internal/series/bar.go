@@ -23,16 +23,27 @@ func Add(t, by int64) int64 {
 
 // Bar returns the interval that holds a time. Bars count from the epoch, or
 // within hours from the opening, and the close cuts the last one short. There
-// a bar of whole days is so many sessions.
+// a bar of whole days is so many sessions. Candles of whole weeks begin on Monday.
 func (s *Sampling) Bar(t int64) (start, end int64) {
 	interval, origin, limit := int64(s.Interval), int64(0), int64(Never)
-	if s.Hours != nil {
-		session := s.Hours.Session(t)
+	hours := s.Hours
+	if hours == nil && s.Method == Candles && s.Interval > clock.Day {
+		hours = UTCDays
+	}
+	if hours != nil {
+		session := hours.Session(t)
 		if days := int64(s.Interval / clock.Day); days == 1 {
 			return session.Open, session.Close
 		} else if days > 1 {
-			first := floorDiv(session.Day, days) * days
-			return s.Hours.moment(first, s.Hours.open), s.Hours.moment(first+days-1, s.Hours.close)
+			var early int64 // the days by which the count starts before the epoch's Thursday
+			if s.Method == Candles && days%7 == 0 {
+				early = 3
+				if hours.close > clock.Day { // Sunday evening opens Monday's session
+					early++
+				}
+			}
+			first := floorDiv(session.Day+early, days)*days - early
+			return hours.moment(first, hours.open), hours.moment(first+days-1, hours.close)
 		}
 		origin, limit = session.Open, session.Close
 	}
@@ -82,7 +93,7 @@ func (s *Sampler) Due(by *Sampling) int64 {
 
 // CloseBar closes the open bar, if there is one, without a later tick.
 func (s *Sampler) CloseBar(by *Sampling) (Point, bool) {
-	if by.Method != Bars || s.Phase != Started {
+	if !by.HasBars() || s.Phase != Started {
 		return Point{}, false
 	}
 	s.Phase, s.Low = Closed, s.Open
@@ -92,7 +103,7 @@ func (s *Sampler) CloseBar(by *Sampling) (Point, bool) {
 // Rewind forgets an open bar that starts after a time, since the tick that
 // opened it was dated ahead. The bar before it stays closed.
 func (s *Sampler) Rewind(by *Sampling, to int64) {
-	if by.Method != Bars || s.Phase != Started {
+	if !by.HasBars() || s.Phase != Started {
 		return
 	}
 	if start, _ := by.Bar(s.Open.Time); start > to {

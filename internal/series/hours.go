@@ -47,6 +47,12 @@ func ParseHours(word string, zone *time.Location) (*Hours, error) {
 // Days returns the hours whose sessions are a zone's whole days.
 func Days(zone *time.Location) *Hours { return newHours(0, clock.Day, zone) }
 
+// UTCDays is Days in UTC.
+var UTCDays = Days(time.UTC)
+
+// AllDay reports whether the hours are nil, or a zone's days from midnight to midnight.
+func (h *Hours) AllDay() bool { return h == nil || h.open == 0 && h.close == clock.Day }
+
 func newHours(opening, closing time.Duration, zone *time.Location) *Hours {
 	spelling := spellClock(opening) + "-" + spellClock(closing)
 	if closing <= opening {

@@ -71,7 +71,7 @@ func (s *Sampler) Push(by *Sampling, t Point) (Point, Outcome) {
 		}
 	case Pivots:
 		return s.pivot(by, t)
-	case Ticks:
+	case Ticks, Candles:
 	}
 	t.Volume += s.Traded
 	s.Traded = 0

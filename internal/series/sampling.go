@@ -2,6 +2,7 @@
 //
 // A way of sampling is a row of the table in this file and a case of
 // Sampler.Push. Rule files, fingerprints and checkpoints follow from those.
+// Candles take two steps instead: a CandleMaker, and then window.Swings.
 package series
 
 import (
@@ -37,6 +38,7 @@ const (
 	Bars                  // the last price of each interval
 	Volume                // the price each time an amount has been traded
 	Pivots                // alternating highs and lows
+	Candles               // the swings of candles' highs and lows
 )
 
 type method struct {
@@ -53,6 +55,7 @@ var methods = [...]method{
 	Bars:    {"bars", "1m", parseBars, spellBars, "a bar counts once a later tick closes it"},
 	Volume:  {"volume", "1000", parseVolume, Sampling.Size, ""},
 	Pivots:  {"pivots", "0.5%", parsePivots, Sampling.Size, "a pivot counts once a later tick has come back from it"},
+	Candles: {"candles", "1d", parseCandles, spellCandles, "a swing counts once as many candles as its strength have closed after it"},
 }
 
 // Sampling is a method with its parameters. Equal samplings give equal points,
@@ -61,12 +64,17 @@ type Sampling struct {
 	Method   Method
 	Percent  bool          // a pivot's Amount is a percentage of its price
 	Timed    bool          // the log's clock closes a bar, once it is Grace past the end
-	Interval time.Duration // of Bars
+	Interval time.Duration // of Bars, and of the shortest Candles
 	Grace    time.Duration
-	Amount   float64 // the size of Volume; the way back from a pivot
-	Upto     float64 // the upper end of a range of pivots, whose lower is Amount; see Scales
+	Amount   float64 // the size of Volume; the way back from a pivot; the strength of a swing
+	Upto     float64 // the upper end of a range of pivots or strengths, whose lower is Amount; see Scales
 	Hours    *Hours  // outside which no tick is seen; nil for none
+	// Longer are the other timeframes of Candles, ascending, and then zeros.
+	Longer [MaxTimeframes - 1]time.Duration
 }
+
+// HasBars reports whether the sampling cuts time into intervals.
+func (s *Sampling) HasBars() bool { return s.Method == Bars || s.Method == Candles }
 
 // Names lists the methods that take an amount, or those that take none.
 func Names(withAmount bool) (names []string) {
@@ -148,6 +156,11 @@ func (s Sampling) Key() string {
 	if s.Hours != nil {
 		key = append(key, "hours"+s.Hours.key...)
 	}
+	for _, length := range s.Longer {
+		if length > 0 {
+			add("longer", uint64(length))
+		}
+	}
 	return string(key)
 }
 
@@ -159,11 +172,13 @@ func parseBars(word string) (Sampling, error) {
 	return Sampling{Interval: interval}, err
 }
 
-func spellBars(s Sampling) string {
+func spellBars(s Sampling) string { return clock.FormatHours(s.Interval) + spellGrace(s) }
+
+func spellGrace(s Sampling) string {
 	if s.Timed {
-		return clock.FormatHours(s.Interval) + ", grace: " + clock.FormatHours(s.Grace)
+		return ", grace: " + clock.FormatHours(s.Grace)
 	}
-	return clock.FormatHours(s.Interval)
+	return ""
 }
 
 func parseVolume(word string) (Sampling, error) {

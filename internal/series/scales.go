@@ -6,21 +6,27 @@ import (
 	"strconv"
 	"strings"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 )
 
 // MaxScales is the most scales in a range of pivots: five powers of ten.
 const MaxScales = 30
 
-// IsRange reports whether the sampling is a range of pivots.
+// IsRange reports whether the sampling stands for scales, which its alerts name:
+// it is a range of pivots, or a rule's candles.
 func (s Sampling) IsRange() bool { return s.Upto > 0 }
 
 // Scales returns the samplings that s stands for, finest first. For a range of
 // pivots they are 1, 1.5, 2, 3, 5 and 7 times each power of ten, within its
-// ends. Any other sampling stands for itself.
+// ends. For candles they are each timeframe at each strength. Any other sampling
+// stands for itself.
 func (s Sampling) Scales() (scales []Sampling) {
 	if !s.IsRange() {
 		return []Sampling{s}
+	}
+	if s.Method == Candles {
+		return s.candleScales()
 	}
 	scale := s
 	scale.Upto = 0
@@ -39,8 +45,12 @@ func (s Sampling) Scales() (scales []Sampling) {
 	return scales
 }
 
-// Size spells the amount of a volume or of pivots: 1000, 0.3% or 0.1%..3%.
+// Size spells the amount of a volume or of pivots: 1000, 0.3% or 0.1%..3%. For
+// a scale on candles it spells the timeframe and the strength: 1d/3.
 func (s Sampling) Size() string {
+	if s.Method == Candles {
+		return clock.Format(s.Interval) + "/" + strconv.Itoa(s.Strength())
+	}
 	unit := ""
 	if s.Percent {
 		unit = "%"

@@ -67,6 +67,9 @@ func (s *Stream) maxMessage() int {
 // with so many points, whose times have milliseconds and whose prices seven digits.
 func (s *Stream) Fits(a alert.Alert, points int) error {
 	a.Points = slices.Repeat([]series.Point{{Time: int64(time.Millisecond), Price: 12345.67}}, points)
+	if a.Swings != nil {
+		a.Swings = slices.Repeat([]series.Swing{{Gap: series.MaxStrength}}, points)
+	}
 	a.Position.Source = &tick.Source{}
 	if size, limit := len(a.AppendJSON(nil))+headerRoom, s.maxMessage(); limit > 0 && size > limit {
 		return &TooLargeError{a.Rule, size, limit}

@@ -1,5 +1,5 @@
 // Package window keeps the last points of one symbol with the tables of their
-// Cartesian trees.
+// Cartesian trees. It also finds the swings of candles; see swings.go.
 //
 // Of two equal prices the earlier counts as the smaller. The max tree is the
 // min tree of the negated prices.
@@ -44,7 +44,7 @@ type Trace struct {
 // Window is a ring of points. One window serves every pattern up to its size,
 // because the tables of a suffix can be read off the tables of the whole.
 type Window struct {
-	cells  []uint64 // for each slot a price, a time, and perhaps a volume
+	cells  []uint64 // for each slot a price, a time, and perhaps a swing and a volume
 	count  uint64
 	next   uint16 // the first cell of the slot for the next point
 	stride uint16 // the cells in a slot
@@ -66,16 +66,17 @@ type Layout struct {
 	Size    int   // in points
 	Sides   Sides // that have a trace and tables
 	Volumes bool  // without them a point's volume reads as NaN
+	Swings  bool  // the points are on candles; they have volumes too
 }
 
 // Join returns the layout that serves the readers of both.
 func (l Layout) Join(other Layout) Layout {
-	return Layout{max(l.Size, other.Size), l.Sides | other.Sides, l.Volumes || other.Volumes}
+	return Layout{max(l.Size, other.Size), l.Sides | other.Sides, l.Volumes || other.Volumes, l.Swings || other.Swings}
 }
 
 // New returns an empty window. It never allocates again.
 func New(l Layout) Window {
-	w := Window{size: uint16(l.Size), stride: 2 + uint16(bit(l.Volumes))}
+	w := Window{size: uint16(l.Size), stride: 2 + uint16(bit(l.Volumes || l.Swings)+bit(l.Swings))}
 	w.cells = make([]uint64, w.size*w.stride)
 	if l.Sides != 0 && l.Size > 0 {
 		w.order = &order{}
@@ -96,11 +97,15 @@ func Of(prices []float64) *Window {
 }
 
 // Filled returns a window that holds the newest of these points, the last of
-// count that were ever pushed.
-func Filled(l Layout, points []series.Point, count uint64) Window {
+// count that were ever pushed. Where the layout has swings, each point needs one.
+func Filled(l Layout, points []series.Point, swings []series.Swing, count uint64) Window {
 	w := New(l)
-	for _, p := range points {
-		w.Push(p)
+	for i, p := range points {
+		if l.Swings {
+			w.PushSwing(p, swings[i])
+		} else {
+			w.Push(p)
+		}
 	}
 	w.count = max(w.count, count)
 	return w
@@ -116,7 +121,7 @@ func (w *Window) Refill(prices []float64) {
 
 // Layout returns what the window keeps.
 func (w *Window) Layout() Layout {
-	l := Layout{Size: int(w.size), Volumes: w.stride > 2}
+	l := Layout{Size: int(w.size), Volumes: w.stride > 2, Swings: w.stride > 3}
 	if w.order != nil {
 		l.Sides = Sides(bit(w.order.trees[Min].cells != nil)<<Min | bit(w.order.trees[Max].cells != nil)<<Max)
 	}
@@ -142,6 +147,12 @@ func (w *Window) Push(p series.Point) {
 		high.Skips = high.Skips<<1 | bit(p.Price <= o.prev)
 		o.prev, o.last = o.last, p.Price
 	}
+}
+
+// PushSwing is Push for a window that has swings.
+func (w *Window) PushSwing(p series.Point, swing series.Swing) {
+	w.cells[w.next+2] = uint64(swing.Gap)<<16 | uint64(swing.Stood)
+	w.Push(p)
 }
 
 func bit(b bool) uint64 {
@@ -179,15 +190,27 @@ func (w *Window) cell(back int) int {
 
 func (w *Window) price(back int) float64 { return math.Float64frombits(w.cells[w.cell(back)]) }
 
+// NewestTime is that of the newest point, which the window must have.
+func (w *Window) NewestTime() int64 { return int64(w.cells[w.cell(1)+1]) }
+
 // AppendLast appends the newest n points, oldest first.
 func (w *Window) AppendLast(dst []series.Point, n int) []series.Point {
 	for ; n > 0; n-- {
 		slot := w.cells[w.cell(n):]
 		p := series.Point{Time: int64(slot[1]), Price: math.Float64frombits(slot[0]), Volume: math.NaN()}
 		if w.stride > 2 {
-			p.Volume = math.Float64frombits(slot[2])
+			p.Volume = math.Float64frombits(slot[w.stride-1])
 		}
 		dst = append(dst, p)
+	}
+	return dst
+}
+
+// AppendSwings appends the swings of the newest n points, if the window has any.
+func (w *Window) AppendSwings(dst []series.Swing, n int) []series.Swing {
+	for ; n > 0 && w.stride > 3; n-- {
+		cell := w.cells[w.cell(n)+2]
+		dst = append(dst, series.Swing{Gap: uint32(cell >> 16), Stood: uint16(cell)})
 	}
 	return dst
 }

@@ -102,6 +102,14 @@ func member(n *ast.MemberNode) closure {
 		return func(f *facts) float64 { return f.P[i+fromEnd*len(f.P)] }
 	case "$t":
 		return func(f *facts) float64 { return f.T[i+fromEnd*len(f.T)] }
+	case "$x":
+		return func(f *facts) float64 { return f.X[i+fromEnd*len(f.X)] }
+	case "$n":
+		return func(f *facts) float64 { return f.N[i+fromEnd*len(f.N)] }
+	case "$stood":
+		return func(f *facts) float64 { return f.Stood[i+fromEnd*len(f.Stood)] }
+	case "$edges":
+		return func(f *facts) float64 { return f.Edges[i] }
 	case "$indicators":
 		return func(f *facts) float64 { return f.Indicators[i] }
 	case "$levels":

@@ -21,6 +21,12 @@ type Match struct {
 	Price  float64 // of that tick
 	Fit    float64
 	Points []series.Point
+	// On candles each point has a swing. Candle is the one that has just closed,
+	// and Age counts the candles from the last point's to it.
+	Swings    []series.Swing
+	Candle    *series.Candle
+	Age       int64
+	Tolerance float64 // the rule's
 	// Scale is the sampling of the points; on a range of pivots, the one that matched.
 	Scale *series.Sampling
 	// Sessions are the rule's hours, or its zone's days; nil for those of UTC.
@@ -60,35 +66,47 @@ func (m *Match) since(t int64) float64 {
 // facts are the variables of a formula. Those that start with $ are what vet
 // rewrites a name or a call to; see variables.
 type facts struct {
-	P          []float64 `expr:"p"`
-	T          []float64 `expr:"$t"`
-	First      float64   `expr:"first"`
-	Last       float64   `expr:"last"`
-	High       float64   `expr:"high"`
-	Low        float64   `expr:"low"`
-	ChangePct  float64   `expr:"change_pct"`
-	RangePct   float64   `expr:"range_pct"`
-	Duration   float64   `expr:"duration"` // seconds
-	Volume     float64   `expr:"volume"`
-	Price      float64   `expr:"$price"`
-	Fit        float64   `expr:"$fit"`
-	Clarity    float64   `expr:"$clarity"`
-	Now        float64   `expr:"$now"` // the match's time, as t counts
-	Sessions   int       `expr:"$sessions"`
-	Kind       string    `expr:"kind"`
-	At         int       `expr:"at"` // -1 for an exact match
-	Symbol     string    `expr:"symbol"`
-	TimeOfDay  float64   `expr:"time_of_day"` // seconds that the clock shows past midnight
-	Hour       int       `expr:"hour"`
-	Minute     int       `expr:"minute"`
-	Weekday    string    `expr:"weekday"`
-	Indicators []float64 `expr:"$indicators"`
-	Levels     []float64 `expr:"$levels"`
-	locals     [maxLocals]float64
+	P            []float64 `expr:"p"`
+	T            []float64 `expr:"$t"`
+	X            []float64 `expr:"$x"` // along which lines run: n on candles, and otherwise t
+	N            []float64 `expr:"$n"`
+	Stood        []float64 `expr:"$stood"`
+	Edges        []float64 `expr:"$edges"` // see loadEdges
+	Open         float64   `expr:"$candle_open"`
+	CandleHigh   float64   `expr:"$candle_high"`
+	CandleLow    float64   `expr:"$candle_low"`
+	Close        float64   `expr:"$candle_close"`
+	CandleVolume float64   `expr:"$candle_volume"`
+	Number       float64   `expr:"$candle_number"`
+	Tolerance    float64   `expr:"$tolerance"`
+	First        float64   `expr:"first"`
+	Last         float64   `expr:"last"`
+	High         float64   `expr:"high"`
+	Low          float64   `expr:"low"`
+	ChangePct    float64   `expr:"change_pct"`
+	RangePct     float64   `expr:"range_pct"`
+	Duration     float64   `expr:"duration"` // seconds
+	Volume       float64   `expr:"volume"`
+	Price        float64   `expr:"$price"`
+	Fit          float64   `expr:"$fit"`
+	Clarity      float64   `expr:"$clarity"`
+	Now          float64   `expr:"$now"` // the match's time or candle, as x counts
+	Sessions     int       `expr:"$sessions"`
+	Kind         string    `expr:"kind"`
+	At           int       `expr:"at"` // -1 for an exact match
+	Symbol       string    `expr:"symbol"`
+	TimeOfDay    float64   `expr:"time_of_day"` // seconds that the clock shows past midnight
+	Hour         int       `expr:"hour"`
+	Minute       int       `expr:"minute"`
+	Weekday      string    `expr:"weekday"`
+	Indicators   []float64 `expr:"$indicators"`
+	Levels       []float64 `expr:"$levels"`
+	locals       [maxLocals]float64
+	hull         []int
 }
 
 // reads is a set of groups of facts, each of which is worked out in one go.
-type reads uint16
+type reads uint32
 
 const (
 	readsExtremes reads = 1 << iota
@@ -106,7 +124,17 @@ const (
 	readsClock
 	readsIndicators
 	readsLevels
+	readsAxis
+	readsEdges
+	readsSwings
+	readsCandle
+	readsNumber
+	readsTolerance
 
+	// onCandles are the facts that no other sampling has.
+	onCandles = readsSwings | readsCandle | readsNumber | readsTolerance
+	// onTrigger are those of the tick or candle that raises the alert.
+	onTrigger = readsPrice | readsNow | readsClock | readsCandle | readsNumber
 	// readsWindow are the facts that do not depend on the pattern or the tick.
 	readsWindow = readsExtremes | readsChange | readsDuration | readsVolume
 )
@@ -124,37 +152,47 @@ var (
 	anyWords   = value{sort: words}
 	perPoint   = value{sort: number, list: true} // vet fills in the length
 	weekdays   = []string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}
-	utcDays    = series.Days(time.UTC)
 	notForUser = value{}
 )
 
 // variables are the facts by name. Users write one that starts with $ without
 // it, and a let may take that name for itself, as stored rules may have done.
 var variables = map[string]variable{
-	"p":           {value: perPoint, reads: readsPrices},
-	"$t":          {value: perPoint, reads: readsTimes},
-	"first":       {anyNumber, readsChange, func(f *facts) float64 { return f.First }, false},
-	"last":        {anyNumber, readsChange, func(f *facts) float64 { return f.Last }, false},
-	"change_pct":  {anyNumber, readsChange, func(f *facts) float64 { return f.ChangePct }, false},
-	"high":        {anyNumber, readsExtremes, func(f *facts) float64 { return f.High }, false},
-	"low":         {anyNumber, readsExtremes, func(f *facts) float64 { return f.Low }, false},
-	"range_pct":   {anyNumber, readsExtremes, func(f *facts) float64 { return f.RangePct }, false},
-	"duration":    {anyNumber, readsDuration, func(f *facts) float64 { return f.Duration }, false},
-	"volume":      {anyNumber, readsVolume, func(f *facts) float64 { return f.Volume }, false},
-	"$price":      {anyNumber, readsPrice, func(f *facts) float64 { return f.Price }, false},
-	"$fit":        {anyNumber, readsFit, func(f *facts) float64 { return f.Fit }, false},
-	"$clarity":    {anyNumber, readsClarity, func(f *facts) float64 { return f.Clarity }, false},
-	"$sessions":   {anyNumber, readsSessions, func(f *facts) float64 { return float64(f.Sessions) }, true},
-	"at":          {anyNumber, readsMatch, func(f *facts) float64 { return float64(f.At) }, true}, // vet fills in the bounds
-	"kind":        {value: anyWords, reads: readsMatch},
-	"symbol":      {value: anyWords, reads: readsMatch},
-	"time_of_day": {anyNumber, readsClock, func(f *facts) float64 { return f.TimeOfDay }, false},
-	"hour":        {between(0, 23), readsClock, func(f *facts) float64 { return float64(f.Hour) }, true},
-	"minute":      {between(0, 59), readsClock, func(f *facts) float64 { return float64(f.Minute) }, true},
-	"weekday":     {value: anyWords, reads: readsClock},
-	"$now":        {notForUser, readsNow, func(f *facts) float64 { return f.Now }, false},
-	"$indicators": {value: notForUser, reads: readsIndicators},
-	"$levels":     {value: notForUser, reads: readsLevels},
+	"p":              {value: perPoint, reads: readsPrices},
+	"$t":             {value: perPoint, reads: readsTimes},
+	"first":          {anyNumber, readsChange, func(f *facts) float64 { return f.First }, false},
+	"last":           {anyNumber, readsChange, func(f *facts) float64 { return f.Last }, false},
+	"change_pct":     {anyNumber, readsChange, func(f *facts) float64 { return f.ChangePct }, false},
+	"high":           {anyNumber, readsExtremes, func(f *facts) float64 { return f.High }, false},
+	"low":            {anyNumber, readsExtremes, func(f *facts) float64 { return f.Low }, false},
+	"range_pct":      {anyNumber, readsExtremes, func(f *facts) float64 { return f.RangePct }, false},
+	"duration":       {anyNumber, readsDuration, func(f *facts) float64 { return f.Duration }, false},
+	"volume":         {anyNumber, readsVolume, func(f *facts) float64 { return f.Volume }, false},
+	"$price":         {anyNumber, readsPrice, func(f *facts) float64 { return f.Price }, false},
+	"$fit":           {anyNumber, readsFit, func(f *facts) float64 { return f.Fit }, false},
+	"$clarity":       {anyNumber, readsClarity, func(f *facts) float64 { return f.Clarity }, false},
+	"$sessions":      {anyNumber, readsSessions, func(f *facts) float64 { return float64(f.Sessions) }, true},
+	"at":             {anyNumber, readsMatch, func(f *facts) float64 { return float64(f.At) }, true}, // vet fills in the bounds
+	"kind":           {value: anyWords, reads: readsMatch},
+	"symbol":         {value: anyWords, reads: readsMatch},
+	"time_of_day":    {anyNumber, readsClock, func(f *facts) float64 { return f.TimeOfDay }, false},
+	"hour":           {between(0, 23), readsClock, func(f *facts) float64 { return float64(f.Hour) }, true},
+	"minute":         {between(0, 59), readsClock, func(f *facts) float64 { return float64(f.Minute) }, true},
+	"weekday":        {value: anyWords, reads: readsClock},
+	"$n":             {value: perPoint, reads: readsSwings},
+	"$stood":         {value: perPoint, reads: readsSwings},
+	"$candle_open":   {anyNumber, readsCandle, func(f *facts) float64 { return f.Open }, false},
+	"$candle_high":   {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleHigh }, false},
+	"$candle_low":    {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleLow }, false},
+	"$candle_close":  {anyNumber, readsCandle, func(f *facts) float64 { return f.Close }, false},
+	"$candle_volume": {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleVolume }, false},
+	"$candle_number": {anyNumber, readsNumber, func(f *facts) float64 { return f.Number }, false},
+	"$tolerance":     {anyNumber, readsTolerance, func(f *facts) float64 { return f.Tolerance }, false},
+	"$x":             {value: notForUser, reads: readsAxis},
+	"$edges":         {value: notForUser, reads: readsEdges},
+	"$now":           {notForUser, readsNow, func(f *facts) float64 { return f.Now }, false},
+	"$indicators":    {value: notForUser, reads: readsIndicators},
+	"$levels":        {value: notForUser, reads: readsLevels},
 }
 
 // readsOf returns the facts that a rewritten node names.
@@ -202,14 +240,20 @@ func (f *facts) load(m *Match, of *formula, wanted reads) {
 		f.P = m.AppendPrices(f.P[:0])
 	}
 	if wanted&readsTimes != 0 {
-		f.T = f.T[:0]
-		for _, point := range m.Points {
-			f.T = append(f.T, m.since(point.Time))
-		}
-		f.T = m.lineUp(f.T, 0)
+		f.T = m.lineUp(m.appendSeconds(f.T[:0]), 0)
 	}
-	if wanted&readsNow != 0 {
-		f.Now = m.since(m.Time)
+	if wanted&(readsAxis|readsEdges) != 0 {
+		if f.X = m.appendAxis(f.X[:0]); wanted&readsEdges != 0 {
+			f.loadEdges(m.Points)
+		}
+		f.X = m.lineUp(f.X, 0)
+	}
+	if wanted&(readsNow|readsNumber) != 0 {
+		f.Now = m.now()
+		f.Number = f.Now
+	}
+	if wanted&onCandles != 0 {
+		f.loadCandles(m, wanted)
 	}
 	if wanted&readsClarity != 0 {
 		f.Clarity = m.Clarity()
@@ -261,7 +305,7 @@ func (m *Match) Clarity() float64 {
 func (m *Match) sessions() int {
 	hours, from, to := m.Sessions, m.Points[0].Time, m.Points[0].Time
 	if hours == nil {
-		hours = utcDays
+		hours = series.UTCDays
 	}
 	for _, point := range m.Points {
 		from, to = min(from, point.Time), max(to, point.Time)

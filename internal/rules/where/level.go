@@ -82,7 +82,7 @@ func degreeOf(node ast.Node, levels []*Level, lets map[string]int) int {
 	switch n := node.(type) {
 	case *ast.IdentifierNode:
 		switch variables[n.Value].reads {
-		case readsNow:
+		case readsNow, readsNumber:
 			return straight
 		case readsClock:
 			return curved

@@ -167,7 +167,9 @@ func (v *vet) identifier(n *ast.IdentifierNode) value {
 	if found, ok := v.names[n.Value]; ok && (n.Value[0] != '$' || variables[n.Value].reads == 0) {
 		return found
 	}
-	if found, ok := v.names["$"+n.Value]; ok && variables["$"+n.Value].reads != 0 {
+	// A stored rule may have given a level the name of what is now a fact of candles.
+	hidden := variables["$"+n.Value].reads&onCandles != 0 && slices.ContainsFunc(v.levels, func(l *Level) bool { return l.Name == n.Value })
+	if found, ok := v.names["$"+n.Value]; ok && variables["$"+n.Value].reads != 0 && !hidden {
 		v.rewrites[n] = func() ast.Node { return named("$" + n.Value) }
 		return found
 	}

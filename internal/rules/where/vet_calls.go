@@ -12,7 +12,7 @@ import (
 
 var functionNames = append([]string{
 	"within", "abs", "min", "max", "mean", "median", "sum", "round", "floor", "ceil", "len",
-	"all", "any", "none", "one", "count", "map", "filter", "lower", "upper", "duration", "line",
+	"all", "any", "none", "one", "count", "map", "filter", "lower", "upper", "duration", "line", "resistance", "support",
 }, indicator.Names...)
 
 func (v *vet) call(n ast.Node, name string, args []ast.Node) value {
@@ -22,6 +22,8 @@ func (v *vet) call(n ast.Node, name string, args []ast.Node) value {
 	switch name {
 	case "line":
 		return v.line(n, args)
+	case "resistance", "support":
+		return v.edge(n, name, args)
 	case "within":
 		return v.within(n, args)
 	case "min", "max", "mean", "median":
@@ -50,7 +52,7 @@ func (v *vet) simpleCall(name string, arg ast.Node) value {
 	case "lower", "upper":
 		return v.single(arg, words, name)
 	case "len":
-		if of := v.walk(arg); nameOf(arg) == "p" || of.list && nameOf(arg) == "t" && v.rewrites[arg] != nil {
+		if of := v.walk(arg); nameOf(arg) == "p" || of.list && nameOf(arg) != "" && v.rewrites[arg] != nil {
 			return between(v.points, v.points)
 		} else if of.list {
 			return between(0, of.length)

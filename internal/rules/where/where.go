@@ -98,11 +98,11 @@ func programOf(clauses []*clause) *Program {
 func (p *Program) And(q *Program) *Program { return programOf(slices.Concat(p.list(), q.list())) }
 
 // Split parts the clauses about the match from those about the tick of its
-// alert: its price, or its time. With a breakout that tick comes later.
+// alert: its price, its time or its candle. With a breakout that tick comes later.
 func (p *Program) Split() (match, trigger *Program) {
 	var parts [2][]*clause
 	for _, c := range p.list() {
-		if c.reads&(readsPrice|readsNow|readsClock) == 0 {
+		if c.reads&onTrigger == 0 {
 			parts[0] = append(parts[0], c)
 		} else {
 			parts[1] = append(parts[1], c)
@@ -139,14 +139,18 @@ func (p *Program) failing(m *Match) (string, error) {
 
 // Needs is what a formula must be given beyond the points' times and prices.
 type Needs struct {
-	Volumes, Fit bool
-	Indicators   []indicator.Spec
+	Volumes, Fit       bool
+	Candles, Tolerance bool // it works only on candles; it names the tolerance
+	Indicators         []indicator.Spec
 }
 
 func (n *Needs) add(f *formula) {
 	n.Volumes = n.Volumes || f.reads&readsVolume != 0
 	n.Fit = n.Fit || f.reads&readsFit != 0
+	n.Candles = n.Candles || f.reads&onCandles != 0
+	n.Tolerance = n.Tolerance || f.reads&readsTolerance != 0
 	for _, spec := range f.indicators {
+		n.Candles = n.Candles || spec.Bar == 0
 		if !slices.Contains(n.Indicators, spec) {
 			n.Indicators = append(n.Indicators, spec)
 		}

@@ -1,0 +1,455 @@
+# The built-in shapes on candles. Released definitions are frozen: rules'
+# fingerprints and users' alerts depend on them.
+#
+# An entry with on_breakout defines two shapes: NAME, which fires when its last
+# swing is known, and NAME-breakout, which adds what stands under that key.
+#
+# Nothing depends on the symbol or the timeframe. Widths count candles, and prices
+# are measured in the shape's own height or in the average true range. The move
+# that leads in is told by how long the first swing had stood unbeaten, since a
+# real top often ends one long rise with no earlier swing in it. The last clause
+# of a breakout drops one that has already run most of the way to its target.
+#
+# bench/labelled/README.md says how the limits were chosen.
+x-shapes:
+  - name: head-and-shoulders
+    description: A rise into three peaks, the middle one highest and the outer two alike.
+    sample: &daily {candles: 1d}
+    tree: max
+    patterns: [[3, 1, 5, 1, 3]]
+    where: &head-and-shoulders |
+      let width = n[4];
+      let height = p[2] - (p[1] + p[3]) / 2;
+      let shoulders = abs(p[4] - p[0]);
+      width >= 9
+      and stood[0] * tolerance >= 0.7 * width
+      and stood[0] * tolerance >= 10
+      and abs(height) >= 2 * atr(14)
+      and shoulders <= 0.2 * tolerance * abs(height)
+      and shoulders <= 0.2 * tolerance * atr(14) * width ** 0.5
+      and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.12
+      and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * tolerance >= 0.35
+      and abs((p[3] - p[1]) / height) <= 0.5 * tolerance
+      and abs(n[2] / width - 0.5) <= 0.2 * tolerance
+    levels: &head-and-shoulders-levels
+      level: "(p[3] - p[1]) * (p[2] - p[1]) > 0 ? line(1, 3) : p[3]"
+      stop: p[2]
+      target: level - (p[2] - line(1, 3, 2))
+    on_breakout:
+      description: Fires on a close below the neckline, taken as level if it falls.
+      where: &head-and-shoulders-breakout |
+        and (p[3] - price) / height < 1
+      breakout: {below: level, unless_above: stop, within: 0.6x}
+
+  - name: inverse-head-and-shoulders
+    description: A fall into three troughs, the middle one lowest and the outer two alike.
+    sample: *daily
+    tree: min
+    patterns: [[3, 5, 1, 5, 3]]
+    where: *head-and-shoulders
+    levels: *head-and-shoulders-levels
+    on_breakout:
+      description: Fires on a close above the neckline, taken as level if it rises.
+      where: *head-and-shoulders-breakout
+      breakout: {above: level, unless_below: stop, within: 0.6x}
+
+  - name: double-top
+    description: A rise into two level peaks.
+    sample: *daily
+    tree: min
+    patterns: [[5, 1, 5]]
+    where: &double |
+      let width = n[2];
+      let height = max(abs(p[0] - p[1]), abs(p[2] - p[1]));
+      let peaks = abs(p[2] - p[0]);
+      width >= 5
+      and stood[0] * tolerance >= 1 * width
+      and stood[0] * tolerance >= 12
+      and height >= 1.75 * atr(14)
+      and height >= 0.55 * atr(14) * width ** 0.5
+      and peaks <= 0.2 * tolerance * height
+      and peaks <= 0.6 * tolerance * atr(14)
+      and abs(n[1] / width - 0.5) <= 0.35 * tolerance
+    levels:
+      level: p[1]
+      stop: max(p[0], p[2])
+      target: 2 * level - stop
+    on_breakout:
+      description: Fires on a close below the trough between them.
+      where: &double-breakout |
+        and (p[1] - price) / (p[0] - p[1]) < 1
+        and candle_number - n[2] <= 1.5 * width
+      breakout: {below: level, unless_above: stop, within: 1x}
+
+  - name: double-bottom
+    description: A fall into two level troughs.
+    sample: *daily
+    tree: max
+    patterns: [[1, 5, 1]]
+    where: *double
+    levels:
+      level: p[1]
+      stop: min(p[0], p[2])
+      target: 2 * level - stop
+    on_breakout:
+      description: Fires on a close above the peak between them.
+      where: *double-breakout
+      breakout: {above: level, unless_below: stop, within: 1x}
+
+  - name: triple-top
+    description: A rise into three level peaks.
+    sample: *daily
+    tree: min
+    patterns: [[6, 1, 6, 2, 6], [6, 2, 6, 1, 6]]
+    where: &triple |
+      let width = n[4];
+      let height = max(p[0], p[1], p[2], p[3], p[4]) - min(p[0], p[1], p[2], p[3], p[4]);
+      let peaks = max(p[0], p[2], p[4]) - min(p[0], p[2], p[4]);
+      width >= 8
+      and stood[0] * tolerance >= 0.7 * width
+      and stood[0] * tolerance >= 10
+      and height >= 2 * atr(14)
+      and peaks <= 0.2 * tolerance * height
+      and peaks <= 0.2 * tolerance * atr(14) * width ** 0.5
+      and abs(p[3] - p[1]) <= 0.5 * tolerance * height
+      and abs(n[2] / width - 0.5) <= 0.25 * tolerance
+    levels:
+      level: min(p[1], p[3])
+      stop: max(p[0], p[2], p[4])
+      target: 2 * level - stop
+    on_breakout:
+      description: Fires on a close below the lower trough.
+      where: &triple-breakout |
+        and abs(price - p[2]) < 2 * height
+      breakout: {below: level, unless_above: stop, within: 0.6x}
+
+  - name: triple-bottom
+    description: A fall into three level troughs.
+    sample: *daily
+    tree: max
+    patterns: [[1, 6, 1, 5, 1], [1, 5, 1, 6, 1]]
+    where: *triple
+    levels:
+      level: max(p[1], p[3])
+      stop: min(p[0], p[2], p[4])
+      target: 2 * level - stop
+    on_breakout:
+      description: Fires on a close above the higher peak.
+      where: *triple-breakout
+      breakout: {above: level, unless_below: stop, within: 0.6x}
+
+  - &symmetrical
+    name: symmetrical-triangle
+    description: Peaks and troughs between a falling and a rising line.
+    sample: *daily
+    tree: min
+    errors: [mismatch]
+    patterns: &narrowing
+      - [20, 0, 18, 2, 16, 4, 14, 6, 12]
+      - [0, 20, 2, 18, 4, 16, 6, 14, 8]
+      - [20, 0, 18, 2, 16, 4, 14, 6]
+      - [0, 20, 2, 18, 4, 16, 6, 14]
+      - [20, 0, 17, 3, 14, 6, 12]
+      - [0, 20, 3, 17, 6, 14, 8]
+      - [20, 0, 17, 3, 14, 6]
+      - [0, 20, 3, 17, 6, 14]
+    where:
+      - &lines |
+        let width = n[-1];
+        let height = resistance(0) - support(0);
+        let top = (resistance(-1) - resistance(0)) / height;
+        let bottom = (support(-1) - support(0)) / height;
+      - |
+        max(top, -bottom) <= -0.15
+        and 0.45 <= bottom - top <= 0.85
+      - &touches |
+        and width >= 12
+        and height >= 0.6 * atr(14) * width ** 0.5
+        and max(stood[0], stood[1]) * tolerance >= 0.5 * width
+        and min(resistance(0) - p[0], p[0] - support(0)) <= 0.1 * tolerance * height
+        and min(resistance(1) - p[1], p[1] - support(1)) <= 0.15 * tolerance * height
+        and min(resistance(-1) - p[-1], p[-1] - support(-1)) <= 0.1 * tolerance * height
+        and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
+        and count(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.06 * tolerance * height) >= 5
+    levels: &lines-levels
+      upper: resistance()
+      lower: support()
+    on_breakout: &either-way
+      description: Fires on a close beyond either line.
+      where: |
+        and resistance() > support()
+        and max(price - resistance(), support() - price) < 0.6 * height
+      levels:
+        level: "candle_close > lower ? upper : lower"
+        stop: "candle_close > lower ? min(p[-1], p[-2]) : max(p[-1], p[-2])"
+        target: "level + (candle_close > lower ? 1.0 : -1.0) * (resistance(0) - support(0))"
+      breakout: {above: upper, below: lower, within: 0.4x}
+
+  - {<<: *symmetrical, name: triangle, on_breakout: none}
+
+  - name: ascending-triangle
+    description: Level peaks over rising troughs.
+    sample: *daily
+    tree: min
+    errors: [mismatch]
+    patterns:
+      - [20, 0, 20, 4, 20, 8, 20, 12, 20]
+      - [0, 20, 4, 20, 8, 20, 12, 20, 16]
+      - [20, 0, 20, 4, 20, 8, 20, 12]
+      - [0, 20, 4, 20, 8, 20, 12, 20]
+      - [20, 0, 20, 6, 20, 12, 20]
+      - [0, 20, 5, 20, 10, 20, 15]
+      - [20, 0, 20, 6, 20, 12]
+      - [0, 20, 6, 20, 12, 20]
+    where:
+      - *lines
+      - |
+        abs(top) <= 0.1 * tolerance
+        and 0.4 <= bottom - top <= 0.85
+      - *touches
+    levels: *lines-levels
+    on_breakout: *either-way
+
+  - name: descending-triangle
+    description: Level troughs under falling peaks.
+    sample: *daily
+    tree: max
+    errors: [mismatch]
+    patterns:
+      - [0, 20, 0, 16, 0, 12, 0, 8, 0]
+      - [20, 0, 16, 0, 12, 0, 8, 0, 4]
+      - [0, 20, 0, 16, 0, 12, 0, 8]
+      - [20, 0, 16, 0, 12, 0, 8, 0]
+      - [0, 20, 0, 14, 0, 8, 0]
+      - [20, 0, 15, 0, 10, 0, 5]
+      - [0, 20, 0, 14, 0, 8]
+      - [20, 0, 14, 0, 8, 0]
+    where:
+      - *lines
+      - |
+        abs(bottom) <= 0.1 * tolerance
+        and 0.4 <= bottom - top <= 0.85
+      - *touches
+    levels: *lines-levels
+    on_breakout: *either-way
+
+  - name: rectangle
+    description: Peaks and troughs between two level lines.
+    sample: *daily
+    tree: min
+    errors: [mismatch]
+    patterns:
+      - [20, 0, 20, 1, 20, 0, 20, 1, 20]
+      - [20, 1, 20, 0, 20, 1, 20, 0, 20]
+      - [0, 20, 1, 20, 2, 20, 1, 20, 0]
+      - [2, 20, 1, 20, 0, 20, 1, 20, 2]
+      - [20, 0, 20, 1, 20, 0, 20, 1]
+      - [20, 1, 20, 0, 20, 1, 20, 0]
+      - [0, 20, 1, 20, 0, 20, 1, 20]
+      - [1, 20, 0, 20, 1, 20, 0, 20]
+      - [20, 0, 20, 1, 20, 0, 20]
+      - [0, 20, 1, 20, 0, 20, 1]
+      - [1, 20, 0, 20, 1, 20, 0]
+      - [20, 0, 20, 1, 20, 0]
+      - [0, 20, 1, 20, 0, 20]
+    where:
+      - *lines
+      - |
+        max(abs(top), abs(bottom)) <= 0.15 * tolerance
+        and width >= 14
+        and height >= 1.5 * atr(14)
+        and max(stood[0], stood[1]) * tolerance >= 0.5 * width
+        and min(resistance(0) - p[0], p[0] - support(0)) <= 0.15 * tolerance * height
+        and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
+        and count(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.12 * tolerance * height) >= 6
+    levels: *lines-levels
+    on_breakout: *either-way
+
+  - name: rising-wedge
+    description: Peaks and troughs between two rising lines that close in on each other.
+    sample: *daily
+    tree: min
+    errors: [mismatch]
+    patterns:
+      - [12, 0, 14, 5, 16, 10, 18, 15, 20]
+      - [0, 12, 4, 14, 8, 16, 12, 18, 16]
+      - [12, 0, 14, 5, 16, 10, 18, 15]
+      - [0, 12, 5, 14, 10, 16, 15, 18]
+      - [12, 0, 15, 7, 18, 14, 20]
+      - [0, 12, 5, 15, 10, 18, 15]
+      - [12, 0, 15, 7, 18, 14]
+      - [0, 12, 7, 15, 14, 18]
+    where:
+      - *lines
+      - |
+        0.25 <= top <= 2
+        and 0.4 <= bottom - top <= 0.85
+      - *touches
+    levels: &rising-wedge-levels
+      upper: resistance()
+      level: support()
+      stop: high
+      target: level - (resistance(0) - support(0))
+    on_breakout:
+      description: Fires on a close below the lower line.
+      where: &inside-reach |
+        and resistance() > support()
+        and max(price - resistance(), support() - price) < 0.6 * height
+      breakout: {below: level, unless_above: upper, within: 0.4x}
+
+  - name: falling-wedge
+    description: Peaks and troughs between two falling lines that close in on each other.
+    sample: *daily
+    tree: max
+    errors: [mismatch]
+    patterns:
+      - [8, 20, 6, 15, 4, 10, 2, 5, 0]
+      - [20, 8, 16, 6, 12, 4, 8, 2, 4]
+      - [8, 20, 6, 15, 4, 10, 2, 5]
+      - [20, 8, 15, 6, 10, 4, 5, 2]
+      - [8, 20, 5, 13, 2, 6, 0]
+      - [20, 8, 15, 5, 10, 2, 5]
+      - [8, 20, 5, 13, 2, 6]
+      - [20, 8, 13, 5, 6, 2]
+    where:
+      - *lines
+      - |
+        0.25 <= -bottom <= 2
+        and 0.4 <= bottom - top <= 0.85
+      - *touches
+    levels:
+      lower: support()
+      level: resistance()
+      stop: low
+      target: level + (resistance(0) - support(0))
+    on_breakout:
+      description: Fires on a close above the upper line.
+      where: *inside-reach
+      breakout: {above: level, unless_below: lower, within: 0.4x}
+
+  - name: broadening
+    description: Peaks and troughs between a rising and a falling line that move apart.
+    sample: *daily
+    tree: both
+    patterns: [[12, 8, 15, 5, 18, 2], [8, 12, 5, 15, 2, 18], [12, 8, 16, 4, 20], [8, 12, 4, 16, 0]]
+    where: |
+      let width = n[-1];
+      let height = resistance(-1) - support(-1);
+      min(resistance(-1) - resistance(0), support(0) - support(-1)) * tolerance >= 0.17 * height
+      and resistance(0) - support(0) >= 0.25 * height
+      and width >= 15
+      and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
+      and all(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.08 * tolerance * height)
+    levels: *lines-levels
+
+  - name: bull-flag
+    description: A steep rise to a new high, the pole, then a short drift down that gives back less than half of it.
+    sample: *daily
+    tree: both
+    patterns: [[0, 20, 16, 19, 15, 18, 14], [0, 20, 16, 19, 15]]
+    where: &flag |
+      let pole = p[1] - p[0];
+      let width = n[-1] - n[1];
+      abs(pole) * tolerance >= 1.3 * atr(14) * n[1] ** 0.5
+      and abs(pole) * tolerance >= 4 * atr(14)
+      and 5 <= width <= 2 * n[1]
+      and stood[1] >= 2 * n[-1] / tolerance
+      and (p[1] - p[-1]) / pole <= 0.5 * tolerance ** 0.5
+      and (p[3] - p[2]) / (p[1] - p[2]) >= 0.4
+      and 0.5 <= (line(1, -2, -1) - p[-1]) / (line(1, -2, 2) - p[2]) <= 1.5
+    levels: &flag-levels
+      level: line(1, -2)
+      edge: line(2, -1)
+      stop: p[-1]
+      target: level + p[1] - p[0]
+    on_breakout:
+      description: Fires on a close above the line of the flag's peaks.
+      where: &flag-breakout |
+        and (price - line(1, -2)) / pole < 0.5
+      breakout: {above: level, unless_below: stop, within: 0.3x}
+
+  - name: bear-flag
+    description: A steep fall to a new low, the pole, then a short drift up that wins back less than half of it.
+    sample: *daily
+    tree: both
+    patterns: [[20, 0, 4, 1, 5, 2, 6], [20, 0, 4, 1, 5]]
+    where: *flag
+    levels: *flag-levels
+    on_breakout:
+      description: Fires on a close below the line of the flag's troughs.
+      where: *flag-breakout
+      breakout: {below: level, unless_above: stop, within: 0.3x}
+
+  - name: cup-and-handle
+    description: A rise, a cup with level rims and a broad base, then a short and shallow dip.
+    sample: *daily
+    tree: max
+    errors: [mismatch]
+    patterns:
+      - [20, 6, 10, 1, 4, 0, 10, 7, 19, 15]
+      - [19, 6, 10, 1, 4, 0, 9, 7, 20, 15]
+      - [20, 4, 9, 0, 8, 4, 19, 15]
+      - [19, 4, 8, 0, 9, 4, 20, 15]
+      - [20, 0, 5, 0, 19, 15]
+    where: |
+      let width = n[-2];
+      let depth = min(p[0], p[-2]) - low;
+      p[0] > p[1] and p[-2] > p[-1]
+      and width >= 25
+      and stood[0] * tolerance >= 0.7 * width
+      and abs(p[-2] - p[0]) <= 0.25 * tolerance * depth
+      and 0.15 * depth <= p[-2] - p[-1] <= 0.55 * depth
+      and 3 <= n[-1] - n[-2] <= 0.4 * width
+      and all(1..len(p) - 3, p[#] - low <= depth * (0.45 * tolerance + 0.6 * (2 * n[#] / width - 1) ** 2))
+      and any(1..len(p) - 3, n[#] <= 0.45 * width and p[#] - low <= 0.3 * tolerance * depth)
+      and any(1..len(p) - 3, n[#] >= 0.55 * width and p[#] - low <= 0.3 * tolerance * depth)
+    levels:
+      level: p[-2]
+      stop: p[-1]
+      target: 2 * level - low
+    on_breakout:
+      description: Fires on a close above the right rim.
+      where: and price - p[-2] < 0.5 * depth
+      breakout: {above: level, unless_below: stop, within: 0.4x}
+
+  - name: v-top
+    description: A steep rise, and at once a fall as steep that undoes most of it.
+    sample: *daily
+    tree: max
+    patterns: [[1, 5, 1]]
+    where: &v |
+      let before = abs(p[1] - p[0]);
+      let after = abs(p[1] - p[2]);
+      min(n[1], n[2] - n[1]) >= 4
+      and abs(after - before) <= 0.3 * tolerance * max(before, after)
+      and abs(n[1] / n[2] - 0.5) <= 0.15 * tolerance
+      and stood[1] >= n[2]
+      and min(before, after) * tolerance >= 4 * atr(14)
+      and before + after >= 0.55 * atr(14) * n[2] / tolerance
+
+  - name: v-bottom
+    description: A steep fall, and at once a rise as steep that undoes most of it.
+    sample: *daily
+    tree: min
+    patterns: [[5, 1, 5]]
+    where: *v
+
+  - name: higher-highs
+    description: Three rising troughs, each followed by a higher peak than the last.
+    sample: *daily
+    tree: both
+    patterns: [[1, 3, 2, 5, 4, 6]]
+    where: &steps |
+      let height = p[5] - p[0];
+      n[5] >= 15
+      and min((p[2] - p[0]) / height, (p[4] - p[2]) / height, (p[3] - p[1]) / height, (p[5] - p[3]) / height) * tolerance >= 0.12
+      and min((p[1] - p[2]) / height, (p[3] - p[4]) / height) * tolerance >= 0.17
+      and min(n[2] - n[1], n[4] - n[3]) >= 2
+      and max(n[1], n[3] - n[2], n[5] - n[4]) <= 0.4 * tolerance * n[5]
+
+  - name: lower-lows
+    description: Three falling peaks, each followed by a lower trough than the last.
+    sample: *daily
+    tree: both
+    patterns: [[6, 4, 5, 2, 3, 1]]
+    where: *steps

@@ -1,0 +1,95 @@
+package where
+
+// The facts that say where a match's points lie in time, and the lines around them.
+
+import (
+	"math"
+
+	"ctwatch/internal/series"
+)
+
+func (m *Match) appendSeconds(dst []float64) []float64 {
+	for _, point := range m.Points {
+		dst = append(dst, m.since(point.Time))
+	}
+	return dst
+}
+
+// appendAxis appends how far each point lies from the first: in candles, or on
+// other samplings in seconds.
+func (m *Match) appendAxis(dst []float64) []float64 {
+	if m.Swings == nil {
+		return m.appendSeconds(dst)
+	}
+	dst = append(dst, 0)
+	for _, swing := range m.Swings[1:] {
+		dst = append(dst, dst[len(dst)-1]+float64(swing.Gap))
+	}
+	return dst
+}
+
+// now is the place of the match's tick or candle on that axis.
+func (m *Match) now() float64 {
+	if m.Swings == nil {
+		return m.since(m.Time)
+	}
+	return float64(series.Width(m.Swings) + m.Age)
+}
+
+// loadCandles gives NaN for what a match lacks, as one on typed prices does.
+func (f *facts) loadCandles(m *Match, wanted reads) {
+	f.Tolerance = m.Tolerance
+	if nan := math.NaN(); wanted&readsCandle != 0 {
+		f.Open, f.CandleHigh, f.CandleLow, f.Close, f.CandleVolume = nan, nan, nan, nan, nan
+		if c := m.Candle; c != nil {
+			f.Open, f.CandleHigh, f.CandleLow, f.Close, f.CandleVolume = c.Open, c.High, c.Low, c.Close, Round(c.Volume)
+		}
+	}
+	if wanted&readsSwings == 0 {
+		return
+	}
+	f.N, f.Stood = m.appendAxis(f.N[:0]), f.Stood[:0]
+	for i := range m.Points {
+		if m.Swings == nil {
+			f.N[i], f.Stood = math.NaN(), append(f.Stood, math.NaN())
+		} else {
+			f.Stood = append(f.Stood, float64(m.Swings[i].Stood))
+		}
+	}
+	f.N, f.Stood = m.lineUp(f.N, 0), m.lineUp(f.Stood, 0)
+}
+
+// loadEdges finds resistance and then support, each as the price and place of
+// two points. f.X must hold the places of all the points.
+func (f *facts) loadEdges(points []series.Point) {
+	f.Edges = f.appendEdge(f.appendEdge(f.Edges[:0], points, 1), points, -1)
+}
+
+// appendEdge finds the line that a chartist lays on the peaks, or with a sign of
+// -1 under the troughs: it rests on two, none crosses it, and it passes as near
+// to all as such a line can. That is the edge of their convex hull above their
+// mean place. With fewer than two it is NaN.
+func (f *facts) appendEdge(dst []float64, points []series.Point, sign float64) []float64 {
+	x, y := f.X, func(i int) float64 { return sign * points[i].Price }
+	hull, sum, peaks := f.hull[:0], 0.0, 0.0
+	for i := range points {
+		if i > 0 && y(i) <= y(i-1) || i+1 < len(points) && y(i) < y(i+1) {
+			continue
+		}
+		for n := len(hull); n >= 2; n-- {
+			a, b := hull[n-2], hull[n-1]
+			if float64((y(b)-y(a))*(x[i]-x[a])) > float64((y(i)-y(a))*(x[b]-x[a])) {
+				break
+			}
+			hull = hull[:n-1]
+		}
+		hull, sum, peaks = append(hull, i), sum+x[i], peaks+1
+	}
+	f.hull = hull
+	for k := 1; k < len(hull); k++ {
+		if a, b := hull[k-1], hull[k]; x[b]*peaks >= sum {
+			return append(dst, points[a].Price, x[a], points[b].Price, x[b])
+		}
+	}
+	return append(dst, math.NaN(), math.NaN(), math.NaN(), math.NaN())
+}
