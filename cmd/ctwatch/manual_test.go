@@ -23,7 +23,7 @@ import (
 
 var fencedBlock = regexp.MustCompile("(?ms)^```(\\w+)(?: (file|append|background)=?(\\S*))?\n(.*?)^```$")
 
-// TestManual follows the guide and the page on rules as a reader would, up to
+// TestManual follows the guide and the pages on rules as a reader would, up to
 // the guide's alert at a webhook.
 func TestManual(t *testing.T) {
 	docs, err := filepath.Abs("../../docs")
@@ -58,6 +58,7 @@ func TestManual(t *testing.T) {
 	}
 	followPage(t, filepath.Join(docs, "guide.md"), shell)
 	followPage(t, filepath.Join(docs, "rules.md"), shell)
+	followPage(t, filepath.Join(docs, "rule-tools.md"), shell)
 
 	want := regexp.MustCompile(`^late by \d+: .*"symbol":"ACME".*"trigger_price":107\.5,`)
 	if err := testbed.Until(t.Context(), func() error {
@@ -103,7 +104,7 @@ func followPage(t *testing.T, path string, shell func(command string, background
 		}
 		return got
 	})
-	if len(saved) == 0 {
+	if !fencedBlock.Match(page) {
 		t.Errorf("found no example in %s", path)
 	}
 	if update {
