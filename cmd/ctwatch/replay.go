@@ -7,6 +7,7 @@ import (
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/replay"
+	"ctwatch/internal/rules"
 	"ctwatch/internal/sink/output"
 )
 
@@ -76,7 +77,7 @@ func runReplay(ctx context.Context, a *app, f *replayFlags, args []string) error
 		defer page.close()
 		options.Recorder = page
 	}
-	options.Emit = printAlerts(output.NewAlerts(r.bar.beside(a.stdout), f.output.format(a)))
+	options.Emit = printAlerts(output.NewAlerts(r.bar.beside(a.stdout), f.output.format(a)), options.Program.Rules())
 	disconnect, err := f.publish.connect(ctx, a, &options)
 	if err != nil {
 		return err
@@ -99,7 +100,12 @@ func runReplay(ctx context.Context, a *app, f *replayFlags, args []string) error
 	return page.write(ctx, a, r.name, zone, append(r.notes(), result.Warnings()...))
 }
 
-func printAlerts(w *output.Alerts) func(context.Context, []alert.Alert) error {
+func printAlerts(w *output.Alerts, of []*rules.Rule) func(context.Context, []alert.Alert) error {
+	var names []string
+	for _, rule := range of {
+		names = append(names, rule.Name)
+	}
+	w.ExpectRules(names)
 	return func(_ context.Context, alerts []alert.Alert) error {
 		for i := range alerts {
 			if err := w.Write(&alerts[i]); err != nil {

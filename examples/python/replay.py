@@ -16,4 +16,5 @@ def replay(ticks: str, rules: str) -> pd.DataFrame:
 
 if __name__ == "__main__":
     alerts = replay(sys.argv[1], sys.argv[2])
-    print(alerts.filter(regex=r"^(time|symbol|rule|trigger_price|fit|levels\..*)$").to_string())
+    columns = r"^(time|symbol|rule|direction|trigger_price|fit|levels\..*)$"
+    print(alerts.filter(regex=columns).to_string())

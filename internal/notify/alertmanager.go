@@ -52,6 +52,10 @@ func alertLabels(it item, late bool) map[string]string {
 		}
 		labels[name] = it.Labels[own]
 	}
+	// A rule's own label of this name keeps it, since routes may depend on that.
+	if _, taken := labels["direction"]; !taken && it.Direction != "" {
+		labels["direction"] = it.Direction
+	}
 	return labels
 }
 
@@ -68,6 +72,9 @@ func annotations(it item, lateBy time.Duration) map[string]string {
 	}
 	if it.Scale != "" {
 		notes["scale"] = it.Scale
+	}
+	if it.Direction != "" {
+		notes["direction"] = it.Direction
 	}
 	var levels []string
 	for _, level := range it.Levels {

@@ -69,12 +69,15 @@ func formatLevel(price float64) string {
 	return formatPrice(rounded)
 }
 
-// atPrice follows the symbol in a headline.
-func atPrice(it item) string {
-	if it.Unpriced {
-		return ""
+// atPrice follows the symbol in a headline, as in "ACME broke down at 107.5".
+func atPrice(it item) (words string) {
+	if it.Direction == alert.Up || it.Direction == alert.Down { // anyone may have written to the stream
+		words = " broke " + it.Direction
 	}
-	return " at " + formatPrice(it.TriggerPrice)
+	if it.Unpriced {
+		return words
+	}
+	return words + " at " + formatPrice(it.TriggerPrice)
 }
 
 // testItem is a made-up alert with an id of its own, so that no receiver drops
@@ -82,7 +85,7 @@ func atPrice(it item) string {
 func testItem(now time.Time) item {
 	a := &alert.Alert{
 		Rule: "ctwatch-test", Symbol: "TEST", Kind: matchers.Exact, Time: now.UnixNano(), TriggerPrice: 100, Fit: 1, Severity: "info",
-		Levels: []alert.Level{{Name: "stop", Price: 99}, {Name: "target", Price: 102}},
+		Direction: alert.Up, Levels: []alert.Level{{Name: "stop", Price: 99}, {Name: "target", Price: 102}},
 		Labels: map[string]string{"test": "true"}, Pattern: []float64{1, 2},
 		Points:   []series.Point{{Time: now.Add(-time.Second).UnixNano(), Price: 99}, {Time: now.UnixNano(), Price: 100}},
 		Position: tick.Position{Source: &tick.Source{Topic: "test"}},

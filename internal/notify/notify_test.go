@@ -134,7 +134,7 @@ var ownLink = regexp.MustCompile(`<http://127\.0\.0\.1/[^<>|]*\|charts?>`)
 func TestSlackMessage(t *testing.T) {
 	it := testItem(now)
 	it.sequence, it.Scale, it.Symbol, it.TriggerPrice, it.Levels[0].Price = 7, "0.3%", "<!channel>", 61210.5, 61190.0000001
-	want := "`&lt;!channel&gt;` at 61210.5: `ctwatch-test` · <http://127.0.0.1/?alert=7&amp;id=" + it.ID.String() + "|chart>\n" +
+	want := "`&lt;!channel&gt;` broke up at 61210.5: `ctwatch-test` · <http://127.0.0.1/?alert=7&amp;id=" + it.ID.String() + "|chart>\n" +
 		"`stop` 61190 · `target` 102\ninfo · exact · fit 1.000 · scale `0.3%` · 1 Mar 14:39:00 UTC\n`test=true`"
 	if got, _ := slackText(t, []item{it}); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
@@ -173,7 +173,7 @@ func FuzzSlack(f *testing.F) {
 			}
 			items[i] = it
 		}
-		if got, taken := slackText(t, items); strings.Count(got, "` at 100") < taken {
+		if got, taken := slackText(t, items); strings.Count(got, "` broke up at 100") < taken {
 			t.Errorf("%d alerts were taken for %s", taken, got)
 		}
 	})
@@ -184,10 +184,15 @@ func TestAlertmanagerLabelsKeepEveryValue(t *testing.T) {
 	it.Labels = map[string]string{"symbol": "a", "my-desk": "b", "my_desk": "c", "1st": "d", "__name__": "e"}
 	want := map[string]string{
 		"alertname": "ctwatch-test", "symbol": "TEST", "severity": "info", "kind": "exact", "alert_id": it.ID.String(), "source": "ctwatch", "late": "false",
-		"label_symbol": "a", "my_desk": "b", "label_my_desk": "c", "label_1st": "d", "label___name__": "e",
+		"label_symbol": "a", "my_desk": "b", "label_my_desk": "c", "label_1st": "d", "label___name__": "e", "direction": "up",
 	}
 	if got := alertLabels(it, false); !maps.Equal(got, want) {
 		t.Errorf("got %v", got)
+	}
+	it.Labels = map[string]string{"direction": "long"}
+	labels, notes := alertLabels(it, false), annotations(it, 0)
+	if labels["direction"] != "long" || notes["direction"] != "up" || notes["summary"] != "TEST broke up at 100: ctwatch-test" {
+		t.Errorf("with a rule's own direction: got %v and %v", labels, notes)
 	}
 }
 

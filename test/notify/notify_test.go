@@ -238,7 +238,7 @@ func TestManualSettingsAndTheTestCommand(t *testing.T) {
 	if code != 1 || !strings.Contains(out, "crypto-desk: sent") || !strings.Contains(out, "speaks HTTP, not HTTPS") || strings.Contains(out, "127.0.0.1") {
 		t.Errorf("exit %d: %s", code, out)
 	}
-	d.awaitAccepted(slack, "`TEST` at 100")
+	d.awaitAccepted(slack, "`TEST` broke up at 100")
 	if out, code := test("rsik"); code != 2 || !strings.Contains(out, "risk") {
 		t.Errorf("exit %d: %s", code, out)
 	}

@@ -42,14 +42,32 @@ func written(t *testing.T, format Format, alerts ...*alert.Alert) string {
 	return out.String()
 }
 
+// breakout is on candles, with a first leg that is four times as long as the second.
+func breakout() *alert.Alert {
+	a := sample("ACME", 8, 1, 8)
+	a.Rule, a.Kind, a.Scale, a.Direction = "inverse-head-and-shoulders", matchers.Exact, "15m/10", alert.Down
+	a.Swings = []series.Swing{{}, {Gap: 20}, {Gap: 5}}
+	a.Levels = []alert.Level{{Name: "level", Price: 1}, {Name: "target", Price: -6.5}, {Name: "upper", Price: 8}}
+	return a
+}
+
 func TestTableAlignsAndEscapes(t *testing.T) {
-	got := written(t, Table, sample("EUR/USD", 8, 1, 4.5), sample("\x1b[2J", math.MaxFloat64, -math.MaxFloat64, 0))
-	want := `TIME (UTC)               SEVERITY  RULE                SYMBOL      TRIGGER     MATCH           FIT    SCALE  SHAPE
-2024-03-01 14:30:00.123  info      dip                 EUR/USD     4.75        swap at 1       0.988  0.3%   █▁▅
-2024-03-01 14:30:00.123  info      dip                 \x1b[2J     4.75        swap at 1       0.988  0.3%   █▁▅
+	got := written(t, Table, sample("EUR/USD", 8, 1, 4.5), sample("\x1b[2J", math.MaxFloat64, -math.MaxFloat64, 0), breakout())
+	want := `TIME (UTC)               SEVERITY  RULE                        SYMBOL      DIRECTION  TRIGGER     MATCH           FIT    SCALE   SHAPE
+2024-03-01 14:30:00.123  info      dip                         EUR/USD                4.75        swap at 1       0.988  0.3%    █▁▅
+2024-03-01 14:30:00.123  info      dip                         \x1b[2J                4.75        swap at 1       0.988  0.3%    █▁▅
+2024-03-01 14:30:00.123  info      inverse-head-and-shoulders  ACME        down       4.75        exact           0.988  15m/10  █▇▇▆▅▅▄▄▃▂▂▁▃▅▆█
 `
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestCSVEndsWithDirectionAndLevels(t *testing.T) {
+	header, row, _ := strings.Cut(written(t, CSV, breakout()), "\n")
+	if !strings.HasSuffix(header, ",confirms,trigger_price,direction,level,stop,target,levels") ||
+		!strings.HasSuffix(row, ",,4.75,down,1,,-6.5,level=1 target=-6.5 upper=8\n") {
+		t.Errorf("got\n%s\n%s", header, row)
 	}
 }
 
@@ -60,7 +78,7 @@ func TestCSVHoldsNoFormula(t *testing.T) {
 	}
 	want := []string{
 		"2024-03-01T14:30:00.123Z", "dip", `'=SUM("a",1)`, "swap", "1", "info", "-4", "2024-03-01T14:29:58Z",
-		"[-3 -5 -4]", "book=a desk=fx", "day.csv", "7", "01000000000000000000000000000000", "", "4.75",
+		"[-3 -5 -4]", "book=a desk=fx", "day.csv", "7", "01000000000000000000000000000000", "", "4.75", "", "", "", "", "",
 	}
 	if len(rows) != 2 || !slices.Equal(rows[1], want) {
 		t.Errorf("got %q, want a header and %q", rows, want)
