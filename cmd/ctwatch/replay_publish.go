@@ -65,7 +65,7 @@ func (f *publishFlags) connect(ctx context.Context, a *app, o *replay.Options) (
 	if err != nil {
 		return nil, err
 	}
-	stream := conn.Stream(f.names, sink.Storage{})
+	stream := conn.Stream(f.names, sink.ReplayStorage)
 	if _, err := stream.Setup(ctx); err != nil {
 		conn.Close()
 		return nil, err

@@ -37,14 +37,15 @@ func startNATS(ts *testscript.TestScript, _ bool, _ []string) {
 	ts.Setenv("NATS", server.URL())
 }
 
-// countStored is "stored": it prints each stream's subjects and number of messages.
+// countStored is "stored": it prints each stream's subjects, its number of messages,
+// and for how long it drops repeats.
 func countStored(ts *testscript.TestScript, _ bool, _ []string) {
 	conn, err := sink.Connect(sink.Config{URL: ts.Getenv("NATS"), Log: zerolog.Nop()})
 	ts.Check(err)
 	defer conn.Close()
 	out, streams := ts.Stdout(), conn.JetStream.ListStreams(context.Background())
 	for info := range streams.Info() {
-		fmt.Fprintln(out, info.Config.Name, info.Config.Subjects, info.State.Msgs)
+		fmt.Fprintln(out, info.Config.Name, info.Config.Subjects, info.State.Msgs, info.Config.Duplicates)
 	}
 	ts.Check(streams.Err())
 }

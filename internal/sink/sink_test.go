@@ -127,6 +127,24 @@ func TestSetupLeavesAnOperatorsSettings(t *testing.T) {
 	}
 }
 
+// An earlier release made the stream of replays with the live stream's short window.
+func TestAnExistingStreamDropsRepeatsForLongEnough(t *testing.T) {
+	conn := connect(t, startServer(t))
+	for _, step := range []struct {
+		storage Storage
+		want    time.Duration
+	}{
+		{Storage{}, duplicateWindow},
+		{ReplayStorage, 2 * time.Minute},
+		{Storage{DropRepeats: time.Hour}, time.Hour},
+		{ReplayStorage, time.Hour},
+	} {
+		if c := must(conn.Stream(ReplayNames, step.storage).Setup(t.Context()))(t); c.Duplicates != step.want {
+			t.Errorf("%+v drops repeats for %s, want %s", step.storage, c.Duplicates, step.want)
+		}
+	}
+}
+
 func TestAppendAndFollow(t *testing.T) {
 	conn := connect(t, startServer(t))
 	if err := conn.Follow(t.Context(), LiveNames.Stream, Query{}, nil); err == nil || !strings.Contains(err.Error(), "has no stream") {

@@ -18,9 +18,13 @@ import (
 // DefaultMaxAge is how long a new stream keeps its messages.
 const DefaultMaxAge = 7 * 24 * time.Hour
 
-// duplicateWindow is short because nothing depends on it, and the server holds
-// every id of the window in memory.
+// duplicateWindow is short because no live run depends on it, and the server
+// holds every id of the window in memory.
 const duplicateWindow = 2 * time.Second
+
+// ReplayStorage is that of replayed alerts. A replay does not look at what its
+// stream holds, so only NATS keeps one that is run twice from storing all twice.
+var ReplayStorage = Storage{DropRepeats: 2 * time.Minute}
 
 // Storage says what a stream keeps. A zero field takes its default in a new
 // stream, and leaves an existing one as its operator set it.
@@ -28,6 +32,9 @@ type Storage struct {
 	MaxAge   time.Duration // default DefaultMaxAge
 	MaxBytes int64         // default no limit; the oldest messages go first
 	Replicas int           // default 1
+	// DropRepeats is the least time for which a message that comes again is
+	// dropped. An operator's longer time stays.
+	DropRepeats time.Duration
 }
 
 // Ensure creates the stream that want describes, or checks the existing one
@@ -54,7 +61,8 @@ func (c *Conn) Ensure(ctx context.Context, want jetstream.StreamConfig, storage 
 	if have.Retention != jetstream.LimitsPolicy {
 		return nil, fmt.Errorf("the stream %s has %s retention, which deletes messages once they are read; ctwatch needs Limits", have.Name, have.Retention)
 	}
-	if next := storage.apply(have); next.MaxAge != have.MaxAge || next.MaxBytes != have.MaxBytes || next.Replicas != have.Replicas {
+	if next := storage.apply(have); next.MaxAge != have.MaxAge || next.MaxBytes != have.MaxBytes || next.Replicas != have.Replicas ||
+		next.Duplicates != have.Duplicates {
 		if stream, err = c.JetStream.UpdateStream(ctx, next); err != nil {
 			return nil, fmt.Errorf("updating the stream %s: %w", want.Name, c.Explain(err))
 		}
@@ -105,6 +113,7 @@ func (c *Conn) halfOfAccount(ctx context.Context, replicas int) (int64, error) {
 
 func (s Storage) apply(c jetstream.StreamConfig) jetstream.StreamConfig {
 	c.MaxAge, c.MaxBytes, c.Replicas = cmp.Or(s.MaxAge, c.MaxAge), cmp.Or(s.MaxBytes, c.MaxBytes), cmp.Or(s.Replicas, c.Replicas)
+	c.Duplicates = max(c.Duplicates, s.DropRepeats)
 	if c.MaxAge > 0 {
 		c.Duplicates = min(c.Duplicates, c.MaxAge)
 	}
