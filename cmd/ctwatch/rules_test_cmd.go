@@ -26,7 +26,9 @@ A test gives one rule some ticks and lists the alerts that it expects:
     - name: a dip fires
       rule: dip
       ticks: [101, 99, 100]
-      alerts: [exact]`,
+      alerts: [exact]
+
+A tick may also be a candle, as [open, high, low, close] or with its volume last.`,
 		Example: "  ctwatch rules test --rules configs/rules",
 	}
 	rf, out := addRulesFlags(cmd), addOutputFlag(cmd)

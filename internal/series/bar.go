@@ -113,3 +113,15 @@ func (s *Sampler) Rewind(by *Sampling, to int64) {
 		}
 	}
 }
+
+// NextBar returns the start of the bar after the one that holds a time. Within
+// hours, the last bar of a session is followed by the first of the next.
+func (s *Sampling) NextBar(t int64) int64 {
+	if !s.Hours.Hides(t) {
+		_, t = s.Bar(t)
+	}
+	if s.Hours.Hides(t) {
+		return s.Hours.Session(t).Next
+	}
+	return t
+}

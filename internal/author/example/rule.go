@@ -17,7 +17,7 @@ import (
 // example fires.
 func (t *Trace) RuleFile(name, symbol string) []byte {
 	prices := t.prices()
-	out := fmt.Appendf(t.appendHead(nil, name, symbol), "    sample: %s\n    pattern: %s\n", t.Sample, list(ranks(prices)))
+	out := fmt.Appendf(t.appendHead(nil, name, symbol), "    sample: %s\n    pattern: %s\n", t.Sample, text.List(ranks(prices)))
 	out = append(out, "    tree: both  # min or max alone is looser, and so is errors: [swap, mismatch]\n"...)
 	if size := halfRange(prices); size > 0 && !math.IsInf(size, 0) {
 		out = fmt.Appendf(out, "    where: range_pct >= %s  # about half the example's\n", strconv.FormatFloat(size, 'f', -1, 64))
@@ -66,15 +66,4 @@ func halfRange(prices []float64) float64 {
 		return 0 // too near the rounding of percentages
 	}
 	return chance.Roughly(half)
-}
-
-func list(values []float64) []byte {
-	out := []byte{'['}
-	for i, v := range values {
-		if i > 0 {
-			out = append(out, ", "...)
-		}
-		out = text.AppendNumber(out, v)
-	}
-	return append(out, ']')
 }

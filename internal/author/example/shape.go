@@ -21,7 +21,7 @@ type Shape struct {
 // example fires.
 func (s *Shape) RuleFile(name, symbol string) []byte {
 	out := s.appendHead(nil, name, symbol)
-	out = fmt.Appendf(out, "    sample: %s  # the example is at %s\n    pattern: %s\n", s.Sample, s.Scale.Size(), list(patternOf(s.prices())))
+	out = fmt.Appendf(out, "    sample: %s  # the example is at %s\n    pattern: %s\n", s.Sample, s.Scale.Size(), text.List(patternOf(s.prices())))
 	out = fmt.Appendf(out, "    tree: both\n    errors: [mismatch]\n    fit: %v  # lower finds more, and less alike\n", s.Fit)
 	return AppendTest(out, "the example fires", name, append(s.prices(), s.closing))
 }
@@ -46,7 +46,7 @@ func (s *Shape) Summary() []string {
 
 // AppendTest appends to a rule file a test in which the prices give one exact alert.
 func AppendTest(file []byte, title, rule string, prices []float64) []byte {
-	return fmt.Appendf(file, "\ntests:\n  - name: %s\n    rule: %s\n    ticks: %s\n    alerts: [exact]\n", title, strconv.Quote(rule), list(prices))
+	return fmt.Appendf(file, "\ntests:\n  - name: %s\n    rule: %s\n    ticks: %s\n    alerts: [exact]\n", title, strconv.Quote(rule), text.List(prices))
 }
 
 // Prices makes up prices whose pivots are a zigzag, at the finest scale of a

@@ -18,14 +18,6 @@ var sideNames = [...]string{window.Min: "min", window.Max: "max"}
 
 func number(x float64) string { return string(text.AppendNumber(nil, x)) }
 
-func list(values []float64) string {
-	words := make([]string, len(values))
-	for i, value := range values {
-		words[i] = number(value)
-	}
-	return "[" + strings.Join(words, ", ") + "]"
-}
-
 // String draws the trees and the tables, and gives the verdicts in words.
 func (e *Explanation) String() string {
 	var b strings.Builder
@@ -34,7 +26,7 @@ func (e *Explanation) String() string {
 	}
 	kind := e.shown()
 	w := e.prices[max(0, len(e.prices)-kind.WindowLen(len(e.Pattern))):]
-	fmt.Fprintf(&b, "Pattern  %s, tree: %s\nWindow   %s", list(e.Pattern), e.Tree, list(w))
+	fmt.Fprintf(&b, "Pattern  %s, tree: %s\nWindow   %s", text.List(e.Pattern), e.Tree, text.List(w))
 	if len(w) < len(e.prices) {
 		fmt.Fprintf(&b, ", the last %d of %d prices", len(w), len(e.prices))
 	}
@@ -214,9 +206,9 @@ func ListNeighbours(p matchers.Pattern) string {
 	var b strings.Builder
 	for _, side := range p.Tree.Sides() {
 		all := matchers.Neighbours(p.Values, side)
-		fmt.Fprintf(&b, "%d shapes are one swap away from the %s tree of %s  %s\n", len(all), sideNames[side], list(p.Values), drawRanks(p.Values))
+		fmt.Fprintf(&b, "%d shapes are one swap away from the %s tree of %s  %s\n", len(all), sideNames[side], text.List(p.Values), drawRanks(p.Values))
 		for _, n := range all {
-			fmt.Fprintf(&b, "  at %-3d %s  %s\n", n.At, drawRanks(n.Values), list(n.Values))
+			fmt.Fprintf(&b, "  at %-3d %s  %s\n", n.At, drawRanks(n.Values), text.List(n.Values))
 		}
 	}
 	if p.Tree == matchers.Both {

@@ -21,7 +21,8 @@ import (
 type Expectation map[string]string
 
 var alertFields = []string{
-	"kind", "at", "tick", "symbol", "time", "prices", "trigger_price", "fit", "scale", "confirms", "severity", "labels", "levels",
+	"kind", "at", "tick", "symbol", "time", "prices", "trigger_price", "fit", "scale", "direction",
+	"confirms", "severity", "labels", "levels",
 }
 
 // levelField, before a level's name, makes a field of it, so that a test may expect only some.
@@ -34,7 +35,7 @@ func describe(a *alert.Alert) Expectation {
 		"tick":     strconv.FormatInt(a.Position.Offset, 10),
 		"symbol":   a.Symbol,
 		"time":     string(text.AppendTime(nil, a.Time)),
-		"prices":   spellPrices(prices(a.Points)),
+		"prices":   text.List(prices(a.Points)),
 		"confirms": strconv.FormatBool(a.Confirms != alert.ID{}),
 		"severity": a.Severity,
 		"labels":   spellLabels(a.Labels),
@@ -44,6 +45,9 @@ func describe(a *alert.Alert) Expectation {
 	}
 	if a.Scale != "" {
 		e["scale"] = a.Scale
+	}
+	if a.Direction != "" {
+		e["direction"] = a.Direction
 	}
 	for _, level := range a.Levels {
 		e[levelField+level.Name] = spellNumber(level.Price)
@@ -111,14 +115,6 @@ func prices(points []series.Point) []float64 {
 	return values
 }
 
-func spellPrices(values []float64) string {
-	parts := make([]string, len(values))
-	for i, v := range values {
-		parts[i] = spellNumber(v)
-	}
-	return "[" + strings.Join(parts, ", ") + "]"
-}
-
 func spellLabels(labels map[string]string) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(labels)) {
@@ -160,6 +156,8 @@ func (r *reader) expected(field string, n *yaml.Node) string {
 		return choose(matchers.KindNames...)
 	case "severity":
 		return choose(rules.Severities...)
+	case "direction":
+		return choose(alert.Up, alert.Down)
 	case "confirms":
 		return choose("true", "false")
 	case "time":
@@ -170,19 +168,14 @@ func (r *reader) expected(field string, n *yaml.Node) string {
 	case "fit":
 		return r.rounded(n, field)
 	case "scale":
-		word, ok := r.Text(n, field)
-		scale, err := series.Parse("pivots", word)
-		if ok && (err != nil || scale.IsRange()) {
-			r.Errorf(n, "scale: %s is not a size of pivots, such as 0.5%% or 2", text.Excerpt(word))
-		}
-		return scale.Size()
+		return r.scale(n)
 	case "prices":
 		items, _ := r.List(n, field)
 		values := make([]float64, len(items))
 		for i, item := range items {
 			values[i], _ = r.Number(item, field)
 		}
-		return spellPrices(values)
+		return text.List(values)
 	case "labels":
 		labels := make(map[string]string)
 		for _, pair := range r.Pairs(n, field) {
@@ -192,4 +185,19 @@ func (r *reader) expected(field string, n *yaml.Node) string {
 	}
 	word, _ := r.Text(n, field)
 	return word
+}
+
+// scale reads a size of pivots, or a timeframe and a strength.
+func (r *reader) scale(n *yaml.Node) string {
+	word, ok := r.Text(n, "scale")
+	scale, err := series.Parse("pivots", word)
+	if length, strength, onCandles := strings.Cut(word, "/"); onCandles {
+		if scale, err = series.Parse("candles", length); err == nil {
+			scale, err = scale.WithStrength(strength)
+		}
+	}
+	if ok && (err != nil || strings.Contains(word, "..") || len(scale.Scales()) > 1) {
+		r.Errorf(n, "scale: %s is not a size of pivots, such as 0.5%% or 2, or a timeframe and a strength, such as 1d/3", text.Excerpt(word))
+	}
+	return scale.Size()
 }

@@ -68,7 +68,21 @@ func TestEveryShapeAndExampleHasAHitAndANearMiss(t *testing.T) {
 
 func TestDifferences(t *testing.T) {
 	const breakout = `sample: {pivots: 1..3}, levels: {top: "p[2]", third: "top / 3"}, breakout: {above: top, unless_below: third}`
+	const (
+		candles = `sample: {candles: 1d}, levels: {top: "p[2]", low: "p[1]"}, breakout: {above: top, unless_below: low, within: 2x}`
+		// The swings are 9, 3 and 7. The sixth candle closes above 7, and the next opens at 8.2.
+		swings = "ticks: [5, [5, 9, 5, 6], {open: 6, high: 6, low: 3, close: 4}, {open: 4, high: 7, low: 4, price: 6}, 6, [6, 8.5, 6, 8, 500]"
+	)
 	for _, c := range []struct{ rule, test, want string }{
+		{candles, swings + ", [8.2, 9, 8, 9]], alerts: [{prices: [9, 3, 7], direction: up, scale: 24h/1, trigger_price: 8.2, time: 2024-01-09}]", ""},
+		{candles + ", where: candle_volume == 500", swings + ", 8], alerts: [exact]", ""},
+		{candles, swings + ", 8], alerts: [{direction: down, scale: 1d/2}]", "- {scale: 1d/2, direction: down}\n+ {kind: exact, tick: 7, prices: [9, 3, 7], scale: 1d/1, direction: up}"},
+		{candles, swings + "], alerts: [exact]", "in 5 closed candles of 1d, as price@candle:\n  1d/1: 9@2, 3@3, 7@4\n  1d/2: 3@3\n  1d/3..30: none\n"},
+		{candles, swings + "], alerts: [exact]", "the last tick's candle is still open"},
+		{"sample: {candles: 1d}", "ticks: [1, 2, 3], alerts: [exact]", "no run of swings has the shape of [3, 1, 2]"},
+		{"sample: {candles: [1d, 4h]}, hours: 09:30-16:00", "ticks: [5, 9, 3, 7, 6, 6], alerts: [{scale: 4h/1, time: 2024-01-06 09:30}]", ""},
+		{"sample: {candles: 1d}, timezone: America/New_York", "start: 2024-11-02, ticks: [5, 9, 3, 7, 6, 6], alerts: [{time: 2024-11-07}]", ""},
+		{"", "ticks: [[1, 9, 1, 5], [5, 5, 0, 1], 2], alerts: [{prices: [5, 1, 2]}]", ""},
 		{`symbols: ["*-USD", "!BTC*"]`, "ticks: [5, 1, 2], alerts: [{symbol: TEST-USD}]", ""},
 		{"errors: deletion", "ticks: [5, 1, 2], alerts: [{kind: deletion, at: 1, tick: 2}, {kind: exact, confirms: true}]", ""},
 		{"timezone: Asia/Tokyo", `start: 2024-01-01 09:00, ticks: [5, 1, 2], alerts: [{time: "2024-01-01T00:00:02Z"}]`, ""},
@@ -107,6 +121,13 @@ func TestDifferences(t *testing.T) {
 }
 
 var mistakes = map[string]string{
+	"ticks: [[1, 2, 3]], alerts: []":            "this list has 3 values",
+	"ticks: [[1, 2, 3, 4]], alerts: []":         "the high (2) and the low (3) of a candle must enclose",
+	"ticks: [{high: 2, close: 1}], alerts: []":  "all three",
+	"ticks: [{price: 2, close: 1}], alerts: []": "give only one",
+	"ticks: [1], alerts: [{scale: 1d/4}]":       "such as 1d/3",
+	"ticks: [1], alerts: [{scale: 1d/1..3}]":    "such as 1d/3",
+	"ticks: [1], alerts: [{direction: north}]":  "up",
 	"ticks: [1]":                                            `needs "alerts"`,
 	"alerts: []":                                            `needs "ticks"`,
 	"ticks: [], alerts: []":                                 "ticks is an empty list",
@@ -134,6 +155,7 @@ func TestMistakes(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	for test := range mistakes {
 		f.Add(file("sample: {bars: 1s}", test))
+		f.Add(file("sample: {candles: 1w}, hours: 09:00-10:00", test))
 	}
 	f.Add(file("", "ticks: [5, 1, {price: 2, time: 1700000000}], alerts: [{prices: [1], labels: {a: b}, tick: 1}]"))
 	f.Fuzz(func(t *testing.T, source string) {

@@ -5,12 +5,16 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+	"time"
 
 	"ctwatch/internal/author/explain"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
+	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
 
@@ -43,16 +47,28 @@ func (c *Case) Run(algorithm matchers.Algorithm) (difference []string, err error
 // outcome is what a rule made of a case's ticks.
 type outcome struct {
 	alerts         []Expectation
-	points         map[string]map[series.Sampling][]float64 // by symbol and scale
+	points         map[string]map[series.Sampling][]series.Point // by symbol and scale
+	candles        map[timeframe][]int64                         // the starts of those that have closed
 	sent, heldBack []*explain.Decision
 	conditionError error
 }
 
+// timeframe is one symbol's candles of one length.
+type timeframe struct {
+	symbol string
+	length time.Duration
+}
+
+func (o *outcome) candle(symbol string, by series.Sampling, c series.Candle, _ series.Point) {
+	key := timeframe{symbol, by.Interval}
+	o.candles[key] = append(o.candles[key], c.Time)
+}
+
 func (o *outcome) point(symbol string, scale series.Sampling, p series.Point, _ int64) {
 	if o.points[symbol] == nil {
-		o.points[symbol] = map[series.Sampling][]float64{}
+		o.points[symbol] = map[series.Sampling][]series.Point{}
 	}
-	o.points[symbol][scale] = append(o.points[symbol][scale], p.Price)
+	o.points[symbol][scale] = append(o.points[symbol][scale], p)
 }
 
 func (o *outcome) decided(d *explain.Decision) {
@@ -65,14 +81,14 @@ func (o *outcome) decided(d *explain.Decision) {
 }
 
 func (c *Case) play(algorithm matchers.Algorithm) (*outcome, error) {
-	o := &outcome{points: map[string]map[series.Sampling][]float64{}}
+	o := &outcome{points: map[string]map[series.Sampling][]series.Point{}, candles: map[timeframe][]int64{}}
 	program, err := engine.Compile([]*rules.Rule{c.Rule}, algorithm)
 	if err != nil {
 		return nil, err
 	}
 	e := engine.New(program, engine.DefaultLimits)
 	follower := explain.Follower{Engine: e, Decided: o.decided}
-	e.Observe(engine.Observer{Point: o.point, Step: follower.Step})
+	e.Observe(engine.Observer{Point: o.point, Candle: o.candle, Step: follower.Step})
 	source := tick.Source{File: c.File}
 	for i := range c.Ticks {
 		follower.Place = int64(i + 1)
@@ -90,16 +106,47 @@ func (c *Case) play(algorithm matchers.Algorithm) (*outcome, error) {
 
 // listPoints gives one line to neighbouring scales that have the same prices.
 func (c *Case) listPoints(got *outcome) (lines []string) {
+	if c.Rule.Sample.Method == series.Candles {
+		return c.listSwings(got)
+	}
 	scales := c.Rule.Sample.Scales()
 	for _, symbol := range slices.Sorted(maps.Keys(got.points)) {
 		points, run := got.points[symbol], scales[0]
 		for i, scale := range scales {
-			if i+1 < len(scales) && slices.Equal(points[scale], points[scales[i+1]]) {
+			if i+1 < len(scales) && slices.Equal(prices(points[scale]), prices(points[scales[i+1]])) {
 				run.Upto = scales[i+1].Amount
 				continue
 			}
-			lines = append(lines, fmt.Sprintf("points of %s by %s: %s", symbol, run, spellPrices(points[scale])))
+			lines = append(lines, fmt.Sprintf("points of %s by %s: %s", symbol, run, text.List(prices(points[scale]))))
 			run = scales[min(i+1, len(scales)-1)]
+		}
+	}
+	return lines
+}
+
+// listSwings numbers each swing by its candle, from 1. Neighbouring strengths
+// that have the same swings share a line.
+func (c *Case) listSwings(got *outcome) (lines []string) {
+	for _, key := range slices.SortedFunc(maps.Keys(got.candles), func(a, b timeframe) int {
+		return cmp.Or(cmp.Compare(a.symbol, b.symbol), cmp.Compare(a.length, b.length))
+	}) {
+		starts := got.candles[key]
+		lines = append(lines, fmt.Sprintf("swings of %s in %s of %s, as price@candle:", key.symbol, text.Count(len(starts), "closed candle"), clock.Format(key.length)))
+		var previous, from string
+		for _, scale := range c.Rule.Sample.Scales() {
+			if scale.Interval != key.length {
+				continue
+			}
+			var swings []string
+			for _, p := range got.points[key.symbol][scale] {
+				swings = append(swings, fmt.Sprintf("%s@%d", spellNumber(p.Price), slices.Index(starts, p.Time)+1))
+			}
+			if listed := cmp.Or(strings.Join(swings, ", "), "none"); listed == previous {
+				lines[len(lines)-1] = fmt.Sprintf("  %s..%d: %s", from, scale.Strength(), listed)
+			} else {
+				previous, from = listed, scale.Size()
+				lines = append(lines, fmt.Sprintf("  %s: %s", from, listed))
+			}
 		}
 	}
 	return lines
@@ -142,6 +189,9 @@ func (c *Case) whyFewer(got *outcome) (reasons []string) {
 	if len(reasons) == 0 {
 		reasons = []string{c.noMatch(got)}
 	}
+	if c.Rule.Sample.Method == series.Candles {
+		reasons = append(reasons, "the last tick's candle is still open; it counts once a later tick closes it")
+	}
 	hours := c.Rule.Sample.Hours
 	if i := slices.IndexFunc(c.Ticks, func(t tick.Tick) bool { return hours.Hides(t.Time) }); i >= 0 {
 		reasons = append(reasons, fmt.Sprintf("tick %d is the first outside the rule's hours, %s %s", i+1, hours, c.Rule.Source.Zone))
@@ -157,14 +207,21 @@ func heldBack(d *explain.Decision) string {
 	if d.DecidedAt > d.KnownAt {
 		later = fmt.Sprintf("at tick %d ", d.DecidedAt)
 	}
-	return fmt.Sprintf("%s matches at tick %d (%s), but %s%s", spellPrices(prices(d.Match.Points)), d.KnownAt, how, later, d.Reason())
+	return fmt.Sprintf("%s matches at tick %d (%s), but %s%s", text.List(prices(d.Match.Points)), d.KnownAt, how, later, d.Reason())
 }
 
 func (c *Case) noMatch(got *outcome) string {
-	reason := fmt.Sprintf("no other run of points has the shape of %s", spellPrices(c.Rule.Patterns[0].Values))
-	if len(got.alerts) == 0 {
-		reason = fmt.Sprintf("no run of points has the shape of %s", spellPrices(c.Rule.Patterns[0].Values))
+	run, points, shape := "no run", "points", text.List(c.Rule.Patterns[0].Values)
+	if len(got.alerts) > 0 {
+		run = "no other run"
 	}
+	if c.Rule.Sample.Method == series.Candles {
+		points = "swings"
+	}
+	if others := len(c.Rule.Patterns) - 1; others > 0 {
+		shape += " or of the rule's " + text.Count(others, "other pattern")
+	}
+	reason := fmt.Sprintf("%s of %s has the shape of %s", run, points, shape)
 	if delay := c.Rule.Sample.Delay(); delay != "" {
 		reason += "; " + delay
 	}
