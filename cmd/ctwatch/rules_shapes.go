@@ -1,14 +1,13 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"ctwatch/internal/chart"
+	"ctwatch/internal/author/definition"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/where"
 	"ctwatch/internal/sink/output"
@@ -18,104 +17,86 @@ import (
 
 func newRulesShapesCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "shapes [NAME...]",
-		Short:   "Draw the built-in shapes",
-		Long:    `Draws the shapes that a rule can name with "shape:", each with its definition.`,
-		Example: "  ctwatch rules shapes\n  ctwatch rules shapes double-top-breakout",
+		Use:   "shapes [NAME...]",
+		Short: "Draw the built-in shapes",
+		Long: `Draws the shapes that a rule can name with "shape:". Each has a definition on
+candles, and most have another for every other sampling.
+
+With --yaml it prints a rule file in which the definition on candles is written
+out. That rule gives the same alerts as the shape, until you edit it.`,
+		Example: `  ctwatch rules shapes
+  ctwatch rules shapes double-top-breakout
+  ctwatch rules shapes double-top-breakout --yaml > my-top.yaml`,
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return rules.ShapeNames(), cobra.ShellCompDirectiveNoFileComp
 		},
 	}
 	out := addOutputFlag(cmd)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		shapes, err := namedShapes(args)
-		if err != nil {
-			return err
+	asRules := cmd.Flags().Bool("yaml", false, "print a rule file with the definitions on candles written out, to edit")
+	cmd.RunE = func(_ *cobra.Command, names []string) error {
+		for _, name := range names {
+			if !slices.Contains(rules.ShapeNames(), name) {
+				return usagef("unknown shape %s%s", text.Excerpt(name), yamlfile.Hint(name, rules.ShapeNames()))
+			}
 		}
-		if format := out.or(output.Table); format != output.Table {
-			return writeShapes(a.stdout, format, shapes)
+		format := out.or(output.Table)
+		switch {
+		case *asRules && typed(a, cmd.Flags(), "output"):
+			return usagef("--yaml prints a rule file, so it does not go with --output")
+		case *asRules:
+			_, err := io.WriteString(a.stdout, definition.RuleFile(shapesNamed(names, rules.CandleShapes())))
+			return err
+		case format != output.Table:
+			// Programs know the rows in the order of the shapes that came before candles.
+			return writeShapes(a.stdout, format, shapesNamed(names, slices.Concat(rules.Shapes(), rules.CandleShapes())))
 		}
 		var drawings []string
-		for _, s := range shapes {
-			drawings = append(drawings, drawShape(s))
+		for _, s := range shapesNamed(names, rules.CandleShapes()) {
+			drawings = append(drawings, definition.Draw(s, rules.FindShape(rules.Shapes(), s.Name)))
 		}
-		_, err = io.WriteString(a.stdout, strings.Join(drawings, "\n"))
+		_, err := io.WriteString(a.stdout, strings.Join(drawings, "\n"))
 		return err
 	}
 	return cmd
 }
 
-func writeShapes(w io.Writer, format output.Format, shapes []*rules.Shape) error {
-	var rows [][]any
-	for _, s := range shapes {
-		var fit any
-		if s.Fit != nil {
-			fit = *s.Fit
-		} else if format == output.CSV {
-			fit = ""
-		}
-		rows = append(rows, []any{s.Name, s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where, fit, where.Sources(s.Levels), s.BreakoutText()})
-	}
-	return output.WriteRows(w, format, []string{"name", "description", "sample", "tree", "patterns", "where", "fit", "levels", "breakout"}, rows)
-}
-
-func namedShapes(names []string) (shapes []*rules.Shape, err error) {
+// shapesNamed returns the first definition of each name among some. No names stand for all.
+func shapesNamed(names []string, among []*rules.Shape) (shapes []*rules.Shape) {
 	if len(names) == 0 {
-		return rules.Shapes(), nil
+		for _, s := range among {
+			names = append(names, s.Name)
+		}
 	}
 	for _, name := range names {
-		s := cmp.Or(rules.FindShape(rules.Shapes(), name), rules.FindShape(rules.CandleShapes(), name))
-		if s == nil {
-			return nil, usagef("unknown shape %s%s", text.Excerpt(name), yamlfile.Hint(name, rules.ShapeNames()))
+		if rules.FindShape(shapes, name) == nil {
+			shapes = append(shapes, rules.FindShape(among, name))
 		}
-		shapes = append(shapes, s)
 	}
-	return shapes, nil
+	return shapes
 }
 
-// drawShape sets a shape's picture beside its definition.
-func drawShape(s *rules.Shape) string {
-	const pictureWidth, pictureHeight, textWidth = 25, 7, 50
-	lines := wrapWords(s.Description, textWidth)
-	field := func(label string, values ...string) {
-		for _, value := range values {
-			lines, label = append(lines, fmt.Sprintf("%-10s%s", label, value)), ""
+// writeShapes gives each shape a row: the definition that a rule without a
+// sample gets, and then the one on candles.
+func writeShapes(w io.Writer, format output.Format, shapes []*rules.Shape) error {
+	columns := []string{"description", "sample", "tree", "patterns", "where", "fit", "levels", "breakout", "errors"}
+	cells := func(s *rules.Shape, noFit any) []any {
+		fit := noFit
+		if s.Fit != nil {
+			fit = *s.Fit
 		}
+		return []any{s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where, fit, where.Sources(s.Levels), s.BreakoutText(), definition.Errors(s)}
 	}
-	field("sample:", s.Sample.String())
-	field("tree:", s.Tree.String())
-	for _, pattern := range s.Patterns {
-		field("pattern:", strings.ReplaceAll(fmt.Sprint(pattern), " ", ", "))
+	var noFit any
+	if format == output.CSV {
+		noFit = ""
 	}
-	if s.Fit != nil {
-		field("fit:", fmt.Sprint(*s.Fit))
-	}
-	field("where:", strings.FieldsFunc(s.Where, func(r rune) bool { return r == '\n' })...)
-	if s.Breakout != nil {
-		var levels []string
-		for _, level := range s.Levels {
-			levels = append(levels, level.Name+": "+level.Source)
+	var rows [][]any
+	for _, s := range shapes {
+		onCandles := map[string]any{}
+		for i, cell := range cells(rules.FindShape(rules.CandleShapes(), s.Name), nil) {
+			onCandles[columns[i]] = cell
 		}
-		field("levels:", levels...)
-		field("breakout:", s.BreakoutText())
+		rows = append(rows, slices.Concat([]any{s.Name}, cells(s, noFit), []any{onCandles}))
 	}
-	picture := chart.Line(s.Patterns[0], pictureWidth, pictureHeight)
-	height := max(len(picture), len(lines))
-	picture, lines = append(picture, make([]string, height)...), append(lines, make([]string, height)...)
-	drawing := s.Name + "\n"
-	for i := range height {
-		drawing += strings.TrimRight(fmt.Sprintf("  %-*s   %s", pictureWidth, picture[i], lines[i]), " ") + "\n"
-	}
-	return drawing
-}
-
-func wrapWords(s string, width int) (lines []string) {
-	for word := range strings.FieldsSeq(s) {
-		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return lines
+	return output.WriteRows(w, format, slices.Concat([]string{"name"}, columns, []string{"candles"}), rows)
 }
