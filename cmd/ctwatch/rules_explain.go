@@ -39,7 +39,9 @@ func newRulesExplainCommand(a *app) *cobra.Command {
 		Use:   "explain {FILE... --rules R [--rule NAME] [--symbol S] [--at TIME] | {--rules R | --pattern P} PRICE...}",
 		Short: "Say why a rule did or did not fire",
 		Long: `On files or a topic, says what a rule made of one symbol at a time: the points
-there were, the match that came nearest, and which step held the alert back.
+there were, the match that came nearest, and which step held the alert back. On
+candles it gives each swing's candle and how long it stood, and the swings that
+were not yet confirmed.
 
 On a list of prices, draws the Cartesian trees of the pattern and of the prices,
 prints their tables, and says in which kinds they match. The prices are points,
@@ -157,12 +159,18 @@ func (f *explainFlags) explainPrices(a *app, args []string, format output.Format
 	if err != nil {
 		return err
 	}
+	var explanation *explain.Explanation
+	if len(prices) > 0 {
+		if explanation, err = explain.Explain(rule, prices); err != nil {
+			return err
+		}
+	}
 	if format == output.JSON {
-		return f.writeJSON(json.NewEncoder(a.stdout), rule, prices)
+		return f.writeJSON(json.NewEncoder(a.stdout), rule, explanation)
 	}
 	var parts []string
 	if len(prices) > 0 {
-		parts = append(parts, explain.Explain(rule, prices).String())
+		parts = append(parts, explanation.String())
 		if f.pattern == "" && rule.Sample.Method == series.Changes && len(slices.Compact(slices.Clone(prices))) < len(prices) {
 			parts = append(parts, "Some of these prices repeat the one before. From ticks, this rule's sampling would drop them.\n")
 		}
@@ -176,9 +184,9 @@ func (f *explainFlags) explainPrices(a *app, args []string, format output.Format
 	return err
 }
 
-func (f *explainFlags) writeJSON(out *json.Encoder, rule *rules.Rule, prices []float64) error {
-	if len(prices) > 0 {
-		if err := out.Encode(explain.Explain(rule, prices)); err != nil || !f.neighbours {
+func (f *explainFlags) writeJSON(out *json.Encoder, rule *rules.Rule, explanation *explain.Explanation) error {
+	if explanation != nil {
+		if err := out.Encode(explanation); err != nil || !f.neighbours {
 			return err
 		}
 	}

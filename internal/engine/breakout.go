@@ -17,8 +17,7 @@ import (
 // the tick that made it known.
 type waiting struct {
 	found
-	lines    []line // by its rule's exits
-	deadline int64  // the last time at which a tick or a candle's start counts; see countsCandles
+	deadline int64 // the last time at which a tick or a candle's start counts; see countsCandles
 }
 
 // countsCandles reports whether a rule's deadlines are ages, not times.
@@ -67,9 +66,9 @@ func (e *Engine) levels(r *rule, m *rules.Match, lines []line) []float64 {
 }
 
 // alertLevels leaves out those that have no value.
-func (e *Engine) alertLevels(s *symbol, m *found, lines []line) (levels []alert.Level) {
+func (e *Engine) alertLevels(s *symbol, m *found) (levels []alert.Level) {
 	r := &e.program.rules[m.rule]
-	for i, price := range e.levels(r, e.present(s, m), lines) {
+	for i, price := range e.levels(r, e.present(s, m), m.lines) {
 		if !math.IsNaN(price - price) {
 			levels = append(levels, alert.Level{Name: r.Levels[i].Name, Price: where.Round(price)})
 		}
@@ -111,7 +110,7 @@ func (e *Engine) wait(s *symbol, m *found) {
 	if old := watch.put(w); old != nil {
 		e.report(&old.found, Replaced, "", nil)
 	}
-	e.report(m, Waits, "", nil)
+	e.report(&w.found, Waits, "", nil)
 }
 
 // testWaiting tests the tick at hand against the matches that it may settle.
@@ -158,8 +157,8 @@ func (e *Engine) test(s *symbol, slot int32) {
 		watch.remove(slot)
 		if exit.Cancels {
 			e.report(&w.found, Cancelled, r.Levels[exit.Level].Name, nil)
-		} else if e.holds(s, &w.found, r.onBreakout) {
-			e.offer(s, &w.found, w.lines, exit.Direction())
+		} else if w.direction = exit.Direction(); e.holds(s, &w.found, r.onBreakout) {
+			e.offer(s, &w.found)
 		}
 		return
 	}

@@ -38,6 +38,7 @@ type Step struct {
 	Outcome Outcome
 	Detail  string // the clause that is false, or the level that is passed or has no value
 	Err     error  // why that clause or level failed to run
+	found   *found // for Examine; a copy, so that a match need not be on the heap
 }
 
 // Outcome is what becomes of a match.
@@ -69,7 +70,7 @@ func (e *Engine) report(m *found, outcome Outcome, detail string, err error) {
 	r, match := &e.program.rules[m.rule], m.Match
 	match.Time, match.Price, match.Fit = e.now.Time, e.now.Price, e.fitOf(m)
 	match.Candle, match.Tolerance = &e.candle, r.Tolerance
-	e.observer.Step(&Step{r.Rule, r.scales[m.scale].sampling, r.Patterns[m.pattern].Values, &match, outcome, detail, err})
+	e.observer.Step(&Step{r.Rule, r.scales[m.scale].sampling, r.Patterns[m.pattern].Values, &match, outcome, detail, err, new(*m)})
 }
 
 // Short yields each rule that cannot yet fire for some of its symbols, with

@@ -20,6 +20,10 @@ type found struct {
 	rules.Match
 	scale uint8  // its place among the rule's
 	count uint64 // the window's count at its last point
+	// Once it waits for a breakout it has lines, by its rule's exits, and once it
+	// has broken out a direction.
+	lines     []line
+	direction string
 }
 
 // keep dates a match by a tick, and gives it its own copy of its points.
@@ -30,9 +34,8 @@ func (m *found) keep(now series.Point) {
 // offer is an alert that is sent unless another scale has a better one.
 type offer struct {
 	found
-	confirms  alert.ID
-	levels    []alert.Level
-	direction string
+	confirms alert.ID
+	levels   []alert.Level
 }
 
 // raise goes through the candidates at a track's newest point, rule by rule.
@@ -73,21 +76,27 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 	}
 	m.Symbol = s.name
 	for _, c := range candidates {
-		load(c)
-		if r.Fit != nil && e.fitOf(&m) < *r.Fit {
-			e.report(&m, PoorFit, "", nil)
-			continue
-		}
-		if !e.holds(s, &m, r.onMatch) {
+		if !e.qualifies(s, load(c)) {
 			continue
 		}
 		if r.Breakout != nil {
 			e.wait(s, &m)
 		} else {
-			e.offer(s, &m, nil, "")
+			e.offer(s, &m)
 		}
 		return
 	}
+}
+
+// qualifies reports whether a match has its rule's fit, and meets those
+// conditions that need not wait for a breakout.
+func (e *Engine) qualifies(s *symbol, m *found) bool {
+	r := &e.program.rules[m.rule]
+	if r.Fit != nil && e.fitOf(m) < *r.Fit {
+		e.report(m, PoorFit, "", nil)
+		return false
+	}
+	return e.holds(s, m, r.onMatch)
 }
 
 func (e *Engine) fitOf(m *found) float64 {
@@ -121,9 +130,8 @@ func (e *Engine) holds(s *symbol, m *found, condition *where.Program) bool {
 	return clause == ""
 }
 
-// offer takes a match that is due at the tick at hand. If it has waited, lines
-// and direction are those of its breakout.
-func (e *Engine) offer(s *symbol, m *found, lines []line, direction string) {
+// offer takes a match that is due at the tick at hand.
+func (e *Engine) offer(s *symbol, m *found) {
 	r := &e.program.rules[m.rule]
 	outcome, confirms := s.admits(r, m, e.now.Time)
 	if outcome != Sent {
@@ -131,10 +139,10 @@ func (e *Engine) offer(s *symbol, m *found, lines []line, direction string) {
 		return
 	}
 	e.fitOf(m)
-	o := offer{found: *m, confirms: confirms, direction: direction}
+	o := offer{found: *m, confirms: confirms}
 	o.keep(e.now)
 	if len(r.Levels) > 0 {
-		o.levels = e.alertLevels(s, m, lines)
+		o.levels = e.alertLevels(s, m)
 	}
 	e.offers = append(e.offers, o)
 }

@@ -2,25 +2,29 @@ package explain
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
 
+	"ctwatch/internal/alert"
 	"ctwatch/internal/engine"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
+	"ctwatch/internal/text"
+	"ctwatch/internal/tick"
 )
 
 // Decision is the last step that the engine took about a match.
 type Decision struct {
-	engine.Step
-	Known     int64 // the time at which the match became known
-	Waited    bool  // for a breakout, before this step
-	LacksBars bool  // an indicator had no value yet
+	engine.Verdict
+	Known  int64 // the time at which the match became known
+	Waited bool  // for a breakout, before this step
 
-	KnownAt, DecidedAt int64 // the follower's Place at those two moments
+	KnownAt, DecidedAt int64 // the offsets of the ticks at those two moments
+
+	candlesLeft int64 // of a match that still waits, if its time is counted in candles
 }
 
 // Follower joins the steps of an engine that has one rule into a decision for
@@ -28,7 +32,8 @@ type Decision struct {
 type Follower struct {
 	Engine  *engine.Engine
 	Decided func(*Decision)
-	Place   int64 // of the tick at hand, as the caller counts
+	offset  int64       // of the tick at hand
+	sent    []*Decision // at that tick
 	waiting map[waitKey]*Decision
 }
 
@@ -37,13 +42,28 @@ type waitKey struct {
 	scale  series.Sampling
 }
 
+// Push gives the engine a tick, and returns its alerts.
+func (f *Follower) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
+	f.offset, f.sent = at.Offset, nil
+	alerts, err := f.Engine.Push(t, at)
+	for _, d := range f.sent {
+		// The alert has the last word. On a row of a bar its price is not the tick's close.
+		a := &alerts[slices.IndexFunc(alerts, func(a alert.Alert) bool {
+			return a.Symbol == d.Match.Symbol && slices.EqualFunc(a.Points, d.Match.Points, samePoint)
+		})]
+		d.Match.Time, d.Match.Price, d.Levels = a.Time, a.TriggerPrice, a.Levels
+		if !d.Waited {
+			d.Known = a.Time
+		}
+		f.Decided(d)
+	}
+	return alerts, err
+}
+
 // Step is the engine's hook.
 func (f *Follower) Step(step *engine.Step) {
-	match := *step.Match
-	match.Points = slices.Clone(match.Points)
-	d := &Decision{Step: *step, Known: match.Time, KnownAt: f.Place, DecidedAt: f.Place}
-	d.Match = &match
-	key := waitKey{match.Symbol, step.Scale}
+	d := &Decision{Verdict: f.Engine.Examine(step), Known: step.Match.Time, KnownAt: f.offset, DecidedAt: f.offset}
+	key := waitKey{d.Match.Symbol, step.Scale}
 	if step.Outcome == engine.Waits {
 		if f.waiting == nil {
 			f.waiting = map[waitKey]*Decision{}
@@ -55,10 +75,11 @@ func (f *Follower) Step(step *engine.Step) {
 		d.Known, d.KnownAt, d.Waited = w.Known, w.KnownAt, true
 		delete(f.waiting, key)
 	}
-	if step.Outcome == engine.ConditionFalse && len(step.Rule.Needs().Indicators) > 0 {
-		d.LacksBars = len(maps.Collect(f.Engine.Short())) > 0 // it has the points, since it has a match
+	if step.Outcome == engine.Sent {
+		f.sent = append(f.sent, d)
+	} else {
+		f.Decided(d)
 	}
-	f.Decided(d)
 }
 
 // End gives the matches that still wait as decisions too.
@@ -66,7 +87,10 @@ func (f *Follower) End() {
 	for _, d := range slices.SortedFunc(maps.Values(f.waiting), func(a, b *Decision) int {
 		return cmp.Or(Nearer(a, b), cmp.Compare(a.Match.Symbol, b.Match.Symbol))
 	}) {
-		f.Decided(d)
+		if now, left, ok := f.Engine.StillWaiting(d.Rule, d.Scale, d.Match.Symbol); ok {
+			d.Verdict, d.candlesLeft = now, left
+			f.Decided(d)
+		}
 	}
 	f.waiting = nil
 }
@@ -81,15 +105,8 @@ func samePoint(a, b series.Point) bool { return a.Time == b.Time && a.Price == b
 
 // Nearer orders decisions by how near they came to an alert, the nearest first.
 func Nearer(a, b *Decision) int {
-	return cmp.Or(cmp.Compare(b.progress(), a.progress()), cmp.Compare(b.Match.Fit, a.Match.Fit), cmp.Compare(b.Scale.Amount, a.Scale.Amount))
-}
-
-// progress is the place of the decision's step among all.
-func (d *Decision) progress() float64 {
-	if d.Outcome == engine.ConditionFalse && d.Waited {
-		return float64(engine.TimedOut) + 0.5
-	}
-	return float64(d.Outcome)
+	return cmp.Or(cmp.Compare(b.progress(), a.progress()), cmp.Compare(a.misses(), b.misses()),
+		cmp.Compare(b.Match.Fit, a.Match.Fit), cmp.Compare(b.Scale.Amount, a.Scale.Amount))
 }
 
 // Reason says what became of the match.
@@ -108,11 +125,14 @@ func (d *Decision) describe() (step, reason string) {
 	case engine.NoLevel:
 		return "levels", "the level " + d.Detail + " has no value"
 	case engine.Waits:
+		if d.candlesLeft > 0 {
+			return "waiting", fmt.Sprintf("it still waits for its breakout %s, for up to %s", d.Rule.BreakoutText(), text.Count(d.candlesLeft, "more candle"))
+		}
 		return "waiting", "it still waits for its breakout " + d.Rule.BreakoutText()
 	case engine.Replaced:
 		return "replaced", "a newer match replaced it while it waited for its breakout"
 	case engine.Cancelled:
-		return "cancelled", "a price of " + number(d.Match.Price) + " beyond " + d.Detail + " cancelled its breakout"
+		return "cancelled", d.move() + " beyond " + d.Detail + " cancelled its breakout"
 	case engine.TimedOut:
 		return "timeout", "its breakout " + d.Rule.BreakoutText() + " did not come in time"
 	case engine.Repeats:
@@ -124,13 +144,30 @@ func (d *Decision) describe() (step, reason string) {
 	case engine.Outdone:
 		return "scale", "another scale has as good a match at the same tick"
 	default:
+		if d.Direction != "" && d.Match.Swings != nil {
+			return "sent", "it raised an alert at a price of " + number(d.Match.Price) + ", the first after the candle that broke out"
+		}
 		return "sent", "it raised an alert at a price of " + number(d.Match.Price)
+	}
+}
+
+// move names the price, or the part of a candle, that a waiting match was tested against.
+func (d *Decision) move() string {
+	switch c := d.Match.Candle; {
+	case d.Match.Swings == nil:
+		return "a price of " + number(d.Match.Price)
+	case d.Rule.Breakout.Touch:
+		return "a candle from " + number(c.Low) + " to " + number(c.High)
+	default:
+		return "a close of " + number(c.Close)
 	}
 }
 
 func (d *Decision) describeCondition() (step, reason string) {
 	step, reason = "where", "where does not hold: "+d.Detail
-	if d.Waited {
+	if d.Waited && d.Match.Swings != nil {
+		reason = "where does not hold for the breakout by " + d.move() + ": " + d.Detail
+	} else if d.Waited {
 		reason = "where does not hold for the breakout at " + number(d.Match.Price) + ": " + d.Detail
 	}
 	if d.Err != nil {
@@ -147,13 +184,17 @@ func shortFit(fit float64) string {
 	return strconv.FormatFloat(math.Floor(fit*1000+1e-7)/1000, 'f', -1, 64)
 }
 
-// levels works out those of a match that need no indicator.
-func levels(r *rules.Rule, m *rules.Match) map[string]float64 {
-	prices, values := map[string]float64{}, make([]float64, len(r.Levels))
-	for i, level := range r.Levels {
-		values[i], _ = level.Value(m, values[:i]) // one that fails is NaN
-		if !math.IsNaN(values[i]) {
-			prices[level.Name] = where.Round(values[i])
+// levelsOf returns the levels that a verdict has, once its match has met the
+// conditions. Until a shape on candles has chosen its way out, only its lines mean anything.
+func levelsOf(v *engine.Verdict) map[string]float64 {
+	if v.Outcome <= engine.ConditionFalse && v.Direction == "" {
+		return nil
+	}
+	breakout, prices := v.Rule.Breakout, map[string]float64{}
+	undecided := v.Match.Swings != nil && breakout != nil && breakout.Direction() == "" && v.Direction == ""
+	for _, level := range v.Levels {
+		if !undecided || slices.ContainsFunc(breakout.Exits, func(exit rules.Exit) bool { return v.Rule.Levels[exit.Level].Name == level.Name }) {
+			prices[level.Name] = level.Price
 		}
 	}
 	return prices

@@ -18,6 +18,9 @@ import (
 // End is the time that stands for the end of the input.
 const End = series.Never
 
+// keptDecisions is how many of a scale's best decisions a trace is sure to keep.
+const keptDecisions = 64
+
 // Trace runs one rule over one symbol's ticks, and keeps what bears on one
 // time. It reads on beyond that, to tell what became of the matches then open.
 type Trace struct {
@@ -36,6 +39,7 @@ type Trace struct {
 	ticks       int          // its ticks up to the time
 	hidden      int          // those of them outside the rule's hours
 	first, last int64        // the times of its first and its latest tick
+	latest      series.Point // its last trade by the time
 	// The rule's alerts on either side of the time.
 	before, after *Decision
 }
@@ -44,10 +48,41 @@ type Trace struct {
 type scaleTrace struct {
 	sampling series.Sampling
 	count    int
-	points   []series.Point // the last of those known by the time
-	open     []series.Point // the pivot or bar that was not yet, if any
-	nearest  *Decision      // of the matches near the time
-	newest   *Decision      // of those that end at the last of points
+	known    run // the last of the points known by the time
+	// open has a window for each point that was not confirmed by then, and ends with it.
+	open []supposition
+	// decisions are those near the time, and those that end at the last known point.
+	decisions []*Decision
+}
+
+// run is points that follow each other. On candles each has a swing, and age counts the
+// candles from the last one's until it is known.
+type run struct {
+	points []series.Point
+	swings []series.Swing
+	age    int64
+}
+
+// with returns a new run that has one more point.
+func (w run) with(p series.Point, swing *series.Swing) run {
+	next := run{points: append(slices.Clip(w.points), p)}
+	if swing != nil {
+		next.swings = append(slices.Clip(w.swings), *swing)
+	}
+	return next
+}
+
+// last returns the run's last n points, or all if it has fewer.
+func (w run) last(n int) run {
+	from := max(0, len(w.points)-n)
+	w.points, w.swings = w.points[from:], w.swings[min(from, len(w.swings)):]
+	return w
+}
+
+// supposition is what the engine would make of a window, were its last point confirmed.
+type supposition struct {
+	*Explanation
+	candles int // that must close first, on candles
 }
 
 // NewTrace starts a trace. An empty symbol stands for the input's only one.
@@ -84,11 +119,11 @@ func (t *Trace) Push(next *tick.Tick, at *tick.Position) error {
 		t.pass()
 	}
 	if own {
-		t.count(next.Time)
+		t.count(next)
 	} else {
 		next = &tick.Tick{Kind: tick.Heartbeat, Time: next.Time} // all that it does is close bars
 	}
-	_, err := t.engine.Push(next, at)
+	_, err := t.follower.Push(next, at)
 	return err
 }
 
@@ -101,13 +136,16 @@ func (t *Trace) isOwn(symbol []byte) bool {
 	return string(symbol) == t.symbol
 }
 
-func (t *Trace) count(time int64) {
-	t.last = max(t.last, time)
-	if !t.passed {
-		t.ticks++
-		if t.rule.Sample.Hours.Hides(time) {
-			t.hidden++
-		}
+func (t *Trace) count(own *tick.Tick) {
+	t.last = max(t.last, own.Time)
+	if t.passed {
+		return
+	}
+	t.ticks++
+	if t.rule.Sample.Hours.Hides(own.Time) {
+		t.hidden++
+	} else if own.Kind == tick.Trade {
+		t.latest = series.Point{Time: own.Time, Price: own.Price}
 	}
 }
 
@@ -118,10 +156,26 @@ func (t *Trace) pass() {
 	}
 	t.passed = true
 	for _, s := range t.scales {
-		if p, ok := t.engine.Unconfirmed(t.symbol, s.sampling); ok {
-			s.open = []series.Point{p}
+		w := s.known
+		suppose := func(candles int) {
+			s.open = append(s.open, supposition{t.judge(s.sampling).compare(w), candles})
+		}
+		if s.sampling.Method == series.Candles {
+			for _, next := range t.engine.UnconfirmedSwings(t.symbol, s.sampling) {
+				w = w.with(next.Point, &next.Swing)
+				w.age = next.Age
+				suppose(next.Candles)
+			}
+		} else if p, ok := t.engine.Unconfirmed(t.symbol, s.sampling); ok {
+			w = w.with(p, nil)
+			suppose(0)
 		}
 	}
+}
+
+// judge asks the engine, as it stands, about the symbol's matches at one scale.
+func (t *Trace) judge(scale series.Sampling) *judge {
+	return &judge{rule: t.rule, engine: t.engine, scale: scale, symbol: t.symbol, now: t.latest}
 }
 
 func (t *Trace) scale(sampling series.Sampling) *scaleTrace {
@@ -134,59 +188,38 @@ func (t *Trace) point(_ string, sampling series.Sampling, p series.Point, _ int6
 	}
 	s := t.scale(sampling)
 	s.count++
-	s.points, s.newest = append(s.points[max(0, len(s.points)-t.rule.Patterns[0].Span()):], p), nil
-	if t.at == End { // which is not yet known, so a match stays near for as long as it can be
-		t.dropFar(s, p.Time)
+	var swing *series.Swing
+	if sampling.Method == series.Candles {
+		swing = new(t.engine.NewestSwing(t.symbol, sampling))
 	}
-}
-
-func (t *Trace) dropFar(s *scaleTrace, at int64) {
-	if s.nearest != nil && !near(s.nearest, at) {
-		s.nearest = nil
-	}
-}
-
-// near reports whether a time lies between a match's last point and the decision
-// about it, give or take a quarter of the match's duration.
-func near(d *Decision, at int64) bool {
-	first, last := d.Match.Points[0].Time, d.Match.Points[len(d.Match.Points)-1].Time
-	slack := max(last/4-first/4, 0)
-	return series.Add(last, -slack) <= at && (at <= series.Add(d.Match.Time, slack) || d.Outcome == engine.Waits)
+	s.known = s.known.last(2*t.rule.Span()).with(p, swing) // enough to number the swings from an earlier match on
 }
 
 func (t *Trace) decided(d *Decision) {
-	s := t.scale(d.Scale)
 	if d.Outcome == engine.Sent && !t.passed {
 		t.before = d
 	} else if d.Outcome == engine.Sent && t.after == nil {
 		t.after = d
 	}
-	if t.at == End || near(d, t.at) {
-		s.nearest = t.nearer(s.nearest, d)
+	// While the end of the input is not known, the latest tick stands for it.
+	s, at := t.scale(d.Scale), t.at
+	if at == End {
+		at = t.last
 	}
-	if points := d.Match.Points; len(s.points) > 0 && samePoint(points[len(points)-1], s.points[len(s.points)-1]) {
-		s.newest = t.nearer(s.newest, d)
-	}
-}
-
-// nearer takes nil for none. Of two alerts it prefers the one nearer in time.
-func (t *Trace) nearer(a, b *Decision) *Decision {
-	switch {
-	case a == nil || b == nil:
-		return cmp.Or(a, b)
-	case cmp.Or(cmp.Compare(t.distance(a), t.distance(b)), Nearer(a, b)) <= 0:
-		return a
-	default:
-		return b
+	s.decisions = slices.DeleteFunc(append(s.decisions, d), func(d *Decision) bool {
+		return !d.near(at) && !s.known.endsAs(d)
+	})
+	// Ticks that share one time could make them many.
+	if len(s.decisions) > 2*keptDecisions {
+		slices.Reverse(s.decisions)
+		slices.SortStableFunc(s.decisions, func(a, b *Decision) int { return a.rankAt(at).compare(b.rankAt(at)) })
+		s.decisions = slices.Clip(s.decisions[:keptDecisions])
 	}
 }
 
-// distance is the time to an alert, and the most for any other decision.
-func (t *Trace) distance(d *Decision) uint64 {
-	if d == nil || d.Outcome != engine.Sent {
-		return math.MaxUint64
-	}
-	return uint64(max(t.at, d.Match.Time) - min(t.at, d.Match.Time))
+// endsAs reports whether a decision's match ends at the run's last point.
+func (w run) endsAs(d *Decision) bool {
+	return len(w.points) > 0 && samePoint(d.Match.Points[len(d.Match.Points)-1], w.points[len(w.points)-1])
 }
 
 // end is for when the input has ended.
@@ -199,9 +232,6 @@ func (t *Trace) end() error {
 	}
 	if t.at == End {
 		t.at = t.last
-		for _, s := range t.scales {
-			t.dropFar(s, t.at)
-		}
 	}
 	t.pass()
 	t.follower.End()

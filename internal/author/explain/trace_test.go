@@ -1,13 +1,12 @@
 package explain
 
 import (
-	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"ctwatch/internal/engine"
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/tick"
 )
@@ -85,37 +84,66 @@ func TestEachStepIsNamed(t *testing.T) {
 	}
 }
 
-func TestMomentsAgreeWithTheAlertsOfTheSharedIndex(t *testing.T) {
-	random, prices := rand.New(rand.NewPCG(1, 2)), make([]float64, 250)
-	for i := 1; i < len(prices); i++ {
-		prices[i] = prices[i-1] + float64(random.IntN(7)-3)
-	}
-	ticks := byMinute(prices...)
-	for _, fields := range []string{
-		`pattern: [3, 1, 2], sample: {pivots: 2..7}, fit: 0.8, levels: {top: "p[2]"}, breakout: {above: top}, cooldown: 5m`,
-		"pattern: [4, 2, 1, 3], sample: {bars: 2m, grace: 0s}, errors: [insertion, deletion], where: high - low > 3",
+func TestCandlesAreExplainedInSwings(t *testing.T) {
+	const (
+		dip       = "pattern: [3, 1, 2], sample: {candles: 1m, strength: 1..2}, "
+		breakout  = dip + `levels: {top: "p[2]", low: "p[1]", half: "(top + low) / 2"}, breakout: {above: top, unless_below: low, within: 2x}, `
+		eitherWay = dip + `levels: {top: "p[2]", low: "p[1]", half: "(top + low) / 2"}, breakout: {above: top, below: low, within: 2x}, `
+	)
+	// The swings are 9, 3 and 7, at the candles 1, 3 and 4. Rows open a tenth above their close.
+	swings := []float64{5, 9, 6, 3, 7, 6}
+	for _, c := range []struct {
+		rule        string
+		then        []float64
+		step, words string
+	}{
+		{dip, nil, "unconfirmed", "12:04:00Z  7  candle 3    stood 2     not confirmed by then; needs 1 more close"},
+		{dip + `where: "n[2] > 3"`, nil, "unconfirmed", "if it were, the shape matches, but where does not hold: n[2] > 3"},
+		{dip + `where: "n[2] > 3 and low > 0 and stood[1] > 9"`, []float64{6}, "where", "Also false: stood[1] > 9"},
+		{dip + `where: "atr(14) > 0"`, []float64{6}, "bars", "too few bars"},
+		{breakout, []float64{8}, "waiting", "The last candle is still open"},
+		{dip, []float64{6}, "sent", "an alert at a price of 6.1"},
+		{breakout, []float64{5}, "waiting", "for up to 6 more candles"},
+		{breakout, []float64{5}, "waiting", "next 2024-03-01T12:06:00Z  5  candle 5"},
+		{eitherWay, []float64{5}, "waiting", "Levels: low 3, top 7."},
+		{eitherWay, []float64{2, 2}, "sent", "Levels: half 5, low 3, top 7.\n  Candle 5 broke out, in the direction down."},
+		{breakout, []float64{8, 10}, "sent", "a price of 10.1, the first after the candle that broke out"},
+		{breakout, []float64{2, 1}, "cancelled", "a close of 2 beyond low"},
+		{breakout + "where: candle_volume > 0", []float64{8, 10}, "where", "for the breakout by a close of 8: candle_volume > 0"},
 	} {
-		r := ruleWith(t, fields+", symbols: A")
-		program, err := engine.Compile([]*rules.Rule{r}, matchers.Index)
-		if err != nil {
-			t.Fatal(err)
-		}
-		e, fired := engine.New(program, engine.DefaultLimits), map[int64]bool{}
-		for i := range ticks {
-			alerts, _ := e.Push(&ticks[i], &tick.Position{Source: &tick.Source{}})
-			for _, a := range alerts {
-				fired[a.Time] = true
+		var rows []tick.Tick
+		for i, price := range slices.Concat(swings, c.then) {
+			row := tick.Tick{Symbol: []byte("A"), Time: minute(i), Price: price}
+			if i == len(swings)+len(c.then)-1 {
+				row.Form, row.Open, row.High, row.Low = tick.Bar, price+0.1, price+0.1, price
 			}
+			rows = append(rows, row)
 		}
-		if len(fired) < 5 {
-			t.Fatalf("{%s}: only %d alerts", fields, len(fired))
+		if m := momentOf(t, ruleWith(t, c.rule), rows, End); m.Step != c.step || !strings.Contains(m.String(), c.words) {
+			t.Errorf("{%s} then %v: step %s, want %s and %q in\n%s", c.rule, c.then, m.Step, c.step, c.words, m)
 		}
-		for i := range prices {
-			m := momentOf(t, r, ticks, minute(i))
-			sent := m.Findings[0].Decided.UnixNano()
-			if m.Step == "" || m.Step == "sent" && !fired[sent] || fired[minute(i)] && (m.Step != "sent" || sent != minute(i)) {
-				t.Fatalf("{%s}: fired is %v, but\n%s", fields, fired[minute(i)], m)
-			}
+	}
+}
+
+func TestTheHeadlineIsAboutTheMatchUnderWay(t *testing.T) {
+	const rule = `pattern: [3, 1, 2], sample: {pivots: 1}, levels: {top: "p[2]"}, breakout: {above: top, within: 1h}`
+	// The first match is replaced by the second, which still waits.
+	if m := momentOf(t, ruleWith(t, rule), byMinute(20, 3, 12, 5, 9, 7), End); m.Step != "waiting" || m.Findings[0].Levels["top"] != 9 {
+		t.Errorf("got\n%s", m)
+	}
+	// The breakout that a person misses comes long after the match was refused, and after other points.
+	m := momentOf(t, ruleWith(t, rule+", where: low < 3"), byMinute(20, 3, 12, 5, 13, 11, 15, 14, 16), End)
+	if m.Step != "where" || m.Findings[0].Points[0].Price != 20 {
+		t.Errorf("got\n%s", m)
+	}
+}
+
+func TestTypedPricesOnCandlesSayWhatIsNotJudged(t *testing.T) {
+	r := ruleWith(t, `pattern: [3, 1, 2], sample: {candles: 1d}, tolerance: 2, where: "n[2] > 5 and low <= tolerance"`)
+	for low, words := range map[float64]string{2: "As far as prices alone can tell, this is a match", 3: "where does not hold: low <= tolerance"} {
+		e, err := Explain(r, []float64{9, low, 7})
+		if err != nil || !strings.Contains(e.String(), words) || !slices.Equal(e.NotJudged, []string{"n[2] > 5"}) {
+			t.Errorf("got %v and\n%s", err, e)
 		}
 	}
 }

@@ -3,13 +3,13 @@ package explain
 
 import (
 	"fmt"
+	"math"
 	"slices"
-	"time"
 
+	"ctwatch/internal/engine"
 	"ctwatch/internal/fit"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
-	"ctwatch/internal/series"
 )
 
 // MaxPrices is the most prices that can be explained at once.
@@ -28,7 +28,7 @@ type Verdict struct {
 	// Scales are those of the rule's range at which a match's prices are pivots.
 	Scales []string `json:"scales,omitzero"`
 
-	clause string // the first of the condition that is false
+	decision *Decision // the engine's, on a match
 }
 
 // Explanation compares one of a rule's patterns with the end of some prices.
@@ -41,49 +41,13 @@ type Explanation struct {
 	Alert    string             `json:"alert,omitempty"`
 	Breakout string             `json:"breakout,omitempty"`
 	Levels   map[string]float64 `json:"levels,omitempty"` // of that alert, at its last point
+	// NotJudged are the clauses of a rule on candles that prices alone cannot answer.
+	NotJudged []string `json:"not_judged,omitempty"`
 
 	rule    *rules.Rule
 	pattern matchers.Pattern
-	symbol  string
-	points  []series.Point
+	run     run
 	prices  []float64
-}
-
-// Explain takes prices as the rule's points, already sampled. Of several
-// patterns it takes the one that the rule would report, or else the nearest.
-func Explain(r *rules.Rule, prices []float64) *Explanation {
-	points := make([]series.Point, len(prices))
-	for i, price := range prices {
-		points[i].Price = price
-		if spaced(r) {
-			points[i].Time = int64(i) * int64(time.Second)
-		}
-	}
-	return compare(r, "", points)
-}
-
-// spaced reports whether prices are taken to be a second apart. The lines and
-// proportions of such a rule have no value on points that share one time.
-func spaced(r *rules.Rule) bool { return len(r.Levels) > 0 || r.Sample.IsRange() }
-
-func compare(r *rules.Rule, symbol string, points []series.Point) *Explanation {
-	var all []*Explanation
-	prices := (&rules.Match{Points: points}).AppendPrices(nil)
-	for _, p := range r.Patterns {
-		e := &Explanation{
-			Rule: r.Name, Pattern: p.Values, Tree: p.Tree.String(), Breakout: r.BreakoutText(),
-			rule: r, pattern: p, symbol: symbol, points: points, prices: prices,
-		}
-		for kind := range matchers.Kind(matchers.NumKinds) {
-			v, match := e.judge(kind)
-			e.Verdicts = append(e.Verdicts, v)
-			if e.Alert == "" && v.fires() {
-				e.Alert, e.Levels = v.Kind, levels(r, match)
-			}
-		}
-		all = append(all, e)
-	}
-	return slices.MinFunc(all, func(a, b *Explanation) int { return a.distance() - b.distance() })
 }
 
 func (v Verdict) fires() bool { return v.Allowed && v.Matches && v.heldBack() == "" }
@@ -93,23 +57,40 @@ func (v Verdict) heldBack() string {
 	switch {
 	case v.Scales != nil && len(v.Scales) == 0:
 		return "the prices are not pivots at any of the rule's scales"
-	case v.FitHolds != nil && !*v.FitHolds:
-		return "its fit of " + shortFit(*v.Fit) + " is below the rule's"
-	case v.Holds != nil && !*v.Holds:
-		return "where does not hold: " + v.clause
+	case v.decision.Outcome < engine.Waits:
+		return v.decision.Reason()
 	default:
 		return ""
 	}
 }
 
+// nearest returns the verdict of the kind that fires, or else of the first that
+// matches and is allowed. It is nil if there is none.
+func (e *Explanation) nearest() *Verdict {
+	i := slices.IndexFunc(e.Verdicts, Verdict.fires)
+	if i < 0 {
+		i = slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches && v.Allowed })
+	}
+	if i < 0 {
+		return nil
+	}
+	return &e.Verdicts[i]
+}
+
+// distance orders a rule's patterns: those that fire, in the engine's order of
+// kinds, then those that match, then those that have enough prices.
 func (e *Explanation) distance() int {
-	if kind := slices.IndexFunc(e.Verdicts, Verdict.fires); kind >= 0 {
-		return kind
+	for i, test := range []func(Verdict) bool{
+		Verdict.fires,
+		func(v Verdict) bool { return v.Matches && v.Allowed },
+		func(v Verdict) bool { return v.Matches && e.window(matchers.Exact) != nil },
+		func(v Verdict) bool { return v.Fit != nil && e.window(matchers.Exact) != nil },
+	} {
+		if kind := slices.IndexFunc(e.Verdicts, test); kind >= 0 {
+			return i*matchers.NumKinds + kind
+		}
 	}
-	if kind := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches }); kind >= 0 {
-		return matchers.NumKinds + kind
-	}
-	return 2 * matchers.NumKinds
+	return math.MaxInt16 + len(e.Pattern)
 }
 
 // window returns the prices that a kind is judged on, or nil if there are too few.
@@ -120,12 +101,13 @@ func (e *Explanation) window(kind matchers.Kind) []float64 {
 	return nil
 }
 
-func (e *Explanation) judge(kind matchers.Kind) (Verdict, *rules.Match) {
+// compareTrees gives the part of a verdict that the trees decide.
+func (e *Explanation) compareTrees(kind matchers.Kind) Verdict {
 	v := Verdict{Kind: kind.String(), Allowed: kind == matchers.Exact || e.pattern.Errors.Has(kind)}
 	w := e.window(kind)
 	if w == nil {
 		v.Reason = fmt.Sprintf("it takes %d prices, and there are %d", kind.WindowLen(len(e.Pattern)), len(e.prices))
-		return v, nil
+		return v
 	}
 	at, ok := matchers.Compare(e.pattern, w, kind)
 	if len(w) < len(e.prices) {
@@ -136,58 +118,14 @@ func (e *Explanation) judge(kind matchers.Kind) (Verdict, *rules.Match) {
 		if len(w) == len(e.Pattern) {
 			v.Fit = new(fit.Of(e.Pattern, w))
 		}
-		return v, nil
+		return v
 	}
 	v.Matches = true
 	v.Reason += e.why(kind, w, at)
 	if kind != matchers.Exact {
 		v.At = &at
 	}
-	last := e.points[len(e.points)-1]
-	match := &rules.Match{
-		Symbol: e.symbol, Kind: kind, At: at, Points: e.points[len(e.points)-len(w):], Time: last.Time, Price: last.Price, Sessions: e.rule.Sessions(),
-	}
-	match.Fit = fit.Of(e.Pattern, match.AppendPrices(nil))
-	v.check(e.rule, match)
-	return v, match
-}
-
-// check takes a match through the rule's further steps, up to its breakout.
-func (v *Verdict) check(r *rules.Rule, m *rules.Match) {
-	v.Fit = &m.Fit
-	if r.Fit != nil {
-		v.FitHolds = new(m.Fit >= *r.Fit)
-	}
-	condition := r.Where
-	if r.Breakout != nil {
-		condition, _ = condition.Split()
-	}
-	if condition != nil {
-		v.clause, _ = condition.Failing(m) // one that fails to run is false
-		v.Holds = new(v.clause == "")
-	}
-	if r.Sample.IsRange() {
-		v.Scales = scalesOf(r.Sample, m.Points)
-	}
-}
-
-// scalesOf returns the scales at which each point confirms the one before as a pivot.
-func scalesOf(sampling series.Sampling, points []series.Point) []string {
-	scales := []string{}
-	sampling.Hours = nil
-	for _, scale := range sampling.Scales() {
-		var sampler series.Sampler
-		pivots := 0
-		for _, p := range points {
-			if _, outcome := sampler.Push(&scale, p); outcome == series.Known {
-				pivots++
-			}
-		}
-		if pivots == len(points)-1 {
-			scales = append(scales, scale.Size())
-		}
-	}
-	return scales
+	return v
 }
 
 func (e *Explanation) why(kind matchers.Kind, w []float64, at int) string {

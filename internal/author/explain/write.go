@@ -10,6 +10,7 @@ import (
 
 	"ctwatch/internal/chart"
 	"ctwatch/internal/matchers"
+	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 	"ctwatch/internal/window"
 )
@@ -116,7 +117,9 @@ func (e *Explanation) conclusion() string {
 	if kind, ok := matchers.ParseKind(e.Alert); ok {
 		lines = e.describeAlert(e.Verdicts[kind])
 	}
-	if slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Holds != nil }) {
+	if e.rule.Sample.Method == series.Candles {
+		lines = append(lines, e.describeNotJudged()...)
+	} else if slices.ContainsFunc(e.Verdicts, func(v Verdict) bool { return v.Holds != nil }) {
 		saw := "prices alone: no symbol, times or volume"
 		if spaced(e.rule) {
 			saw = "prices a second apart, and no symbol or volume"
@@ -134,6 +137,9 @@ func (e *Explanation) describeAlert(v Verdict) []string {
 	if e.Breakout != "" {
 		lines[0] = "This match of kind " + v.Kind + " waits for its breakout " + e.Breakout + "."
 	}
+	if e.rule.Sample.Method == series.Candles {
+		lines[0] = "As far as prices alone can tell, this is a match of kind " + v.Kind + "."
+	}
 	if v.FitHolds != nil {
 		lines = append(lines, "Its fit is "+shortFit(*v.Fit)+".")
 	}
@@ -146,6 +152,22 @@ func (e *Explanation) describeAlert(v Verdict) []string {
 	return lines
 }
 
+// describeNotJudged says what a rule on candles needs beyond typed prices.
+func (e *Explanation) describeNotJudged() []string {
+	lines := []string{"This rule is on candles, and the prices were taken as its swings. Without the candles, these were not judged:",
+		"  whether they are swings, and of which strength"}
+	for _, clause := range e.NotJudged {
+		lines = append(lines, "  where: "+clause)
+	}
+	if len(e.rule.Levels) > 0 {
+		lines = append(lines, "  the levels")
+	}
+	if e.Breakout != "" {
+		lines = append(lines, "  the breakout "+e.Breakout)
+	}
+	return append(lines, "To judge them, name a file or a topic in place of the prices, or give candles to `rules test`.")
+}
+
 func listLevels(levels map[string]float64) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(levels)) {
@@ -156,8 +178,8 @@ func listLevels(levels map[string]float64) string {
 
 // miss says why there is no alert.
 func (e *Explanation) miss() string {
-	if i := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches && v.Allowed }); i >= 0 {
-		return "the shape matches, but " + e.Verdicts[i].heldBack()
+	if v := e.nearest(); v != nil {
+		return "the shape matches, but " + v.heldBack()
 	}
 	if i := slices.IndexFunc(e.Verdicts, func(v Verdict) bool { return v.Matches }); i >= 0 {
 		return "the match needs " + e.Verdicts[i].Kind + " among the rule's errors"

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"ctwatch/internal/chart"
+	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 )
 
@@ -37,8 +38,8 @@ func (m *Moment) String() string {
 	}
 	var shown, others []Finding
 	for _, f := range m.Findings {
-		repeated := slices.ContainsFunc(shown, func(g Finding) bool { return slices.Equal(f.Points, g.Points) })
-		if len(shown) == 0 || len(shown) < inFull && f.progress > noMatch && !repeated {
+		repeated := slices.ContainsFunc(shown, f.samePoints)
+		if len(shown) == 0 || len(shown) < inFull && f.rank.progress > longAgo && !repeated {
 			shown = append(shown, f)
 			line("")
 			f.write(line)
@@ -61,7 +62,9 @@ func writeSteps(line func(format string, args ...any), findings []Finding) {
 			steps = append(steps, f.Step)
 		}
 	}
-	slices.SortFunc(findings, func(a, b Finding) int { return cmp.Compare(a.scale.Amount, b.scale.Amount) })
+	slices.SortFunc(findings, func(a, b Finding) int {
+		return cmp.Or(cmp.Compare(a.scale.Interval, b.scale.Interval), cmp.Compare(a.scale.Amount, b.scale.Amount))
+	})
 	for _, step := range steps {
 		var sizes []string
 		for _, f := range findings {
@@ -73,16 +76,26 @@ func writeSteps(line func(format string, args ...any), findings []Finding) {
 	}
 }
 
+func (f *Finding) samePoints(other Finding) bool {
+	return slices.EqualFunc(f.Points, other.Points, func(a, b Point) bool { return a.Time.Equal(b.Time) && a.Price == b.Price })
+}
+
 func (f *Finding) write(line func(format string, args ...any)) {
-	line("By %s, with %s so far", f.Sample, text.Count(f.Count, "point"))
-	prices := make([]float64, len(f.Points))
+	noun := "point"
+	if f.scale.Method == series.Candles {
+		noun = "swing"
+	}
+	line("By %s, with %s so far", f.Sample, text.Count(f.Count, noun))
+	prices, width := make([]float64, len(f.Points)), 0
+	for _, p := range slices.Concat(f.Points, f.Pending) {
+		width = max(width, len(number(p.Price)))
+	}
 	for i, p := range f.Points {
-		note := ""
-		if p.Unconfirmed {
-			note = "  not confirmed by then"
-		}
 		prices[i] = p.Price
-		line("  %3d  %s  %s%s", i, stamp(p.Time), number(p.Price), note)
+		line("  %3d  %s", i, p.spell(width))
+	}
+	for _, p := range f.Pending {
+		line("  next %s", p.spell(width))
 	}
 	if f.Fit != nil {
 		line("  %s  fit %s", chart.Sparkline(prices, 60), shortFit(*f.Fit))
@@ -93,9 +106,34 @@ func (f *Finding) write(line func(format string, args ...any)) {
 	if len(f.Levels) > 0 {
 		line("  Levels: %s.", listLevels(f.Levels))
 	}
+	if f.Direction != "" && f.Candle != nil {
+		line("  Candle %d broke out, in the direction %s.", *f.Candle, f.Direction)
+	} else if f.Direction != "" {
+		line("  It broke out, in the direction %s.", f.Direction)
+	}
 	if f.Decided.After(f.Known) {
 		line("  At %s %s.", stamp(f.Decided), f.Reason)
 	} else {
 		line("  %s%s.", strings.ToUpper(f.Reason[:1]), f.Reason[1:])
 	}
+	for _, clause := range f.False {
+		if !strings.Contains(f.Reason, clause) {
+			line("  Also false: %s", clause)
+		}
+	}
+}
+
+// spell writes a point as a row. On candles its price takes a column of this width.
+func (p *Point) spell(width int) string {
+	row := stamp(p.Time) + "  " + number(p.Price)
+	if p.Swing != nil {
+		row = fmt.Sprintf("%s  %-*s  candle %-4d stood %-4d", stamp(p.Time), width, number(p.Price), p.Candle, p.Stood)
+	}
+	if p.Unconfirmed {
+		row += "  not confirmed by then"
+	}
+	if p.Swing != nil && p.Needs > 0 {
+		row += "; needs " + text.Count(p.Needs, "more close")
+	}
+	return strings.TrimRight(row, " ")
 }

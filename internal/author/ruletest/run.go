@@ -91,8 +91,7 @@ func (c *Case) play(algorithm matchers.Algorithm) (*outcome, error) {
 	e.Observe(engine.Observer{Point: o.point, Candle: o.candle, Step: follower.Step})
 	source := tick.Source{File: c.File}
 	for i := range c.Ticks {
-		follower.Place = int64(i + 1)
-		alerts, err := e.Push(&c.Ticks[i], &tick.Position{Source: &source, Offset: follower.Place})
+		alerts, err := follower.Push(&c.Ticks[i], &tick.Position{Source: &source, Offset: int64(i + 1)})
 		if err != nil {
 			return nil, err
 		}
