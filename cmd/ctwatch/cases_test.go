@@ -18,7 +18,8 @@ var caseWords = map[string][]string{
 	"ms-since-midnight.csv":     {"no plausible time", "--date", "--time-unit"},
 	"excel-rounded-epoch.csv":   {"rounded to 6 digits"},
 	"bhavcopy-series.csv":       {`size = "TTL_TRD_QNTY"`},
-	"split.csv":                 {`price = "Close"`, "1 split: split moves by -49% at 2024-03-06", "adjusted close moves by +2%"},
+	"split.csv":                 {`price = "Close"`, "reveals a split: split moves by -49% at 2024-03-06", "adjusted close moves by +2%"},
+	"large-dividend.csv":        {"reveals a large dividend: large-dividend moves by -17% at 2024-03-06"},
 	"ninjatrader-ticks.txt":     {"--columns time,price,_,_,size\n"},
 	"interleaved-step-back.csv": {"time steps back at 2 ticks, first at line 6"},
 	"null-symbol.jsonl":         {"4 ticks", "1 row for no_symbol, first at line 3"},
@@ -39,12 +40,7 @@ var caseWords = map[string][]string{
 // the right thing is said.
 func TestCases(t *testing.T) {
 	t.Chdir("testdata/cases")
-	expected, err := os.ReadFile("expected.tsv")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, line := range strings.Split(strings.TrimSpace(string(expected)), "\n")[1:] {
-		field := strings.Split(line, "\t")
+	for _, field := range caseRows(t) {
 		file, flags, outcome, want := field[0], strings.Fields(field[1]), field[2], field[3:9]
 		t.Run(file, func(t *testing.T) {
 			args := caseArgs(t, file, flags)
@@ -75,11 +71,23 @@ func TestCases(t *testing.T) {
 	}
 }
 
+// caseRows returns the fields of each row of expected.tsv, in the current folder.
+func caseRows(t *testing.T) (rows [][]string) {
+	expected, err := os.ReadFile("expected.tsv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range strings.Split(strings.TrimSpace(string(expected)), "\n")[1:] {
+		rows = append(rows, strings.Split(line, "\t"))
+	}
+	return rows
+}
+
 var proposedColumns = regexp.MustCompile(`--columns [a-z_]+(,[a-z_]+)+`)
 
 type printedTick struct {
 	Symbol, Time string
-	Price        json.Number
+	Price, Size  json.Number
 }
 
 // ticksRun is what a call of "ctwatch ticks" gave.

@@ -15,6 +15,7 @@ import (
 // feedFlags says how records become ticks, the same on every command that reads them.
 type feedFlags struct {
 	feed, symbol, timezone string
+	conditions             *string
 	maxFuture              time.Duration
 	schemas                *schemaFlags
 	screen                 *screenFlags
@@ -30,9 +31,13 @@ func addFeedFlags(cmd *cobra.Command) *feedFlags {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("feed", cobra.FixedCompletions(feed.Presets(), cobra.ShellCompDirectiveNoFileComp)))
 	flags.StringVar(&f.symbol, "symbol", "", "`symbol` of data that names none (default: a file's name without its extension)")
 	flags.StringVar(&f.timezone, "timezone", "UTC", "`zone` of times that have no offset, such as America/New_York or +03:00")
+	f.conditions = choiceFlag(cmd, flags, "conditions", "follow",
+		"whether the sale conditions of US stocks keep some trades from moving the price, in presets and in Polygon's flat files", "follow", "ignore")
 	flags.Var(clock.Flag(&f.maxFuture, intake.DefaultMaxFuture), "max-future", "reject a tick dated more than this beyond its Kafka record's timestamp; 0 allows any")
 	return f
 }
+
+func (f *feedFlags) ignoresConditions() bool { return *f.conditions == "ignore" }
 
 func (f *feedFlags) location() (*time.Location, error) {
 	zone, err := clock.ParseZone(f.timezone)
@@ -65,6 +70,7 @@ func (f *feedFlags) format(a *app) (*feed.Format, error) {
 
 func (f *feedFlags) compile(mapping *feed.Mapping, topics []feed.TopicFormat) (_ *feed.Format, err error) {
 	options := feed.Options{Feed: strings.ToLower(f.feed), Mapping: mapping, Symbol: f.symbol, Unit: f.unit, Date: f.date, Topics: topics}
+	options.IgnoreConditions = f.ignoresConditions()
 	drops := f.screen.options()
 	options.WithoutIDs = !f.keepIDs && !drops.DropLate && !drops.DropResent
 	options.Location, err = f.location()

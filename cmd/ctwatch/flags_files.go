@@ -37,7 +37,7 @@ func addFileFlags(cmd *cobra.Command) *fileFlags {
 	f.timeUnit = choiceFlag(cmd, flags, "time-unit", "auto", "what a table's times count, where they are bare numbers; days are a spreadsheet's, and hhmmss spells a time of day",
 		"auto", "s", "ms", "us", "ns", "days", "hhmmss")
 	f.rowOrder = choiceFlag(cmd, flags, "row-order", "auto", "which way a file runs", "auto", string(files.OldestFirst), string(files.NewestFirst))
-	flags.StringVar(&f.date, "date", "", "`day` of a table that holds only times of day, as 2024-03-01")
+	flags.StringVar(&f.date, "date", "", "`day` of a table that holds only times of day, or one day's prices, as 2024-03-01")
 	flags.StringVar(&f.encoding, "encoding", "", "code `page` of files that are neither UTF-8 nor UTF-16, such as windows-1251, gbk or shift_jis")
 	flags.StringArrayVar(&f.filters, "filter", nil, "keep a table's rows in which a column has one of some values, as `NAME=A,B`; may be repeated")
 	flags.StringVar(&f.symbolFrom, "symbol-from", "", "`columns` of a table that are joined by : into the symbol, as symbol,expiry,strike")
@@ -54,6 +54,9 @@ func (f *fileFlags) options() (o files.Options, err error) {
 		o.Columns, err = table.ParseColumns(f.columns)
 		if err != nil {
 			return o, usagef("--columns: %w", err)
+		}
+		if !o.Columns.HasTime() && f.date == "" {
+			return o, usagef("--columns: no column is the time; if the rows are one day's prices, give it with --date")
 		}
 	}
 	if _, err := time.Parse(time.DateOnly, f.date); err != nil && f.date != "" {

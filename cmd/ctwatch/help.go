@@ -33,7 +33,7 @@ var firstFlags = map[string]string{
 
 // flagGroups serve every command. A flag is shown in the first that names it.
 var flagGroups = []flagGroup{
-	{"Reading ticks", "feed symbol timezone from to cut-by speed strict max-future"},
+	{"Reading ticks", "feed conditions symbol timezone from to cut-by speed strict max-future"},
 	{"Tables and files", "columns filter symbol-from price-scale ohlc date date-order time-unit decimal row-order encoding"},
 	{"Late, re-sent and wrong ticks", "late resent max-jump"},
 	{"Matching", "warm-up close-last-bar max-symbols symbol-expiry matcher"},

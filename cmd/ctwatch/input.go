@@ -96,6 +96,7 @@ func (f *inputFlags) openFiles(ctx context.Context, a *app, args []string) (*inp
 		return nil, err
 	}
 	options.Symbol, options.Strict, options.Stdin, options.Log = f.feed.symbol, f.strict, a.stdin, a.log
+	options.IgnoreConditions = f.feed.ignoresConditions()
 	f.feed.unit, f.feed.date = options.Unit, options.Date
 	options.Format, err = f.feed.format(a)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/intake"
 	"ctwatch/internal/recorded"
 	"ctwatch/internal/stream"
@@ -76,7 +77,11 @@ func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Clie
 	if byTick {
 		in.Reader = period.Cut(r)
 	}
-	in.notes = func() []string { return topicSummary(in, taken.Counts()) }
+	settled := &oddLotReader{Reader: in.Reader}
+	if options.Format.FollowsConditions() {
+		in.Reader = settled
+	}
+	in.notes = func() []string { return append(topicSummary(in, taken.Counts()), settled.prints.Notes()...) }
 	in.empty = func() error {
 		if diagnosis := taken.Diagnosis(); diagnosis != "" {
 			return fmt.Errorf("%s: %s", in.name, diagnosis)
@@ -86,6 +91,20 @@ func (f *inputFlags) readTopics(ctx context.Context, a *app, client *stream.Clie
 		return fmt.Errorf("%s holds no ticks", in.name)
 	}
 	return in, nil
+}
+
+// oddLotReader decides which odd lots of a topic move the price.
+type oddLotReader struct {
+	tick.Reader
+	prints feed.Prints
+}
+
+func (r *oddLotReader) Next(ctx context.Context) (*tick.Batch, error) {
+	batch, err := r.Reader.Next(ctx)
+	if err == nil {
+		r.prints.Settle(batch.Ticks)
+	}
+	return batch, err
 }
 
 func topicSummary(in *input, counts intake.Counts) []string {

@@ -101,6 +101,9 @@ func (in *restorer) screenState(s *screen.State) {
 			t.Open, t.High, t.Low = in.price(), in.price(), in.price()
 		}
 	}
+	if in.version >= 3 {
+		s.RoundLot = in.int()
+	}
 	in.screen.Prepare(s)
 }
 

@@ -9,7 +9,7 @@ package engine
 //
 //	snapshot  u:version u:ticks i:earliest i:swept s:sampling's key... symbol...
 //	symbol    s:name i:logged screen track... sent... waiting... bars...
-//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held...
+//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held... [i:last round lot]
 //	held      point [u:is a bar f:open f:high f:low]
 //	track     u:sampling sampler point... u:points ever [swing...]
 //	swing     u:gap u:stood
@@ -176,6 +176,7 @@ func (w *encoder) screen(s *screen.State) {
 		w.bool(m.Held.Form == tick.Bar)
 		w.floats(m.Held.Open, m.Held.High, m.Held.Low)
 	}
+	w.int(s.LastRoundLot())
 }
 
 func (w *encoder) sampler(s *series.Sampler) {

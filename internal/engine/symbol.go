@@ -24,7 +24,7 @@ type symbol struct {
 	recent    []sent        // by rule, and then in the order of sending
 	name      string
 	epoch     uint32 // the last snapshot that has no more need of it
-	_         [28]byte
+	_         [20]byte
 }
 
 // track is one symbol in one sampling.

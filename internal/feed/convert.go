@@ -19,10 +19,14 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 	out.Kind = t.kind
 	if t.kind == tick.Trade {
 		out.Price, reject = d.price(t)
-		if reject != nil {
+		switch {
+		case t.oddLot && reject != nil: // its size still counts
+			out.Kind, out.Price = tick.VolumeOnly, 0
+		case t.oddLot:
+			out.Kind, out.Form = tick.VolumeOnly, tick.OddLot
+		case reject != nil:
 			return out, reject
-		}
-		if t.values[highField] != absent {
+		case t.values[highField] != absent:
 			out.SetBar(d.barPrice(t, openField), d.barPrice(t, highField), d.barPrice(t, lowField))
 		}
 	} else if t.kind == tick.Heartbeat && logged <= 0 && d.doc.blank(t.values[timeField]) {
@@ -38,6 +42,9 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 		if !ok || out.Size < 0 || math.IsInf(out.Size, 0) {
 			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more%s", text.Excerpt(d.doc.text(n)), d.numberHint(n))
 		}
+	}
+	if out.Price == 0 && out.Size == 0 && t.kind == tick.Trade && d.barPrice(t, highField) == 0 && d.barPrice(t, lowField) == 0 {
+		return out, errNoTick // a day without trading
 	}
 	if t.form.id != nil && t.values[t.form.id[len(t.form.id)-1]] != absent {
 		out.ID = d.id(t)

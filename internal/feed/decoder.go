@@ -16,20 +16,21 @@ import (
 // What it remembers makes it faster but never changes a result, so reading can
 // resume at any record.
 type Decoder struct {
-	format     *Format
-	topic      string
-	valueFrame []byte // of the record in hand, if a header held it
-	envelope   envelope
-	joined     []byte // the symbols and ids that were put together for that record
-	doc        document
-	selection  selection
-	layouts    layouts
-	calendar   scalar.Calendar
-	keys       keyReader
-	rewritten  []byte // the record as JSON, if it was not
-	ticks      []tick.Tick
-	evidence   *evidence // nil once a record has given a tick
-	caveat     caveat
+	format          *Format
+	topic           string
+	valueFrame      []byte // of the record in hand, if a header held it
+	envelope        envelope
+	joined          []byte // the symbols and ids that were put together for that record
+	doc             document
+	selection       selection
+	layouts         layouts
+	calendar        scalar.Calendar
+	keys            keyReader
+	sawRepeatedHour bool
+	rewritten       []byte // the record as JSON, if it was not
+	ticks           []tick.Tick
+	evidence        *evidence // nil once a record has given a tick
+	caveat          caveat
 }
 
 // keptValues is how much room for a document a decoder holds on to. The book

@@ -53,6 +53,8 @@ func TestCanonicalRecords(t *testing.T) {
 		{`{"price":3,"open":true,"high":4,"low":1}`, "KEY 9s 3 0 bar 3/4/1"},
 		{`{"price":3,"open":2,"high":"NaN","low":{}}`, "KEY 9s 3 0"},
 		{`{"price":3,"open":0,"high":0,"low":0}`, "KEY 9s 3 0"},
+		{`{"price":0,"open":0,"high":0,"low":0,"size":0}`, ""},
+		{`{"price":0,"open":0,"high":0,"low":0,"size":7}`, "KEY 9s 0 7"},
 		{`{"price":3,"high":4,"low":null}`, "KEY 9s 3 0"},
 		{"\x83\xa5price\x03\xa4high\x04\xa3low\x01", "KEY 9s 3 0 bar 3/4/1"},
 		{"", ""},

@@ -82,6 +82,8 @@ type Options struct {
 	Date string
 	// WithoutIDs leaves every Tick.ID at 0, which spares the hashing.
 	WithoutIDs bool
+	// IgnoreConditions lets every trade of a preset count, whatever its sale conditions.
+	IgnoreConditions bool
 	// Topics gives some topics formats of their own. The first that fits counts.
 	Topics []TopicFormat
 }
@@ -135,6 +137,9 @@ func Compile(o Options) (*Format, error) {
 		if o.WithoutIDs {
 			form = form.withoutID()
 		}
+		if o.IgnoreConditions && o.Mapping == nil && form.followsConditions() {
+			form = form.withoutConditions()
+		}
 		f.forms = append(f.forms, form)
 		f.readsConnect = f.readsConnect || form.lead.startsWith("payload")
 		f.readsDebezium = f.readsDebezium || form.lead.startsWith("before", "after")
@@ -144,10 +149,3 @@ func Compile(o Options) (*Format, error) {
 
 // IsCanonical reports whether the format is plain JSON in ctwatch's own form.
 func (f *Format) IsCanonical() bool { return f.name == Canonical && f.schemas == nil }
-
-// In returns the format with another zone for times without an offset.
-func (f *Format) In(location *time.Location) *Format {
-	moved := *f
-	moved.location = location
-	return &moved
-}

@@ -50,7 +50,7 @@ type form struct {
 	zeroQuotes            bool // a bid or ask of 0 is a price
 }
 
-// test is one line of filter, except or volume_only.
+// test is one line of filter, except, volume_only or odd_lot.
 type test struct {
 	role             role
 	path             *path
@@ -66,6 +66,7 @@ const (
 	filterRole role = iota
 	exceptRole
 	volumeRole
+	oddLotRole
 )
 
 // finish checks a form as a whole, and works out what follows from its keys.
@@ -123,7 +124,7 @@ func (f *form) findLead() error {
 		return errors.New("with volume_only: true, give a size and no price")
 	case f.kind == tick.VolumeOnly:
 		f.lead = size
-	case priced || size != nil || f.symbol != nil || f.id != nil || f.tests[len(f.tests)-1].role == volumeRole:
+	case priced || size != nil || f.symbol != nil || f.id != nil || f.tests[len(f.tests)-1].role >= volumeRole:
 		return errors.New("a heartbeat has only a time")
 	default:
 		f.lead = cmp.Or(f.paths[timeField], &path{source: "$"})

@@ -3,7 +3,9 @@ package feed
 import (
 	"math"
 	"slices"
+	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/tick"
 )
@@ -18,13 +20,13 @@ import (
 // is unusual in a hole (an escape, a bad price) makes the layout miss, and the
 // record is read the long way. So a layout never rejects, and never disagrees.
 type layout struct {
-	form  *form
-	holes []hole
-	has   [fieldCount]bool
-	kind  tick.Kind
-	plain bool // a trade with a price, no id, and a symbol in one piece
-	whole bool // plain, with every value in a hole and none scaled
-	bar   bool // a trade with a high and a low
+	form    *form
+	holes   []hole
+	has     [fieldCount]bool
+	kind    tick.Kind
+	plain   bool      // a trade with a price, no id, and a symbol in one piece
+	whole   bool      // plain, with every value in a hole and none scaled
+	special tick.Form // of a bar or an odd lot
 }
 
 // hole is a value, with the bytes that lead up to it.
@@ -59,10 +61,11 @@ const (
 
 // layouts holds the layouts of recent records, the most used first.
 type layouts struct {
-	format *Format
-	known  []*layout
-	spare  *layout // what the next layout is traced into, to spare an allocation
-	misses int
+	format       *Format
+	known        []*layout
+	spare        *layout // what the next layout is traced into, to spare an allocation
+	misses       int
+	plainQuarter int64 // of an hour, in which no local time occurs twice
 
 	// The record in hand, and what its holes held.
 	record  []byte
@@ -70,7 +73,7 @@ type layouts struct {
 	scanner scalar.Scanner
 	amounts [fieldCount]float64
 	tick    [1]tick.Tick
-	bar     [1]tick.Tick // kept apart, so that plain ticks have no bar's fields to clear
+	special [1]tick.Tick // a bar or an odd lot, kept apart so that plain ticks have no form to clear
 	parts   [fieldCount][]byte
 	joined  []byte
 }
@@ -92,8 +95,8 @@ func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
 			if i > 0 {
 				s.known[i-1], s.known[i] = l, s.known[i-1]
 			}
-			if l.bar {
-				return s.withBar(l)
+			if l.special != tick.Single {
+				return s.completeSpecial(l)
 			}
 			return s.tick[:]
 		}
@@ -101,15 +104,23 @@ func (s *layouts) read(key, record []byte, logged int64) []tick.Tick {
 	return nil
 }
 
-// withBar returns the tick in hand with its open, high and low.
-func (s *layouts) withBar(l *layout) []tick.Tick {
-	scale, open := l.form.priceScale, math.NaN()
+// completeSpecial returns the tick in hand as a bar or an odd lot. A price of 0 may
+// stand for no trading, which is for the long way to judge.
+func (s *layouts) completeSpecial(l *layout) []tick.Tick {
+	if s.tick[0].Price == 0 {
+		return nil
+	}
+	s.special = s.tick
+	t, scale, open := &s.special[0], l.form.priceScale, math.NaN()
 	if l.has[openField] {
 		open = scale.Apply(s.amounts[openField])
 	}
-	s.bar = s.tick
-	s.bar[0].SetBar(open, scale.Apply(s.amounts[highField]), scale.Apply(s.amounts[lowField]))
-	return s.bar[:]
+	if l.special == tick.OddLot {
+		t.Kind, t.Form = tick.VolumeOnly, tick.OddLot
+	} else {
+		t.SetBar(open, scale.Apply(s.amounts[highField]), scale.Apply(s.amounts[lowField]))
+	}
+	return s.special[:]
 }
 
 func (s *layouts) readHoles(l *layout) (fits bool) {
@@ -202,11 +213,21 @@ func (s *layouts) longFloat(i int) (float64, int) {
 func (s *layouts) unusualTime(i int) (int64, int) {
 	end := s.stringEnd(i)
 	if b := s.record[i:end]; isDate(b) {
-		if ns, ok := s.format.parseLocal(b, s.logged); ok {
+		if ns, ok := s.format.parseLocal(b, s.logged); ok && (s.logged > 0 || !s.occursTwice(ns)) {
 			return ns, end
 		}
 	}
 	return 0, 0
+}
+
+// occursTwice reports whether a time lies in the hour that repeats when clocks go back.
+func (s *layouts) occursTwice(ns int64) (twice bool) {
+	if quarter := ns / int64(15*time.Minute); quarter != s.plainQuarter && s.format.location != time.UTC {
+		if _, twice = clock.FirstOccurrence(ns, s.format.location); !twice {
+			s.plainQuarter = quarter
+		}
+	}
+	return twice
 }
 
 // complete makes a tick of what the holes held, and of the defaults for the rest.

@@ -71,7 +71,15 @@ func (l *layout) trace(doc *document, found *selection, around *envelope) bool {
 	}
 	l.addHole(doc.data[from:], nothing, fieldCount)
 	l.plain = l.kind == tick.Trade && !l.has[bidField] && !l.hasID() && len(t.form.symbol) <= 1
-	l.bar = l.kind == tick.Trade && l.has[highField] && l.has[lowField]
+	switch {
+	case l.kind != tick.Trade:
+	case t.oddLot && !l.has[priceField]:
+		return false
+	case t.oddLot:
+		l.special = tick.OddLot
+	case l.has[highField] && l.has[lowField]:
+		l.special = tick.Bar
+	}
 	l.whole = l.plain && l.has[symbolField] && l.has[timeField] && l.has[sizeField] &&
 		t.form.priceScale == scalar.Scale{} && t.form.sizeScale == scalar.Scale{}
 	return true

@@ -21,7 +21,7 @@ type Mapping struct {
 	forms []*form
 }
 
-var formKeys = append(fieldNames[:], "filter", "except", "volume_only", "heartbeat", "zero_quotes",
+var formKeys = append(fieldNames[:], "filter", "except", "volume_only", "odd_lot", "heartbeat", "zero_quotes",
 	"price_scale", "size_scale", "time_unit", "newest_first")
 
 var timeUnits = map[string]scalar.Unit{
@@ -87,6 +87,8 @@ func (f *form) set(d *yamlfile.Decoder, key string, n *yaml.Node) {
 		} else {
 			f.addTests(d, n, key, volumeRole)
 		}
+	case "odd_lot":
+		f.addTests(d, n, key, oddLotRole)
 	case "heartbeat":
 		f.setKind(d, n, key, tick.Heartbeat)
 	case "symbol":

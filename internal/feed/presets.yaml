@@ -23,14 +23,16 @@ alpaca:
   - <<: *alpaca-array
     filter: {"$[*].T": t, "$[*].z": [A, B]}
     except: {"$[*].c": &alpaca-no-trade [M, Q, "9"]}
-    volume_only: {"$[*].c": &tapes-a-b [B, C, G, H, I, N, P, R, U, V, W, Z, "4", "7"]}
+    volume_only: {"$[*].c": &tapes-a-b [B, C, G, H, N, P, R, U, V, W, Z, "4", "7"]}
+    odd_lot: {"$[*].c": I}
   - <<: *alpaca-array
     filter: {"$[*].T": t}
     except: {"$[*].c": *alpaca-no-trade}
-    volume_only: {"$[*].c": &other-tapes [C, G, H, I, N, P, R, U, V, W, Z, "4", "7"]}
+    volume_only: {"$[*].c": &other-tapes [C, G, H, N, P, R, U, V, W, Z, "4", "7"]}
+    odd_lot: {"$[*].c": I}
   - &alpaca {filter: {T: t, "c[0]": null}, symbol: S, time: t, price: p, size: s, id: [x, i]}
-  - {<<: *alpaca, filter: {T: t, z: [A, B]}, except: {c: *alpaca-no-trade}, volume_only: {c: *tapes-a-b}}
-  - {<<: *alpaca, filter: {T: t}, except: {c: *alpaca-no-trade}, volume_only: {c: *other-tapes}}
+  - {<<: *alpaca, filter: {T: t, z: [A, B]}, except: {c: *alpaca-no-trade}, volume_only: {c: *tapes-a-b}, odd_lot: {c: I}}
+  - {<<: *alpaca, filter: {T: t}, except: {c: *alpaca-no-trade}, volume_only: {c: *other-tapes}, odd_lot: {c: I}}
 
 # The futures streams also report fills that never touched the book, some at a
 # price of 0. Field X marks them.
@@ -86,7 +88,8 @@ cryptofeed:
 finnhub:
   filter: {type: trade}
   except: {"data[*].c": [16, 20, 39]}
-  volume_only: {"data[*].c": [3, 5, 9, 10, 12, 17, 21, 22, 25, 26, 30, 32, 37]}
+  volume_only: {"data[*].c": [3, 5, 9, 10, 17, 21, 22, 25, 26, 30, 32, 37]}
+  odd_lot: {"data[*].c": 12}
   symbol: data[*].s
   time: data[*].t
   price: data[*].p
@@ -117,16 +120,19 @@ okx:
   id: data[*].tradeId
 
 # An id is unique within an exchange and a reporting facility. The conditions are
-# for stocks: those of XT say which side traded.
+# for stocks: those of XT say which side traded. Polygon's flat files are read by
+# the conditions of the first form.
 polygon:
   - filter: {"$[*].ev": T}
     except: {"$[*].c": &polygon-no-trade [15, 16, 38]}
-    volume_only: {"$[*].c": &polygon-no-price [2, 5, 7, 10, 13, 20, 21, 22, 29, 32, 33, 37, 52, 53]}
+    volume_only: {"$[*].c": &polygon-no-price [2, 5, 7, 10, 13, 20, 21, 22, 29, 32, 33, 52, 53]}
+    odd_lot: {"$[*].c": 37}
     symbol: $[*].sym
     time: $[*].t
     price: $[*].p
     size: $[*].s
     id: ["$[*].x", "$[*].trfi", "$[*].i"]
   - {filter: {"$[*].ev": XT}, symbol: "$[*].pair", time: "$[*].t", price: "$[*].p", size: "$[*].s", id: ["$[*].x", "$[*].i"]}
-  - {filter: {ev: T}, except: {c: *polygon-no-trade}, volume_only: {c: *polygon-no-price}, symbol: sym, time: t, price: p, size: s, id: [x, trfi, i]}
+  - {filter: {ev: T}, except: {c: *polygon-no-trade}, volume_only: {c: *polygon-no-price}, odd_lot: {c: 37},
+    symbol: sym, time: t, price: p, size: s, id: [x, trfi, i]}
   - {filter: {ev: XT}, symbol: pair, time: t, price: p, size: s, id: [x, i]}

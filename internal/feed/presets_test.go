@@ -25,7 +25,7 @@ var presetTicks = map[string][]string{
 		"BTC-USD 100µs 61210.5 0.25", "heartbeat 1s 0 0", "ETH-USD 2s 3401 1", "ETH-USD 2.5s 3402 2", "ETH-USD 2.5s 3403 3", "heartbeat 5s 0 0",
 	},
 	"cryptofeed": {"COINBASE:BTC-USD 500ms 61210.5 0.25", "KRAKEN:BTC-USD 1s 61212 2", "BITMEX:BTC-USD-PERP 2s 61220 100"},
-	"finnhub":    {"BINANCE:BTCUSDT 1ms 61210.5 0.25", "volume AAPL 2ms 0 10", "OANDA:EUR_USD 3ms 1.0837 0"},
+	"finnhub":    {"BINANCE:BTCUSDT 1ms 61210.5 0.25", "odd lot AAPL 2ms 179.56 10", "OANDA:EUR_USD 3ms 1.0837 0"},
 	"kraken": {
 		"XBT/USD 123µs 61210.5 0.25", "XBT/USD 557.535ms 61210.6 1", "ETH/USD 1.0002s 3400.1 0.0025", "PF_XBTUSD 2s 61220 0.5",
 		"heartbeat 3s 0 0",
@@ -43,6 +43,10 @@ func brief(ticks []tick.Tick) (lines []string) {
 		line := fmt.Sprintf("%s %s %v %v", t.Symbol, time.Duration(t.Time-opening), t.Price, t.Size)
 		if t.Form == tick.Bar {
 			line += fmt.Sprintf(" bar %v/%v/%v", t.Open, t.High, t.Low)
+		}
+		if t.Form == tick.OddLot {
+			lines = append(lines, "odd lot "+line)
+			continue
 		}
 		lines = append(lines, map[tick.Kind]string{tick.VolumeOnly: "volume ", tick.Heartbeat: "heartbeat"}[t.Kind]+line)
 	}

@@ -14,6 +14,7 @@ type trade struct {
 	item   int32             // the array element that holds it, or the record
 	values [fieldCount]int32 // each a node, or absent
 	kind   tick.Kind
+	oddLot bool
 	ticked bool // it was converted and gave a tick
 }
 
@@ -86,6 +87,8 @@ func (s *selection) visit(t *trade, n int32, depth int) {
 		switch match := s.matches(test, s.doc.follow(n, test.path.steps)); {
 		case match && test.role == volumeRole:
 			t.kind = tick.VolumeOnly
+		case match && test.role == oddLotRole:
+			t.oddLot = true
 		case match && test.role == exceptRole, !match && test.role == filterRole:
 			return
 		}
@@ -104,10 +107,10 @@ func (s *selection) visit(t *trade, n int32, depth int) {
 		s.visit(t, absent, depth+1)
 		return
 	}
-	kind := t.kind
+	kind, oddLot := t.kind, t.oddLot
 	for item := array + 1; item < s.doc.nodes[array].next; item = s.doc.nodes[item].next {
 		if !s.doc.nodes[item].claimed || depth+1 < len(arrays) {
-			t.item, t.kind = item, kind
+			t.item, t.kind, t.oddLot = item, kind, oddLot
 			s.visit(t, item, depth+1)
 		}
 	}

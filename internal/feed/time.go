@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
@@ -32,8 +33,10 @@ func (d *Decoder) time(t *trade, logged int64) (int64, *tick.Reject) {
 		return 0, tick.Rejectf(tick.BadTime, "the mapping names no time, and the record has no timestamp")
 	}
 	written := bytes.TrimSpace(d.doc.text(n))
-	ns, ok := d.parseTime(written, t.form.unit, logged)
+	ns, ok := d.parseTime(d.format, written, t.form.unit, logged)
 	switch {
+	case ok && logged <= 0 && d.layouts.occursTwice(ns):
+		return d.firstOccurrence(ns, written, t.form.unit), nil
 	case ok:
 		return ns, nil
 	case isClock(written) && d.format.date == "":
@@ -42,8 +45,23 @@ func (d *Decoder) time(t *trade, logged int64) (int64, *tick.Reject) {
 	return 0, tick.Rejectf(tick.BadTime, "time %s is not an RFC 3339 time or an epoch from 1678 to 2261", text.Excerpt(d.doc.text(n)))
 }
 
-func (d *Decoder) parseTime(b []byte, unit scalar.Unit, logged int64) (int64, bool) {
-	f := d.format
+// firstOccurrence is for a time in the hour that occurs twice, in a record without
+// a timestamp to settle it. It names no zone if it moves with the format's.
+func (d *Decoder) firstOccurrence(ns int64, written []byte, unit scalar.Unit) int64 {
+	elsewhere := *d.format
+	elsewhere.location = time.FixedZone("", 1)
+	if moved, _ := d.parseTime(&elsewhere, written, unit, 0); moved != ns {
+		ns, _ = clock.FirstOccurrence(ns, d.format.location)
+		d.sawRepeatedHour = true
+	}
+	return ns
+}
+
+// SawRepeatedHour reports whether a time that occurs twice has been read as its
+// first occurrence. The order of a file's records may show that it was the second.
+func (d *Decoder) SawRepeatedHour() bool { return d.sawRepeatedHour }
+
+func (d *Decoder) parseTime(f *Format, b []byte, unit scalar.Unit, logged int64) (int64, bool) {
 	switch {
 	case isDate(b):
 		if ns, end := d.calendar.ScanTime(b, 0); end == len(b) {

@@ -61,6 +61,15 @@ func (r *rig) wantLogged(t *testing.T, part string, times int) {
 	}
 }
 
+func TestASymbolWithoutAPriceIsNamed(t *testing.T) {
+	r := newRig(t, feed.Options{Feed: "polygon"}, intake.Options{})
+	for range 300 {
+		r.want(t, `[{"ev":"T","sym":"AVERAGE","p":1,"s":1,"c":[2]},{"ev":"T","sym":"ODD","p":1,"s":1,"c":[37]}]`, 2)
+	}
+	r.wantLogged(t, "without a price", 1)
+	r.wantLogged(t, "AVERAGE", 1)
+}
+
 func TestBadRecordsAreSkippedCountedAndReported(t *testing.T) {
 	var reported []string
 	r := newRig(t, feed.Options{}, intake.Options{MaxFuture: time.Hour, OnReject: func(_ context.Context, r intake.Rejection) error {

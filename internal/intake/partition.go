@@ -24,6 +24,7 @@ type Partition struct {
 	in        *Intake
 	source    *tick.Source
 	decoder   *feed.Decoder
+	prints    *feed.Prints // nil unless the feed has sale conditions
 	maxFuture int64
 	settled   bool // the decoder has no more to say about the feed
 	caveat    string
@@ -32,7 +33,11 @@ type Partition struct {
 
 // Partition returns the intake for one source.
 func (in *Intake) Partition(source *tick.Source) *Partition {
-	return &Partition{in: in, source: source, decoder: in.options.Format.NewTopicDecoder(source.Topic), maxFuture: int64(in.options.MaxFuture)}
+	p := &Partition{in: in, source: source, decoder: in.options.Format.NewTopicDecoder(source.Topic), maxFuture: int64(in.options.MaxFuture)}
+	if in.options.Format.FollowsConditions() {
+		p.prints = &feed.Prints{}
+	}
+	return p
 }
 
 // Ticks returns a record's ticks, if it has any, oldest first. They are valid
@@ -48,6 +53,11 @@ func (p *Partition) Ticks(ctx context.Context, r *Record) ([]tick.Tick, error) {
 		ticks, err = p.decoder.Decode(ctx, r.Key, r.Value, r.Logged)
 	} else {
 		ticks, err = p.decodeFramed(ctx, r)
+	}
+	for i := 0; p.prints != nil && i < len(ticks); i++ {
+		if warning := p.prints.Watch(&ticks[i]); warning != "" {
+			p.in.options.Log.Warn().Msg(p.source.String() + ": " + warning)
+		}
 	}
 	if err == nil && p.settled && len(ticks) > 0 && !p.ahead(&ticks[len(ticks)-1], r.Logged) {
 		return ticks, nil

@@ -44,7 +44,7 @@ func (s *search) decode(ctx context.Context, excerpt *stream.Excerpt, within str
 			default:
 				keyed = -1
 			}
-			if t.Kind == tick.Trade && bytes.Equal(t.Symbol, symbol) {
+			if (t.Kind == tick.Trade || t.Form == tick.OddLot) && bytes.Equal(t.Symbol, symbol) {
 				t.Symbol = nil
 				read.ticks = append(read.ticks, t)
 			} else if len(others) < keyProof {

@@ -18,6 +18,7 @@ import (
 	"ctwatch/internal/screen"
 	"ctwatch/internal/series"
 	"ctwatch/internal/stream"
+	"ctwatch/internal/tick"
 )
 
 const (
@@ -150,13 +151,12 @@ func (s *search) thin(latest int64) []series.Point {
 			state = screen.State{}
 			judge.Prepare(&state)
 		}
-		for k := range read.ticks {
-			t := &read.ticks[k]
-			verdict := judge.Judge(&state, t)
+		for _, t := range read.ticks {
+			verdict := judge.Judge(&state, &t)
 			if verdict&screen.Release != 0 {
 				thinner.Add(series.Point{Time: judge.Released.Time, Price: judge.Released.Price})
 			}
-			if verdict&screen.Pass != 0 {
+			if verdict&screen.Pass != 0 && t.Kind == tick.Trade {
 				thinner.Add(series.Point{Time: t.Time, Price: t.Price})
 			}
 		}

@@ -55,8 +55,18 @@ type State struct {
 	Price          float64 // of the last tick that passed
 	Dated, Priced  bool    // those two are set
 	Behind         uint8   // ticks in a row that fell into the gap
+	plain          bool    // the latest tick passed Plain, which leaves RoundLot behind to touch less memory
 	GapFrom, GapTo int64   // the clock's last leap
+	RoundLot       int64   // see LastRoundLot
 	Memory         *Memory // nil unless an option needs it
+}
+
+// LastRoundLot is the time of the last trade that had a price and was no odd lot.
+func (s *State) LastRoundLot() int64 {
+	if s.plain {
+		return s.Latest
+	}
+	return s.RoundLot
 }
 
 // Memory is the part of a State that only options need.
@@ -89,7 +99,7 @@ func (c *Screen) Plain(s *State, t *tick.Tick) bool {
 	if uint64(t.Time-s.Latest) > leap || c.DropLate || c.DropResent || c.MaxJump > 0 || !s.Priced || t.Kind != tick.Trade {
 		return false
 	}
-	s.Latest, s.Price, s.Behind = t.Time, t.Price, 0
+	s.Latest, s.Price, s.Behind, s.plain = t.Time, t.Price, 0, true
 	return true
 }
 
@@ -104,8 +114,11 @@ func (c *Screen) Prepare(s *State) {
 	}
 }
 
-// Judge takes a symbol's next tick, which is no heartbeat.
+// Judge takes a symbol's next tick, which is no heartbeat. If that is an odd lot,
+// it becomes a trade or a print without a price.
 func (c *Screen) Judge(s *State, t *tick.Tick) (v Verdict) {
+	s.RoundLot, s.plain = s.LastRoundLot(), false
+	t.SettleOddLot(&s.RoundLot)
 	if c.resent(s, t) || c.repeated(s, t) {
 		c.Resent++
 		return 0

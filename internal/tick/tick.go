@@ -38,6 +38,8 @@ const (
 	// Extreme is the high or low of a bar that --ohlc has taken apart. Nobody
 	// knew it for that until the bar had closed, so nobody could trade at it.
 	Extreme
+	// OddLot is a VolumeOnly print that keeps its Price until SettleOddLot has seen it.
+	OddLot
 )
 
 // Kind says how much of a tick counts.

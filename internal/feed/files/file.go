@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
+	"ctwatch/internal/clock"
+	"ctwatch/internal/feed"
 	"ctwatch/internal/feed/files/jsontable"
 	"ctwatch/internal/feed/files/source"
-	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/feed/files/table"
 	"ctwatch/internal/tick"
 )
@@ -47,6 +49,7 @@ type file struct {
 	overlaps *overlaps      // nil for the only file
 	zone     *time.Location // of times that name none, if its clocks may go back
 	audit    *table.Audit
+	prints   *feed.Prints // shared by all files
 
 	omissions
 	ticks, bars     uint64
@@ -79,6 +82,9 @@ func (f *file) next(ctx context.Context) (batch *tick.Batch, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.in.Name, err)
 	}
+	if f.layout == nil && f.options.Format.FollowsConditions() || f.layout != nil && f.layout.FollowsConditions() {
+		f.ticks += f.prints.Settle(batch.Ticks)
+	}
 	f.follow(batch)
 	return batch, nil
 }
@@ -89,6 +95,9 @@ func (f *file) begin(ctx context.Context) error {
 	if errors.Is(err, table.ErrNoRows) || f.in.Member && (errors.Is(err, table.ErrNoTable) || errors.Is(err, source.ErrFormat)) {
 		f.unread = err
 		return io.EOF
+	}
+	if err == nil && f.layout != nil {
+		err = f.layout.Finish()
 	}
 	if err == nil {
 		err = f.start()
@@ -141,7 +150,7 @@ func (f *file) account(b *block) {
 			b.Ticks, b.err = nil, fmt.Errorf("%s %d: %w", f.unit(), b.At[passed].Offset, err)
 		}
 	}
-	if d, ok := b.decoder.(*jsonDecoder); ok && d.sawLocalTime {
+	if d, ok := b.decoder.(*jsonDecoder); ok && d.SawRepeatedHour() {
 		f.zone = f.options.Zone
 	}
 	if b.Ticks == nil { // withheld, for an error
@@ -184,7 +193,7 @@ func (f *file) follow(batch *tick.Batch) {
 	for i := range batch.Ticks {
 		t := &batch.Ticks[i]
 		if t.Time < last && f.zone != nil {
-			t.Time = spelling.Unfold(t.Time, last, f.zone)
+			t.Time = clock.Unfold(t.Time, last, f.zone)
 		}
 		if own := f.timeline.of(t); own != nil {
 			if t.Time <= own.latest {
@@ -207,7 +216,7 @@ func (f *file) notLater(t *tick.Tick, own *symbolTimes, at *tick.Position) {
 		f.backward, f.firstBackward = f.backward+1, cmp.Or(f.firstBackward, at.Offset)
 	case f.zone != nil && own.latest-own.prior == int64(time.Hour) && at.Index == 0:
 		// Hourly bars show the repeated hour as the same time twice.
-		shift, _ := spelling.Repeat(t.Time, f.zone)
+		shift, _ := clock.Repeat(t.Time, f.zone)
 		t.Time += int64(shift)
 	}
 }
@@ -244,7 +253,7 @@ func (f *file) whyNoTicks() error {
 		return fmt.Errorf("no ticks: every row was skipped, as was line %d: %s; if the columns are wrong (%s), name them with --columns",
 			f.skipped[0].first, f.skipped[0].Detail, f.layout.Columns())
 	}
-	return errors.New("no ticks")
+	return errors.New(strings.Join(append([]string{"no ticks"}, f.prints.Notes()...), ": "))
 }
 
 // unit names what a position in the file counts.

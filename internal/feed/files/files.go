@@ -45,6 +45,7 @@ type Reader struct {
 	err      error
 	dropped  int // files whose folder fails a filter
 	overlaps overlaps
+	prints   feed.Prints
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 }
@@ -67,7 +68,7 @@ func Open(ctx context.Context, paths []string, o Options) (_ *Reader, err error)
 	}
 	o.Instruments = &table.Instruments{}
 	for _, in := range r.set.Inputs {
-		f := &file{ctx: ctx, in: in, origin: originOf(in), options: o, source: tick.Source{File: in.Name}, running: &r.running}
+		f := &file{ctx: ctx, in: in, origin: originOf(in), options: o, source: tick.Source{File: in.Name}, running: &r.running, prints: &r.prints}
 		filters, passes := f.applyFilters(o.Filters)
 		if !passes {
 			r.dropped++

@@ -37,7 +37,7 @@ func daily(header string, rows ...string) string {
 func TestInstrumentsAreKeptApart(t *testing.T) {
 	const one, two = " 2024-03-01 ", " 2024-03-02 "
 	checkReadings(t, []reading{
-		{name: "venues", content: daily("exchange,symbol,price", "okx,B,1", "+kraken,B,2"), want: "B:okx" + one + "1 0 | B:kraken" + two + "2 0", says: `"symbol":"exchange"`},
+		{name: "venues", content: daily("exchange,symbol,price", "okx,B,1", "kraken,B,2"), want: "B:okx" + one + "1 0 | B:kraken" + one + "2 0", says: `"symbol":"exchange"`},
 		{name: "one venue each", content: daily("exchange,symbol,price", "okx,A,1", "kraken,B,2"), want: "A" + one + "1 0 | B" + one + "2 0"},
 		{name: "the consolidated tape", content: daily("exchange,symbol,price", "NYSE,A,10", "+P,A,10.01"), want: "A" + one + "10 0 | A" + two + "10.01 0"},
 		{name: "bars of two US venues", content: daily("exchange,symbol,price", "NYSE,A,10", "ARCA,A,10.01"), want: "A:NYSE" + one + "10 0 | A:ARCA" + one + "10.01 0"},
@@ -67,7 +67,7 @@ func TestInstrumentsAreKeptApart(t *testing.T) {
 
 func TestAnInstrumentThatShowsLateStops(t *testing.T) {
 	const header, n = "exchange,symbol,time,price\n", 20_000
-	long := write(t, "X.csv", header+rows(n, func(i int) string { return fmt.Sprintf("okx,B,%d,1", 1709303400+i) })+"kraken,B,1709403400,2\n")
+	long := write(t, "X.csv", header+rows(n, func(i int) string { return fmt.Sprintf("okx,B,%d,1", 1709303400+i) })+"kraken,B,1709323399,1\n")
 	read(t, Options{}, long).wantError(t, "line 20002", "--symbol-from symbol,exchange")
 	if got := read(t, symbolFrom("symbol"), long); got.err != nil || len(got.ticks) != n+1 {
 		t.Errorf("%d ticks; error %v", len(got.ticks), got.err)
@@ -95,7 +95,7 @@ func TestRowsAndValuesThatAreNoTrades(t *testing.T) {
 			want: one + "10 0 | " + one + "11 0 | " + one + "5 0 | " + one + "6 3" + two + "10 0" + two + "9 0" + two + "15 0" + two + "12 7"},
 		{name: "bars without a range", content: daily("open,high,low,close", "0,0,0,5", "+,,,6", "+2,1,3,2"), options: ohlc, want: one + "5 0" + two + "6 0", says: "below the low"},
 		{name: "a reverse split, newest first", content: "date,close,adj close\n2024-03-02,10,10\n2024-03-01,1,10\n", want: one + "1 0" + two + "10 0",
-			says: "X moves by +900% at 2024-03-02T00:00:00Z where its adjusted close moves by +0%; the close is kept, and --columns time,_,price"},
+			says: "X moves by +900% at 2024-03-02T00:00:00Z where its adjusted close moves by +0% (1 such gap in all); the close is kept, and --columns time,_,price"},
 	})
 	read(t, ohlc, write(t, "X.csv", plain)).wantError(t, "--ohlc needs")
 	read(t, filtered(t, "symbol=Z"), write(t, "X.csv", plain)).wantError(t, "no row is kept")

@@ -6,10 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"time"
 
 	"ctwatch/internal/feed"
-	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/tick"
 )
 
@@ -115,23 +113,14 @@ type jsonDecoder struct {
 	ctx    context.Context
 	symbol []byte // for records that name none
 	record []byte
-
-	format       *feed.Format
-	zone         *time.Location // nil for UTC
-	plainQuarter int64          // of an hour, in which no time occurs twice
-	elsewhere    *feed.Decoder  // reads local times in another zone
-	sawLocalTime bool           // in the hour that occurs twice
 }
 
 func (f *file) newJSONDecoder() *jsonDecoder {
 	o := &f.options
-	d := &jsonDecoder{Decoder: o.Format.NewDecoder(), ctx: f.ctx, symbol: []byte(o.Symbol), format: o.Format}
+	d := &jsonDecoder{Decoder: o.Format.NewDecoder(), ctx: f.ctx, symbol: []byte(o.Symbol)}
 	// Among records that name their symbols, one that does not is not the file's.
 	if o.Symbol == "" && !f.named {
 		d.symbol = []byte(f.symbol)
-	}
-	if o.Zone != time.UTC {
-		d.zone = o.Zone
 	}
 	return d
 }
@@ -149,39 +138,6 @@ func (d *jsonDecoder) Split(text []byte) (length, lines int) {
 	return length, 1
 }
 
-func (d *jsonDecoder) Ticks() ([]tick.Tick, error) {
-	ticks, err := d.Decode(d.ctx, d.symbol, d.record, 0)
-	if d.zone != nil {
-		d.foldLocalTimes(ticks)
-	}
-	return ticks, err
-}
-
-// foldLocalTimes puts a time that names no zone and occurs twice at its first
-// occurrence, as a table's is. It names none if it moves with the zone.
-func (d *jsonDecoder) foldLocalTimes(ticks []tick.Tick) {
-	var moved []tick.Tick
-	for i := range ticks {
-		t := &ticks[i]
-		quarter := t.Time / int64(15*time.Minute)
-		if quarter == d.plainQuarter {
-			continue
-		}
-		first, twice := spelling.FirstOccurrence(t.Time, d.zone)
-		if !twice {
-			d.plainQuarter = quarter
-			continue
-		}
-		if d.elsewhere == nil {
-			d.elsewhere = d.format.In(time.FixedZone("", 1)).NewDecoder()
-		}
-		if moved == nil {
-			moved, _ = d.elsewhere.Decode(d.ctx, d.symbol, d.record, 0)
-		}
-		if len(moved) == len(ticks) && moved[i].Time != t.Time {
-			t.Time, d.sawLocalTime = first, true
-		}
-	}
-}
+func (d *jsonDecoder) Ticks() ([]tick.Tick, error) { return d.Decode(d.ctx, d.symbol, d.record, 0) }
 
 func (d *jsonDecoder) Blank() bool { return len(d.record) == 0 }

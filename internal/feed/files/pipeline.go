@@ -190,6 +190,8 @@ func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
 		own.Symbol, own.Time, own.Price, own.Size, own.ID, own.Kind = b.symbols[start:], t.Time, t.Price, t.Size, t.ID, t.Kind
 		if t.Form != tick.Single && !from.runningRange {
 			own.Form, own.Open, own.High, own.Low = t.Form, t.Open, t.High, t.Low
+		}
+		if own.Form == tick.Bar {
 			b.bars++
 		}
 		at.Source, at.Offset, at.Index = &from.source, offset, i

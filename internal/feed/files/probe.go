@@ -69,22 +69,10 @@ func (f *file) probeTable(lines *source.Lines) error {
 	}
 	lines.Whole = table.WholeRows
 	buf := make([]byte, sampleSize)
-	sample, end, err := f.detect(lines, buf)
-	if err == nil {
-		err = f.settle(lines, buf, end)
+	end, err := f.detect(lines, buf)
+	if err != nil {
+		return err
 	}
-	// Whoever names a high in --columns has said that the rows are bars.
-	if err == nil && f.layout.HasBars() && !f.options.Columns.NamesBar() {
-		if f.runningRange = hasRunningRange(f.layout.NewDecoder(), sample, f.layout.LooksQuoted()); f.runningRange {
-			f.layout.DropBars()
-		}
-	}
-	return err
-}
-
-// settle reads on until the spelling of times and numbers is clear. end is what
-// stopped the last read.
-func (f *file) settle(lines *source.Lines, buf []byte, end error) error {
 	for waiting := false; ; {
 		switch {
 		case errors.Is(end, io.EOF):
@@ -112,13 +100,14 @@ func (f *file) settle(lines *source.Lines, buf []byte, end error) error {
 }
 
 // detect finds the layout from a sample. end is what stopped the sample short.
-func (f *file) detect(lines *source.Lines, buf []byte) (sample []byte, end, err error) {
+func (f *file) detect(lines *source.Lines, buf []byte) (end, err error) {
+	var sample []byte
 	for enough := sampleSize / 2; ; {
 		var chunk []byte
 		chunk, _, end = lines.Read(buf)
 		paused := errors.Is(end, source.ErrPaused)
 		if end != nil && !paused && !errors.Is(end, io.EOF) {
-			return nil, nil, end
+			return nil, end
 		}
 		sample = append(sample, chunk...)
 		full := len(sample) >= longestSample || len(sample) > enough && bytes.Count(sample, []byte{'\n'}) >= sampleLines
@@ -128,12 +117,12 @@ func (f *file) detect(lines *source.Lines, buf []byte) (sample []byte, end, err 
 		f.layout, err = table.Detect(sample, f.symbol, f.options.Options)
 		switch noRows := errors.Is(err, table.ErrNoRows); {
 		case noRows && len(sample) >= longestSample:
-			return nil, nil, fmt.Errorf("no row within the first %d MiB", longestSample>>20)
+			return nil, fmt.Errorf("no row within the first %d MiB", longestSample>>20)
 		case noRows && end == nil: // very many blank lines
 			enough = longestSample
 		case paused && !full && (noRows || errors.Is(err, table.ErrNoTable) && bytes.Count(sample, []byte{'\n'}) < sampleLines): // only a title or a header so far
 		default:
-			return sample, end, err
+			return end, err
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"ctwatch/internal/clock"
+	"ctwatch/internal/feed"
 	"ctwatch/internal/feed/files/jsontable"
 	"ctwatch/internal/feed/files/source"
 	"ctwatch/internal/feed/files/table"
@@ -20,6 +21,7 @@ func (f *file) probeJSON() error {
 	records := f.firstRecords()
 	d := f.newJSONDecoder()
 	ticks := 0 // and records that would be, but for their price
+	var sample []tick.Tick
 	for rest := records; len(rest) > 0 && ticks < sampleTicks; {
 		length, _ := d.Split(rest)
 		decoded, err := d.Ticks()
@@ -28,6 +30,8 @@ func (f *file) probeJSON() error {
 		}
 		for _, t := range decoded {
 			f.named = f.named || t.Kind != tick.Heartbeat && !bytes.Equal(t.Symbol, d.symbol)
+			t.Symbol = bytes.Clone(t.Symbol)
+			sample = append(sample, t)
 		}
 		ticks, rest = ticks+len(decoded), rest[length:]
 	}
@@ -36,7 +40,7 @@ func (f *file) probeJSON() error {
 	if f.options.Format.IsCanonical() && (d.SuggestedFeed() == "" || forTables) {
 		f.shape = jsontable.Find(records)
 	}
-	f.runningRange = f.options.Format.IsCanonical() && hasRunningRange(f.newJSONDecoder(), records, false)
+	f.runningRange = f.options.Format.IsCanonical() && feed.HasRunningRange(sample, false)
 	isFeed := ticks > 0 && (!d.MissesSymbol() || o.Symbol != "")
 	switch {
 	case f.shape == nil && forTables && (ticks > 0 || !f.in.Member):
@@ -93,5 +97,6 @@ func (f *file) differsAsTable(records []byte) (bool, error) {
 	if err != nil {
 		return false, nil
 	}
-	return !layout.Plain(), nil
+	_ = layout.Settle(true) // the feed has no doubts about spelling
+	return layout.Finish() == nil && !layout.Plain(), nil
 }

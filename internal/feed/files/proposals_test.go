@@ -24,6 +24,7 @@ func TestProposedColumns(t *testing.T) {
 		"ms price size size":                  "time,price",
 		"ms ticker priceOfTicker size":        "time,symbol,price,size",
 		"ticker zero day clock priceOfTicker": "symbol,_,date,time,price",
+		"ms price high low open size":         "",
 		"ms price other":                      "",
 		"ms size size":                        "",
 		"ms fixed lot":                        "",
@@ -62,5 +63,5 @@ func TestProposedColumns(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", layout, list, want)
 		}
 	}
-	read(t, Options{}, write(t, "X.csv", daily("Gold,Silver", "2100.5,24.1", "+2110.5,24.2", "+2105.5,24.3"))).wantError(t, "--columns time,price,price")
+	read(t, Options{}, write(t, "X.csv", daily("Gold,Silver", "2100.5,24.1", "+2110.5,24.2", "+2105.5,24.3"))).wantError(t, "by position")
 }

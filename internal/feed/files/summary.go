@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -88,7 +89,7 @@ func (r *Reader) Summary() (lines []string) {
 		lines = append(lines, fmt.Sprintf("several files have %s at the same times, such as %s; if they are different instruments, read the files one at a time, or from folders such as venue=NAME",
 			text.Count(r.overlaps.symbols, "symbol"), r.overlaps.example))
 	}
-	return lines
+	return append(lines, r.prints.Notes()...)
 }
 
 func (f *file) describe() string {
@@ -135,7 +136,7 @@ func (f *file) faults() (lines []string) {
 	switch closes := f.ticks - f.bars; {
 	case f.options.OHLC:
 	case f.runningRange:
-		lines = append(lines, "the highs and lows are those of the day so far, so the rows are read as quotes and not as bars")
+		lines = append(lines, feed.RunningRangeNote)
 	case closes > 0 && (f.bars > 0 || f.layout != nil && f.layout.HasBars()):
 		lines = append(lines, fmt.Sprintf("only the close is read for %s, whose high or low is missing, bad or far from it", text.Count(closes, "tick")))
 	}

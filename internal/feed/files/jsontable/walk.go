@@ -139,6 +139,8 @@ func (w *walker) fill(members []member) {
 		switch {
 		case m.value.Type != gjson.JSON:
 			w.row = append(w.row, field{m.key, textOf(m.value)})
+		case m.key == "conditions" && isList(m.value): // Polygon's codes
+			w.row = append(w.row, field{m.key, m.value.Raw})
 		case m.value.IsObject() && len(m.value.Raw) < 1<<10:
 			for _, inner := range membersOf(m.value) {
 				title := m.key + "." + inner.key

@@ -8,6 +8,7 @@ import (
 	"iter"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"ctwatch/internal/scalar"
@@ -110,9 +111,9 @@ func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 		// Empty cells are not stored, but a short row would pass for a broken one.
 		moveTo := func(nextRow, nextColumn int) {
 			if nextRow > row {
-				out, column = appendRepeated(appendRepeated(out, ',', width-column), '\n', nextRow-row), 1
+				out, column = append(out, strings.Repeat(",", width-column)+strings.Repeat("\n", nextRow-row)...), 1
 			}
-			out = appendRepeated(out, ',', nextColumn-column)
+			out = append(out, strings.Repeat(",", nextColumn-column)...)
 			row, column, width = nextRow, nextColumn, max(width, nextColumn)
 		}
 		for c, err := range cellsOf(counted{f, in}, "c") {
@@ -143,13 +144,6 @@ func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 		moveTo(row+1, 1)
 		yield(out, nil)
 	}
-}
-
-func appendRepeated(dst []byte, b byte, n int) []byte {
-	for range n {
-		dst = append(dst, b)
-	}
-	return dst
 }
 
 func (b *workbook) appendValue(dst []byte, c *cell) ([]byte, error) {

@@ -238,7 +238,7 @@ func IsNumber(s []byte) bool {
 var missing = setOf(`null NULL Null None none nil NA N/A n/a N/D #N/A <NA> NaT \N - -- --- . – —`)
 
 // IsMissing reports whether s is empty, or one of the ways to say so.
-func IsMissing(s []byte) bool { return len(s) == 0 || missing[string(s)] }
+func IsMissing(s []byte) bool { return len(s) == 0 || missing[string(s)] || string(s) == "#N/A N/A" }
 
 func setOf(words string) map[string]bool {
 	set := map[string]bool{}

@@ -141,7 +141,7 @@ func FuzzTimes(f *testing.F) {
 		FormOf([]byte(s))
 		for _, numbering := range []Numbering{Epoch, Calendar, Serial} {
 			times := Times{Zone: time.UTC, Numbering: numbering}
-			_, _ = times.DateAndClock([]byte(s), []byte(clock)) // it must not panic, nor spoil what follows
+			_, _ = times.Later([]byte(s), []byte(clock), 0) // it must not panic, nor spoil what follows
 			got, err := times.Time([]byte(s))
 			for _, layout := range []string{time.DateOnly, time.DateTime, "2006-01-02 15:04:05Z07:00", "Jan 2, 2006 3:04 PM"} {
 				if want, refused := time.Parse(layout, s); err == nil && refused == nil && !want.Equal(time.Unix(0, got)) {

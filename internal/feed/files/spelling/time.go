@@ -76,14 +76,6 @@ func (t *Times) Time(s []byte) (int64, error) {
 	return t.instant(day, &st)
 }
 
-// DateAndClock reads a time whose date and time of day stand in two cells.
-func (t *Times) DateAndClock(date, clock []byte) (int64, error) {
-	if len(clock) == 0 {
-		return 0, ErrUnreadable
-	}
-	return t.Later(date, clock, 0)
-}
-
 // Later reads a date, and a time of day unless that is nil, and moves the wall
 // clock on by d.
 func (t *Times) Later(date, clock []byte, d time.Duration) (int64, error) {

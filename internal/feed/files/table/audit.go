@@ -1,10 +1,13 @@
 package table
 
 import (
+	"encoding/binary"
 	"fmt"
 	"hash/maphash"
 	"math"
+	"slices"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -17,6 +20,7 @@ const maxAudited = 1 << 18
 type Detail struct {
 	qualifiers uint64  // a hash
 	adjusted   float64 // the adjusted close, or 0
+	paid       bool    // the row lists a dividend
 }
 
 var qualifierSeed = maphash.MakeSeed()
@@ -33,28 +37,64 @@ func (d *Decoder) addDetail(s *series) {
 	for len(d.details) < len(d.ticks) {
 		d.details = append(d.details, detail)
 	}
-	if s.adjusted != nil {
-		d.details[len(d.details)-1].adjusted, _ = d.prices.Price(d.row.cell(s.adjusted.index))
+	if last := &d.details[len(d.details)-1]; s.adjusted != nil {
+		last.adjusted, last.paid = d.optionalPrice(s.adjusted), d.optionalPrice(s.dividend) > 0
 	}
 }
 
 // Instruments is what tables that are read together have to agree on.
 type Instruments struct {
-	decided, joins bool              // whether qualifiers go into the symbols
-	qualifiers     map[string]uint64 // of each symbol, if they do not
+	decided, joins bool // whether qualifiers go into the symbols
+	listings       map[string]*listing
+}
+
+// listing is the series or venue in which a symbol has last been seen.
+type listing struct {
+	first, before, now uint64 // qualifiers: the symbol's very first, those that it has left, and those that it has
+	left               int64  // when it left them
+	from, to, latest   int64  // the times of its rows since then, within one table
+	price              float64
+	table              *Layout
+	several            bool // the symbol has had two at once
+}
+
+// follow notes a row, and returns nil past the limit. A stock that moves from one
+// series or venue to another is one instrument. There are several if they have rows
+// of the same times, or within a day take turns or have quite different prices.
+func (in *Instruments) follow(symbol []byte, t *tick.Tick, qualifiers uint64, table *Layout) *listing {
+	s := in.listings[string(symbol)]
+	sameDay := func(other int64) bool { return max(t.Time-other, other-t.Time) < feed.NextDay }
+	switch {
+	case s == nil && len(in.listings) == maxAudited:
+		return nil
+	case s == nil:
+		s = &listing{first: qualifiers, before: qualifiers, now: qualifiers}
+		in.listings[string(symbol)] = s
+	case qualifiers != s.now:
+		s.several = s.several || table.hasContracts || t.Time >= s.from && t.Time <= s.to ||
+			qualifiers == s.before && sameDay(s.left) || sameDay(s.latest) && t.Kind == tick.Trade && relativeMove(s.price, t.Price) > otherPrice
+		s.before, s.now, s.left, s.table = s.now, qualifiers, s.latest, nil
+	}
+	if s.table != table {
+		s.table, s.from, s.to = table, t.Time, t.Time
+	}
+	s.from, s.to, s.latest, s.price = min(s.from, t.Time), max(s.to, t.Time), t.Time, t.Price
+	return s
 }
 
 // Audit follows each symbol through the rows of a table, in their order.
 type Audit struct {
-	layout  *Layout
-	closes  map[string]*closes
-	splits  int
-	example string
+	layout      *Layout
+	instruments *Instruments
+	closes      map[string]closes
+	gaps        int
+	example     string
 }
 
 type closes struct {
-	time          int64
-	raw, adjusted float64
+	Detail
+	time int64
+	raw  float64
 }
 
 // NewAudit returns nil for a layout that leaves nothing to check.
@@ -62,63 +102,76 @@ func (l *Layout) NewAudit() *Audit {
 	if !l.audited {
 		return nil
 	}
-	if l.options.Instruments.qualifiers == nil {
-		l.options.Instruments.qualifiers = map[string]uint64{}
-	}
-	return &Audit{layout: l, closes: map[string]*closes{}}
+	return &Audit{layout: l, instruments: l.options.Instruments, closes: map[string]closes{}}
 }
 
 // Check returns how many of the ticks pass, and why the next does not.
 func (a *Audit) Check(ticks []tick.Tick, details []Detail) (int, error) {
 	l := a.layout
-	known := l.options.Instruments.qualifiers
+	if a.instruments.listings == nil {
+		a.instruments.listings = map[string]*listing{}
+	}
 	for i, detail := range details {
 		t := &ticks[i]
+		if l.endsInSeries {
+			a.keepName(t)
+		} else if l.qualifiers != nil {
+			if s := a.instruments.follow(t.Symbol, t, detail.qualifiers, l); s != nil && s.several {
+				return i, fmt.Errorf("%s stands for several instruments, which differ in %s; %s", text.Excerpt(t.Symbol), l.qualifiers, l.adviseOn(l.qualifiers))
+			}
+		}
 		if detail.adjusted > 0 && t.Price > 0 {
-			a.followClose(t, detail.adjusted)
-		}
-		if l.qualifiers == nil || i > 0 && detail.qualifiers == details[i-1].qualifiers && string(t.Symbol) == string(ticks[i-1].Symbol) {
-			continue
-		}
-		if qualifiers, seen := known[string(t.Symbol)]; !seen && len(known) < maxAudited {
-			known[string(t.Symbol)] = detail.qualifiers
-		} else if seen && qualifiers != detail.qualifiers {
-			return i, fmt.Errorf("%s stands for several instruments, which differ in %s; %s", text.Excerpt(t.Symbol), l.qualifiers, l.adviseOn(l.qualifiers))
+			a.followClose(t, detail)
 		}
 	}
 	return len(ticks), nil
 }
 
-func (a *Audit) followClose(t *tick.Tick, adjusted float64) {
-	// Dividends are smaller than this, and the smallest usual split, 11 for 10, is larger.
-	const leastGap = 0.08
-	now := closes{t.Time, t.Price, adjusted}
-	last := a.closes[string(t.Symbol)]
-	if last == nil {
-		if len(a.closes) < maxAudited {
-			a.closes[string(t.Symbol)] = new(now)
+// shareSeries are the series between which India's National Stock Exchange moves
+// a share. Its others hold bonds, warrants and block deals.
+var shareSeries = []string{":EQ", ":BE", ":BZ", ":SM", ":ST", ":SZ"}
+
+// keepName lets a share keep the series that it first had in its symbol.
+func (a *Audit) keepName(t *tick.Tick) {
+	if end := len(t.Symbol); end > 3 && slices.Contains(shareSeries, string(t.Symbol[end-3:])) {
+		stock, series := t.Symbol[:end-2], t.Symbol[end-2:]
+		if s := a.instruments.follow(stock, t, uint64(binary.BigEndian.Uint16(series)), a.layout); s != nil && !s.several {
+			binary.BigEndian.PutUint16(series, uint16(s.first))
 		}
-		return
 	}
-	from, to := *last, now
-	*last = now
+}
+
+func (a *Audit) followClose(t *tick.Tick, detail Detail) {
+	// Usual dividends are smaller than the first of these, and the smallest usual
+	// split, 11 for 10, is larger. Hardly a dividend reaches the second.
+	const leastGap, surelySplit = 0.08, 0.3
+	from, seen := a.closes[string(t.Symbol)]
+	to := closes{detail, t.Time, t.Price}
+	if seen || len(a.closes) < maxAudited {
+		a.closes[string(t.Symbol)] = to
+	}
 	if to.time < from.time {
 		from, to = to, from
 	}
 	move, adjustedMove := to.raw/from.raw, to.adjusted/from.adjusted
-	if relativeMove(move, adjustedMove) < leastGap || relativeMove(move, 1) < relativeMove(adjustedMove, 1) {
+	gap, cause := relativeMove(move, adjustedMove), "a split or a large dividend"
+	switch {
+	case !seen || gap < leastGap || relativeMove(move, 1) < relativeMove(adjustedMove, 1):
 		return
+	case to.paid:
+		cause = "a large dividend"
+	case gap > surelySplit || move > adjustedMove:
+		cause = "a split"
 	}
-	a.splits++
-	if a.splits == 1 {
-		a.example = fmt.Sprintf("%s moves by %+.0f%% at %s where its adjusted close moves by %+.0f%%",
-			t.Symbol, math.Round(100*(move-1)), text.AppendTime(nil, to.time), math.Round(100*(adjustedMove-1)))
+	if a.gaps++; a.gaps == 1 {
+		a.example = fmt.Sprintf("%s: %s moves by %+.0f%% at %s where its adjusted close moves by %+.0f%%",
+			cause, t.Symbol, math.Round(100*(move-1)), text.AppendTime(nil, to.time), math.Round(100*(adjustedMove-1)))
 	}
 }
 
-// Notes warns of the splits that were found.
+// Notes warns of the splits and large dividends that were found.
 func (a *Audit) Notes() []string {
-	if a.splits == 0 {
+	if a.gaps == 0 {
 		return nil
 	}
 	adjusted, advice := a.layout.choice, ""
@@ -126,5 +179,5 @@ func (a *Audit) Notes() []string {
 		adjusted.series = []series{{price: s.adjusted, size: s.size}}
 		advice = fmt.Sprintf(", and --columns %s reads %s instead", adjusted.list(), s.adjusted)
 	}
-	return []string{fmt.Sprintf("the adjusted close reveals %s: %s; the close is kept%s", text.Count(a.splits, "split"), a.example, advice)}
+	return []string{fmt.Sprintf("the adjusted close reveals %s (%s in all); the close is kept%s", a.example, text.Count(a.gaps, "such gap"), advice)}
 }

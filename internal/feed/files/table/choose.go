@@ -25,7 +25,7 @@ type series struct {
 	ticker                string
 	price, bid, ask, size *column
 	open, high, low       *column // of a bar, which may lack the open
-	adjusted              *column // the adjusted close, which reveals splits
+	adjusted, dividend    *column // the adjusted close reveals splits and large dividends
 }
 
 // level is the column that shows how the series' price moves.
@@ -66,11 +66,11 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 	}
 	switch {
 	case len(c.series) == 0 && c.timeColumns() == nil:
-		return c, noTable{fmt.Errorf("none of %s is known as a time or a price; %s", columns, askForColumns(columns, o))}
-	case c.timeColumns() == nil:
-		return c, fmt.Errorf("none of %s is known as a time; %s", columns, askForColumns(columns, o))
+		return c, markedError{fmt.Errorf("none of %s is known as a time or a price; %s", columns, askForColumns(columns, o)), ErrNoTable}
+	case c.timeColumns() == nil && (o.Date == "" || c.repeatsTimes(columns.named(qualifierRole)) || slices.ContainsFunc(columns, (*column).couldBeTime)):
+		return c, fmt.Errorf("none of %s is known as a time; if each row is a symbol's price on one day, give that with --date; otherwise %s", columns, askForColumns(columns, o))
 	case len(c.series) == 0:
-		return c, noTable{fmt.Errorf("none of %s is known as a price; %s", columns, askForColumns(columns, o))}
+		return c, markedError{fmt.Errorf("none of %s is known as a price; %s", columns, askForColumns(columns, o)), ErrNoTable}
 	case ch.doubt != "":
 		list := c.list()
 		other := append(slices.Clone(list), make(Columns, len(columns))...)
@@ -81,10 +81,13 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 	return c, nil
 }
 
-// noTable is an ErrNoTable in words of its own.
-type noTable struct{ error }
+// markedError is one of the package's errors in words of its own.
+type markedError struct {
+	error
+	mark error
+}
 
-func (noTable) Is(target error) bool { return target == ErrNoTable }
+func (e markedError) Is(target error) bool { return target == e.mark }
 
 // byPosition follows --columns.
 func byPosition(columns columnSet, o *Options) (c choice, err error) {
@@ -94,8 +97,8 @@ func byPosition(columns columnSet, o *Options) (c choice, err error) {
 		c.time, c.clock = c.clock, nil
 	}
 	c.addParts(columns, true)
-	if c.timeColumns() == nil {
-		return c, errors.New("--columns names a month or a day, but no year")
+	if c.timeColumns() == nil && (o.Columns.HasTime() || o.Date == "") {
+		return c, errors.New("--columns names no time, or a month or a day but no year")
 	}
 	prices, size := columns.named(priceRole), columns.named(sizeRole).first()
 	if len(prices) == 0 {
@@ -121,7 +124,7 @@ func (s *series) addBarColumns(columns columnSet, ohlc bool) error {
 	titled := func(m meaning) *column {
 		return own.where(func(c *column) bool { return c.titled == m && s.price.titled != adjustedClose }).first()
 	}
-	s.adjusted = titled(adjustedClose)
+	s.adjusted, s.dividend = titled(adjustedClose), titled(dividends)
 	if !ohlc {
 		s.findBar(own)
 		return nil

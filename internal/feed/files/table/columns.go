@@ -54,8 +54,6 @@ func ParseColumns(list string) (Columns, error) {
 		columns = append(columns, m)
 	}
 	switch {
-	case count[dateRole]+count[timeRole]+count[partRole] == 0:
-		return nil, errors.New("no column is the time")
 	case count[priceRole] == 0 && (count[bidRole] == 0 || count[askRole] == 0):
 		return nil, errors.New("name a price, or both a bid and an ask")
 	case count[priceRole] > 1 && count[symbolRole]+count[sizeRole] > 0:
@@ -76,8 +74,10 @@ func (c Columns) String() string {
 	return strings.Join(names, ",")
 }
 
-// NamesBar reports whether the list has a bar's high.
-func (c Columns) NamesBar() bool { return slices.Contains(c, barHigh) }
+// HasTime reports whether the list has a time, or a part of one.
+func (c Columns) HasTime() bool {
+	return slices.ContainsFunc(c, func(m meaning) bool { return m.role == dateRole || m.role == timeRole || m.role == partRole })
+}
 
 // Uses reports whether the column at index i is read.
 func (c Columns) Uses(i int) bool { return i < len(c) && c[i].role != noRole }
@@ -92,6 +92,8 @@ type column struct {
 	cells  [][]byte // one for each row of the sample
 	filled [][]byte // those that hold something
 	form   spelling.Form
+	// whole says that its numbers have no fraction, and long that some have over three digits in a row.
+	whole, long bool
 	// epoch says that a column of bare numbers can count from 1970, in unit.
 	epoch bool
 	unit  scalar.Unit
@@ -126,23 +128,24 @@ func (c *column) profile() {
 			c.form = spelling.Form(form)
 		}
 	}
+	c.whole, c.long = c.all(isWhole), slices.ContainsFunc(c.filled, func(cell []byte) bool { return wholeDigits(cell) > 3 })
 }
 
-// most reports whether over half of the column's values pass a test.
-func (c *column) most(test func([]byte) bool) bool {
-	n := 0
+// count returns how many of the column's values pass a test.
+func (c *column) count(test func([]byte) bool) (n int) {
 	for _, cell := range c.filled {
 		if test(cell) {
 			n++
 		}
 	}
-	return 2*n > len(c.filled)
+	return n
 }
 
+// most reports whether over half of the column's values pass a test.
+func (c *column) most(test func([]byte) bool) bool { return 2*c.count(test) > len(c.filled) }
+
 // all reports whether the column has values, and each passes a test.
-func (c *column) all(test func([]byte) bool) bool {
-	return len(c.filled) > 0 && !slices.ContainsFunc(c.filled, func(cell []byte) bool { return !test(cell) })
-}
+func (c *column) all(test func([]byte) bool) bool { return c.count(test) == max(len(c.filled), 1) }
 
 // blank reports whether the column holds nothing but zeros, if that.
 func (c *column) blank() bool {
@@ -175,6 +178,11 @@ func (s columnSet) where(keep func(*column) bool) (kept columnSet) {
 
 func (s columnSet) named(roles ...role) columnSet {
 	return s.where(func(c *column) bool { return slices.Contains(roles, c.role) })
+}
+
+// titledAs goes by the titles, whatever --columns says.
+func (s columnSet) titledAs(meanings ...meaning) columnSet {
+	return s.where(func(c *column) bool { return slices.Contains(meanings, c.titled) })
 }
 
 // the returns the first column of a meaning, or nil.

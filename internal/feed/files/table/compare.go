@@ -9,8 +9,7 @@ import (
 
 // comparison is how the sample's rows of each symbol differ with one column.
 type comparison struct {
-	varies     bool      // a symbol has several values
-	overlaps   bool      // and they do not just follow each other in time
+	overlaps   bool      // a symbol has several values, which do not just follow each other in time
 	sharesBars bool      // they have bars of the same time, which none has twice
 	recurring  int       // values that a symbol has more than once
 	within     float64   // the price's mean move between rows of one value
@@ -59,7 +58,7 @@ func (c *choice) compare(with *column, columns columnSet) (e comparison) {
 	bars, sharedTimes, repeated, steps := map[valueOf]bool{}, map[string]bool{}, false, 0
 	for row, cell := range with.cells {
 		price, ok := c.series[0].level().number(row)
-		if !ok {
+		if !ok || len(cell) == 0 {
 			continue
 		}
 		symbol, value := symbols.key(row), string(cell)
@@ -71,7 +70,7 @@ func (c *choice) compare(with *column, columns columnSet) (e comparison) {
 			e.recurring++
 		}
 		if before, seen := previous[symbol]; seen && before != value {
-			e.varies, e.overlaps = true, e.overlaps || own.rows > 0
+			e.overlaps = e.overlaps || own.rows > 0
 			e.across = append(e.across, relativeMove(prices[valueOf{symbol, before}].price, price))
 		}
 		previous[symbol], prices[valueOf{symbol, value}] = value, last{price, own.rows + 1}
@@ -89,9 +88,9 @@ func (c *choice) compare(with *column, columns columnSet) (e comparison) {
 // repeatsTimes reports whether many rows have the time and the symbol of another.
 func (c *choice) repeatsTimes(qualifiers columnSet) bool {
 	keys := slices.Concat(c.timeColumns(), present(c.symbol), qualifiers)
-	seen, rows := map[string]bool{}, len(keys[0].cells)
+	seen, rows := map[string]bool{}, len(c.series[0].level().cells)
 	for row := range rows {
 		seen[keys.key(row)] = true
 	}
-	return 5*len(seen) <= 4*rows && rows-len(seen) > 1
+	return 5*len(seen) <= 4*rows && (rows-len(seen) > 1 || len(keys) == 0)
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
@@ -80,7 +81,7 @@ func (d *Decoder) Ticks() ([]tick.Tick, error) {
 		return nil, nil
 	case d.layout.header == nil || bytes.ContainsAny(r.cell(d.layout.narrowest-1), "123456789") || countRoles(r, plainText) < 2:
 		return nil, err
-	case slices.Equal(bareTitles(r), d.layout.header): // files were joined
+	case r.startsWith(d.layout.header): // files were joined
 		return nil, nil
 	case d.layout.options.Columns == nil && len(r.cells) > 2:
 		return nil, errors.New("another header starts here, with other columns; give each table as a file of its own")
@@ -95,8 +96,7 @@ func (d *Decoder) read() error {
 		return tick.Rejectf(tick.Malformed, "a quote is left open or out of place, or there are over %d cells", maxColumns)
 	case len(r.cells) < l.narrowest:
 		return tick.Rejectf(tick.Malformed, "%s where %d are needed: %s", text.Count(len(r.cells), "cell"), l.narrowest, text.Excerpt(r.cell(0)))
-	case l.widest > 0 && len(r.cells) > l.widest && r.width() > l.widest:
-		// An unquoted 1,234.5 would move every later cell.
+	case l.widest > 0 && len(r.cells) > l.widest && r.width() > l.widest && l.hasMovedCells(r):
 		return tick.Rejectf(tick.Malformed, "%d cells in a table of %d columns", r.width(), l.widest)
 	case l.filters != nil && !l.keeps(r):
 		return nil
@@ -118,6 +118,20 @@ func (d *Decoder) read() error {
 	return err
 }
 
+// hasMovedCells judges a row that is wider than the header. It may have gained a
+// last column, but an unquoted 1,234.5 moves every later cell, and so does a new
+// column in the middle.
+func (l *Layout) hasMovedCells(r *row) bool {
+	isNumber := func(i int) bool { return spelling.IsNumber(r.cell(i)) }
+	// Had the cells moved, the last number would now stand past the header.
+	endsAnew := l.columns[l.widest-1].form == spelling.Number && !isNumber(l.widest)
+	return r.width() >= 2*l.widest-1 || slices.ContainsFunc(l.columns[:l.widest], func(c *column) bool {
+		cell, next := r.cell(c.index), r.cell(c.index+1)
+		isCut := isWhole(bytes.TrimLeft(cell, "-$")) && wholeDigits(next) > 0 && (!c.whole || l.delimiter == ',' && !c.long && wholeDigits(next) == 3)
+		return !spelling.IsMissing(cell) && (isNumber(c.index) != (c.form == spelling.Number) || c.whole && !isWhole(cell) || isCut && !endsAnew)
+	})
+}
+
 func (d *Decoder) time() (ns int64, err error) {
 	l := d.layout
 	date, clock := d.date, []byte(nil)
@@ -127,13 +141,10 @@ func (d *Decoder) time() (ns int64, err error) {
 	if l.clock != nil {
 		clock = d.row.cell(l.clock.index)
 	}
-	switch {
-	case l.date != nil || l.parts != nil:
-		ns, err = d.timeFromParts(date, clock)
-	case l.clock == nil:
+	if l.date == nil && l.parts == nil && l.clock == nil {
 		ns, err = d.times.Time(date)
-	default:
-		ns, err = d.times.DateAndClock(date, clock)
+	} else {
+		ns, err = d.timeFromParts(date, clock)
 	}
 	if err == nil {
 		return ns, nil
@@ -169,6 +180,9 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 			return err
 		}
 	}
+	if price == 0 && size == 0 && l.dialect.idleZeros && (s.high == nil || d.optionalPrice(s.high) == 0) {
+		return tick.Rejectf(tick.NoPrice, "no trading, since the price and the volume are 0")
+	}
 	if l.symbol != nil {
 		if cell := d.row.cell(l.symbol.index); !isNoSymbol(cell) {
 			symbol = cell
@@ -183,7 +197,7 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 		return err
 	}
 	if l.options.OHLC {
-		if err := d.takeBarApart(s, tick.Tick{Symbol: symbol, Time: when}, price); err != nil {
+		if err := d.takeBarApart(s, tick.Tick{Symbol: symbol, Time: when}, price, size); err != nil {
 			return err
 		}
 	}
@@ -192,17 +206,18 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 	t := &d.ticks[len(d.ticks)-1]
 	t.Symbol, t.Time, t.Price, t.Size = symbol, when, price, size
 	if s.high != nil && !l.options.OHLC {
-		t.SetBar(d.barPrice(s.open), d.barPrice(s.high), d.barPrice(s.low))
+		t.SetBar(d.optionalPrice(s.open), d.optionalPrice(s.high), d.optionalPrice(s.low))
 	}
-	if l.audited {
+	if c := l.dialect.conditions; c != nil && !feed.ApplyPolygonConditions(t, d.row.cell(c.index)) {
+		d.ticks = d.ticks[:len(d.ticks)-1]
+	} else if l.audited {
 		d.addDetail(s)
 	}
 	return nil
 }
 
-// barPrice is NaN for an open, high or low that is missing or bad. Such a row
-// still has its close, so it is not skipped.
-func (d *Decoder) barPrice(c *column) float64 {
+// optionalPrice is NaN for a price that is missing or bad, and that the row can do without.
+func (d *Decoder) optionalPrice(c *column) float64 {
 	if c != nil {
 		if price, err := d.price(c); err == nil {
 			return price
@@ -213,7 +228,7 @@ func (d *Decoder) barPrice(c *column) float64 {
 
 // takeBarApart adds the ticks that come before a bar's close: the open, the extreme
 // that is nearer to it, and the other. A bar without a range has only its close.
-func (d *Decoder) takeBarApart(s *series, t tick.Tick, closing float64) error {
+func (d *Decoder) takeBarApart(s *series, t tick.Tick, closing, size float64) error {
 	var prices [3]float64
 	for i, c := range [...]*column{s.open, s.high, s.low} {
 		price, err := d.price(c)
@@ -226,7 +241,8 @@ func (d *Decoder) takeBarApart(s *series, t tick.Tick, closing float64) error {
 	}
 	open, high, low := prices[0], prices[1], prices[2]
 	switch {
-	case open == 0 && low > 0, high == 0 && closing > 0: // 0 stands for none
+	case open == 0 && low > 0, high == 0 && closing > 0, // 0 stands for none
+		low == 0 && closing > 0 && size == 0 && (open == 0 || open == closing) && d.layout.dialect.idleZeros:
 		return nil
 	case high < low:
 		return tick.Rejectf(tick.BadPrice, "the high %s is below the low %s", d.row.cell(s.high.index), d.row.cell(s.low.index))

@@ -15,6 +15,10 @@ type dialect struct {
 	signedPrices bool
 	// signedSizes is Bitfinex's, among others: a minus marks a sale.
 	signedSizes bool
+	// idleZeros is that of many sources of bars: a day without trading has zeros for prices.
+	idleZeros bool
+	// conditions holds Polygon's codes, some of which keep a trade from moving the price.
+	conditions *column
 }
 
 func dialectOf(columns columnSet, l *Layout) (d dialect) {
@@ -24,6 +28,11 @@ func dialectOf(columns columnSet, l *Layout) (d dialect) {
 	d.billionths = columns.areDatabentos() && s.level().most(func(cell []byte) bool { return len(cell) > 6 && isWhole(cell[1:]) && cell[0] != '.' })
 	d.signedPrices = columns.has("permno") && s.price != nil && s.price == columns.withTitle("prc")
 	d.signedSizes = s.size != nil && s.size.isOftenNegative()
+	d.idleZeros = (s.high != nil || l.hasBars(columns) && s.size != nil && !s.size.blank()) &&
+		s.level().count(func(cell []byte) bool { return cell[0] == '-' }) == 0
+	if s.price != nil && columns.has("sip_timestamp") && !l.options.IgnoreConditions {
+		d.conditions = columns.withTitle("conditions")
+	}
 	return d
 }
 
@@ -31,14 +40,12 @@ func (s columnSet) areDatabentos() bool { return s.has("ts_event", "rtype", "pub
 
 // isOftenNegative leaves -1 aside, which stands for no size.
 func (c *column) isOftenNegative() bool {
-	n := 0
-	for _, cell := range c.filled {
-		if size, _ := anyNumber(cell); size < 0 && size != -1 {
-			n++
-		}
-	}
+	n := c.count(func(cell []byte) bool { size, _ := anyNumber(cell); return size < 0 && size != -1 })
 	return n >= 2 && 5*n >= len(c.filled)
 }
+
+// FollowsConditions reports whether some trades may move no price.
+func (l *Layout) FollowsConditions() bool { return l.dialect.conditions != nil }
 
 // Sequential reports whether a row depends on those before it, so that one
 // decoder must see them all.

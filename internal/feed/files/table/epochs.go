@@ -16,11 +16,9 @@ import (
 // ErrTimes marks the errors for times that have no plausible reading, or two.
 var ErrTimes = errors.New("doubtful times")
 
-type timesError struct{ error }
-
-func (timesError) Is(target error) bool { return target == ErrTimes }
-
-func doubtfulTimes(format string, args ...any) error { return timesError{fmt.Errorf(format, args...)} }
+func doubtfulTimes(format string, args ...any) error {
+	return markedError{fmt.Errorf(format, args...), ErrTimes}
+}
 
 const oneDay = int64(24 * time.Hour)
 

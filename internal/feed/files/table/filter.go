@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
+	"ctwatch/internal/feed"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 )
@@ -105,55 +105,96 @@ func (l *Layout) addFilter(columns columnSet, f rowFilter) {
 	}
 }
 
-var (
-	quoteWord = regexp.MustCompile(`(?i)^(best[ _]?)?(bid|ask|offer)|^quote`)
-	sideWord  = regexp.MustCompile(`(?i)^(bid|ask|offer|buy|sell|true|false|yes|no)$`)
+// rowKinds is a set of the things that a column of types can say.
+type rowKinds uint8
+
+const (
+	tradeRow rowKinds = 1 << iota
+	quoteRow
+	orderRow // or a cancellation
+	letterT
+	letterQ
+	letterB
+	letterA
 )
 
-// namesTrade is true of TRADE, "Trade NB" and Last, but not of "TRADE CANCELLED".
-func namesTrade(cell []byte) bool {
-	var room [32]byte
-	word := room[:copy(room[:], cell)]
-	for i := range word {
-		word[i] |= 0x20
+var rowKindOf = func() map[string]rowKinds {
+	table := map[string]rowKinds{"t": letterT, "q": letterQ, "b": letterB, "a": letterA}
+	for kind, words := range map[rowKinds]string{
+		tradeRow: "trade trades tradenb last lasttrade regulartrade aggtrade tradeevent tradereport tradetick",
+		quoteRow: "bid ask offer bestbid bestask bestoffer bidbest askbest bidprice askprice midprice bidsize asksize bidask bbo nbbo " +
+			"quote quotes quotebid quoteask quotebidnb quoteasknb bidquote askquote quoteevent quoteupdate book bookticker depth depthupdate l2update",
+		orderRow: "order neworder add addorder orderadd modify modifyorder replace delete deleteorder orderdelete cancel cancelled canceled " +
+			"cancellation cancelorder ordercancel tradecancel tradecancelled tradecanceled tradecancellation canceltrade cancelledtrade canceledtrade " +
+			"correction tradecorrection bust busted tradebust bustedtrade tradebreak brokentrade",
+	} {
+		for word := range strings.FieldsSeq(words) {
+			table[word] = kind
+		}
 	}
-	has := func(part string) bool { return bytes.Contains(word, []byte(part)) }
-	return (has("trade") || string(word) == "last") && !has("cancel") && !has("correct") && !has("bust") && !has("break")
+	return table
+}()
+
+// kindsIn matches whole values, in any case and whatever stands between their words.
+func kindsIn(cells ...[]byte) (kinds rowKinds) {
+	for _, cell := range cells {
+		word := make([]byte, 0, 32)
+		for _, b := range cell {
+			if b != ' ' && b != '_' && b != '-' {
+				word = append(word, b|0x20)
+			}
+		}
+		kinds |= rowKindOf[string(word)]
+	}
+	return kinds
 }
 
-// keepTrades leaves out the quotes, orders and corrections that some tables hold
+// dropped returns the kinds of row that are surely no trades in a column that holds
+// these. Where it marks no trade, Bid and Ask may as well say where one printed.
+func (k rowKinds) dropped() (kinds rowKinds) {
+	if k&tradeRow != 0 {
+		kinds = quoteRow | orderRow
+	}
+	if k&letterT != 0 && (k&letterQ != 0 || k&letterB != 0 && k&letterA != 0) {
+		kinds |= letterQ | letterB | letterA
+	}
+	return kinds
+}
+
+// keepTrades leaves out the quotes, orders and cancellations that some tables hold
 // among their trades. A --filter on the same column takes its place.
 func (l *Layout) keepTrades(columns columnSet) error {
-	price := l.series[0].price
-	if price == nil || len(l.series) > 1 {
+	price, used := l.series[0].price, l.used()
+	if price == nil || len(l.series) > 1 || price.titled.role == closeRole || l.series[0].high != nil && !feed.HasRunningRange(l.readSample().ticks, false) {
 		return nil
 	}
-	prices := len(price.filled)
-	only := func(c *column, values ...string) {
-		l.addFilter(columns, rowFilter{c, Filter{Values: values}.Keeps, strings.Join(values, " or ")})
-	}
-	used := l.used()
+	// A sample that holds nothing but quotes loses none of its rows to a filter.
+	kind, prices := l.survey.kindColumn, len(price.filled)
+	onlyQuotes := kind != nil && kindsIn(kind.filled...).dropped() == 0 && !kind.all(sideWord.Match)
 	for _, c := range columns {
 		if slices.Contains(used, c) || slices.ContainsFunc(l.filters, func(f rowFilter) bool { return f.column == c }) {
 			continue
 		}
-		holds := func(word string) bool { return slices.ContainsFunc(c.filled, Filter{Values: []string{word}}.Keeps) }
-		isKind, hasTrades, hasQuotes := c.titled == kindQualifier, slices.ContainsFunc(c.filled, namesTrade), slices.ContainsFunc(c.filled, quoteWord.Match)
-		switch {
+		isKind, kinds := c.titled == kindQualifier, kindsIn(c.filled...)
+		if c == kind {
+			kinds |= l.survey.kinds
+		}
+		switch dropped := kinds.dropped(); {
 		case c.titled == corrections: // NYSE's TAQ; 1 is a trade as it was later corrected
-			only(c, "0", "1")
-		case isKind && (columns.areDatabentos() || holds("T") && (holds("Q") || holds("B") && holds("A"))):
-			only(c, "T")
-		case hasTrades && (isKind || hasQuotes), isKind && hasQuotes && (bare(price.title) == "value" || !c.all(sideWord.Match)):
-			l.addFilter(columns, rowFilter{c, namesTrade, "a trade"})
-		case isKind && hasQuotes:
-			l.notef("%s is taken for the side of a trade; if its rows are quotes, keep one side with --filter %s=%s", c, c.flagName(), c.filled[0])
+			isCancelled := Filter{Values: []string{"7", "8", "10", "11", "12"}}.Keeps
+			l.addFilter(columns, rowFilter{c, func(cell []byte) bool { return !isCancelled(cell) }, "no cancellation"})
+		case columns.areDatabentos() && c == columns.withTitle("action"):
+			l.addFilter(columns, rowFilter{c, Filter{Values: []string{"T"}}.Keeps, "T"})
+		case isKind && dropped != 0, kinds&dropped&quoteRow != 0:
+			l.addFilter(columns, rowFilter{c, func(cell []byte) bool { return kindsIn(cell)&dropped == 0 }, "no quote, order or cancellation"})
+		case isKind && kinds&quoteRow != 0:
+			l.notef("%s marks no trade, so it is taken for the side of one; if its rows are quotes, keep one side with --filter %s=%s", c, c.flagName(), c.filled[0])
 		case isKind && columns.areLobsters(c):
 			return errors.New("the rows are LOBSTER's orders and trades, with prices in ten-thousandths; read the trades with --filter " +
 				c.flagName() + "=4,5 --price-scale 0.0001")
 		}
 	}
-	l.dropsPrices = len(price.filled) < prices
+	l.dropsPrices = onlyQuotes || len(price.filled) < prices
 	return nil
 }
 

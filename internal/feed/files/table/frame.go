@@ -134,7 +134,8 @@ func (f *frame) findHeader() {
 		if r.width() >= f.width {
 			score += 3
 		}
-		if score > best && (r.roles > 1 || len(r.cells) >= f.width-1) {
+		extends := best > 0 && i > f.header+1 && r.startsWith(bareTitles(&f.rows[f.header].row))
+		if score > best && !extends && (r.roles > 1 || len(r.cells) >= f.width-1) {
 			best, f.header = score, i
 		}
 	}

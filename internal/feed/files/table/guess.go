@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"time"
 
 	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/text"
@@ -52,8 +50,8 @@ func guess(columns columnSet, o *Options) (c choice, ok bool) {
 	if len(names.where(func(col *column) bool { return col != c.symbol && col.index < numbers[0].index && col.varies() })) > 0 {
 		return c, false
 	}
-	c.series = guessSeries(numbers, &c, o.OHLC)
-	if c.series == nil {
+	c.series = []series{guessSeries(numbers, c.symbol)}
+	if s := c.series[0]; s.level() == nil || o.OHLC && s.high == nil || s.high != nil && c.opensLast(s) {
 		return c, false
 	}
 	// A list that leaves out a time of day or a symbol would run rows together.
@@ -63,14 +61,13 @@ func guess(columns columnSet, o *Options) (c choice, ok bool) {
 	return c, !lacksSymbol && (!c.hasBars(nil) || !c.repeatsTimes(columns.named(qualifierRole)))
 }
 
+func (c *column) couldBeTime() bool {
+	return c.role != qualifierRole && (c.form >= spelling.Date || c.form == spelling.Number && (c.most(spellsFullDate) || c.most(isRecentEpoch)))
+}
+
 func guessTime(columns columnSet) (when, clock *column) {
-	times := columns.where(func(c *column) bool {
-		return c.role != qualifierRole && (c.form >= spelling.Date || c.form == spelling.Number && (c.most(spellsFullDate) || c.most(isRecentEpoch)))
-	})
 	// An id of ten digits looks like seconds since 1970.
-	times = times.prefer(func(c *column) bool {
-		return c.form != spelling.Number || !c.most(isRecentEpoch) || wholeDigits(c.filled[0]) > 10
-	})
+	times := columns.where((*column).couldBeTime).prefer(func(c *column) bool { return !c.most(isRecentEpoch) || wholeDigits(c.filled[0]) > 10 })
 	when = times.prefer(func(c *column) bool { return !c.most(isRecentEpoch) || !c.countsByOne() }).first()
 	if when == nil || when.timeForm() != spelling.Date {
 		return when, nil
@@ -87,57 +84,44 @@ func (c *column) varies() bool {
 	return !c.all(func(cell []byte) bool { return bytes.Equal(cell, c.filled[0]) })
 }
 
-// steps calls visit with each number and the one before it in the rows of its symbol.
-func (c *column) steps(symbol *column, visit func(before, now float64)) (n int) {
+// steps returns the change of each number from the one before it in the rows of its symbol.
+func (c *column) steps(symbol *column, change func(before, now float64) float64) (steps []float64) {
 	last := map[string]float64{}
 	for row := range c.cells {
 		if now, ok := c.number(row); ok {
 			key := present(symbol).key(row)
 			if before, seen := last[key]; seen {
-				visit(before, now)
-				n++
+				steps = append(steps, change(before, now))
 			}
 			last[key] = now
 		}
 	}
-	return n
+	return steps
 }
 
 func (c *column) countsByOne() bool {
-	ones := 0
-	n := c.steps(nil, func(before, now float64) {
-		if math.Abs(now-before) == 1 {
-			ones++
-		}
-	})
-	return n > 0 && ones == n && c.all(isWhole)
+	steps := c.steps(nil, func(before, now float64) float64 { return math.Abs(now - before) })
+	return c.whole && steps != nil && slices.Min(steps) == 1 && slices.Max(steps) == 1
 }
 
-// isID is true of whole numbers that only rise or only fall. A price may do so
-// for a few rows, but hardly stands before the time.
+// isID is true of whole numbers that count by one, or only rise or only fall. A
+// price may do that for a few rows, but hardly stands before the time.
 func (c *column) isID(beforeTime bool) bool {
 	const enough = 8
-	up, down := 0, 0
-	n := c.steps(nil, func(before, now float64) {
-		if now > before {
-			up++
-		} else if now < before {
-			down++
-		}
-	})
-	return c.role == noRole && c.all(isWhole) && max(up, down) == n && (n >= enough || beforeTime && (n > 0 || c.index == 0) || n > 1 && c.countsByOne())
+	steps := c.steps(nil, func(before, now float64) float64 { return now - before })
+	if c.role != noRole || !c.whole || steps == nil {
+		return c.role == noRole && c.whole && beforeTime && c.index == 0
+	}
+	least, most := slices.Min(steps), slices.Max(steps)
+	return least*most > 0 && (len(steps) >= enough || beforeTime || len(steps) > 1 && c.countsByOne())
 }
 
 // movesAsPrice reports whether most steps are small beside the value, as those of
 // sizes are not.
 func (c *column) movesAsPrice(symbol *column) bool {
 	const largeStep = 0.2
-	large := 0
-	n := c.steps(symbol, func(before, now float64) {
-		if relativeMove(before, now) > largeStep {
-			large++
-		}
-	})
+	steps := c.steps(symbol, relativeMove)
+	n, large := len(steps), len(slices.DeleteFunc(steps, func(move float64) bool { return move <= largeStep }))
 	return c.form == spelling.Number && (10*large <= n || large == 1 && n > 3) // one may be a split, or a total
 }
 
@@ -162,154 +146,91 @@ func (c *column) isNear(other *column, within float64) bool {
 	return columnSet{c, other}.share(func(v []float64) bool { return relativeMove(v[0], v[1]) <= within }) >= nearly
 }
 
-func guessSeries(numbers columnSet, c *choice, ohlc bool) []series {
-	for i := 0; i+4 <= len(numbers); i++ {
-		if s := guessBar(numbers[i:i+4], c); s.price != nil {
-			// The volume comes next, or after a mean price or an adjusted close.
-			for n, col := range numbers[i+4:] {
-				if s.size == nil && col.index == numbers[i+3].index+1+n && !col.isNear(s.price, 0.1) && !col.movesWith(s.price) {
-					s.size = col
-				}
-			}
-			return []series{s}
-		}
-	}
-	prices := numbers.where(func(col *column) bool {
-		return col.role != sizeRole && (len(numbers) == 1 || col.movesAsPrice(c.symbol))
-	})
-	prices = prices.prefer(func(col *column) bool { return col.role != noRole })
-	// A whole number that never changes is a lot or a flag, if another has decimals.
-	if slices.ContainsFunc(prices, func(col *column) bool { return !col.all(isWhole) }) {
-		prices = prices.where(func(col *column) bool { return col.varies() || !col.all(isWhole) })
-	}
-	if len(prices) == 0 || ohlc {
-		return nil
-	}
-	const widestSpread = 0.01
-	level := numbers.where(func(col *column) bool { return col.isNear(prices[0], widestSpread) })
-	var s series
-	switch others := prices.where(func(col *column) bool { return !slices.Contains(level, col) }); {
-	case len(prices) > 1 && (len(others) > 0 || c.hasBars(nil)) && len(prices) == len(numbers) && c.symbol == nil && len(prices[0].cells) > 2 &&
-		len(prices.where(func(col *column) bool {
-			return col.title != "" && !strings.HasPrefix(col.title, "column ") && col.role == noRole && !col.all(isWhole)
-		})) == len(prices):
-		var wide []series
-		for _, price := range prices {
-			wide = append(wide, series{price: price})
-		}
-		return wide
-	case len(others) > 0 || len(level) > 3:
-		return nil
-	case len(level) == 1:
-		s.price = level[0]
-	default:
-		if s = guessQuotes(level); s.level() == nil {
-			return nil
-		}
-	}
-	// Beside a quote, the sizes are those of the bid and the ask.
-	if s.price != nil {
-		sizes := numbers.where(func(col *column) bool {
-			return !slices.Contains(level, col) && (col.varies() || len(numbers) == len(level)+1)
-		})
-		sizes = sizes.prefer(func(col *column) bool { return col.role == sizeRole })
-		if len(sizes) == 2 && (columnSet{s.price, sizes[0], sizes[1]}).share(func(v []float64) bool { return relativeMove(v[0]*v[1], v[2]) < 0.01 }) >= nearly {
-			sizes = sizes[:1] // the other is the turnover
-		}
-		if len(sizes) == 1 && !sizes[0].isFlag() {
-			s.size = sizes[0]
-		}
-	}
-	return []series{s}
-}
-
-// movesWith is true of an adjusted close beside the close.
-func (c *column) movesWith(price *column) bool {
-	last := 0.0
-	return len(c.cells) > 2 && columnSet{c, price}.share(func(v []float64) bool {
-		steady := last == 0 || relativeMove(last, v[0]/v[1]) < 0.002
-		last = v[0] / v[1]
-		return steady
-	}) >= nearly
-}
-
-// isFlag is true of a column that holds only -1, 0 and 1, as a side does.
-func (c *column) isFlag() bool {
-	return columnSet{c}.share(func(v []float64) bool { return v[0] == 0 || math.Abs(v[0]) == 1 }) == 1 && c.varies()
-}
-
-// guessBar finds the high and the low among four columns. Of the other two, the
-// open is the one that takes up where the bar before left off.
-func guessBar(four columnSet, c *choice) (s series) {
-	extreme := func(pick func([]float64) float64, order ...int) *column {
-		for _, i := range order {
-			if four.share(func(v []float64) bool { return v[i] == pick(v) }) >= nearly {
-				return four[i]
-			}
-		}
-		return nil
-	}
-	s.high, s.low = extreme(slices.Max, 1, 2, 0, 3), extreme(slices.Min, 2, 3, 0, 1)
-	ends := four.where(func(col *column) bool { return col != s.high && col != s.low })
-	if len(ends) != 2 {
-		return series{}
-	}
-	usual := s.high == four[1] && s.low == four[2]
-	// A bid and an ask never cross; an open and a close do.
-	rising, falling := ends.share(func(v []float64) bool { return v[0] < v[1] }), ends.share(func(v []float64) bool { return v[0] > v[1] })
-	if !usual && (rising == 0 || falling == 0) || !s.high.isNear(s.low, 0.8) {
-		return series{}
-	}
-	var gaps [2]float64 // if the first is the open, and if the second is
-	for row := 1; row < len(ends[0].cells); row++ {
-		for i := range gaps {
-			open, _ := ends[i].number(row)
-			closing, _ := ends[1-i].number(row - 1)
-			gaps[i] += relativeMove(open, closing)
-		}
-	}
-	if c.runsBackwards() {
-		gaps[0], gaps[1] = gaps[1], gaps[0]
-	}
+// opensLast reports whether it is the supposed close that takes up where the bar before left off.
+func (c *choice) opensLast(s series) bool {
 	const enoughRows = 10
-	switch {
-	case 2*gaps[1] < gaps[0] && (!usual || len(ends[0].cells) >= enoughRows):
-		s.open, s.price = ends[1], ends[0]
-	case usual || 2*gaps[0] < gaps[1]:
-		s.open, s.price = ends[0], ends[1]
+	times, gaps := c.time.cells, [2]float64{}
+	for row := 1; row < len(times); row++ {
+		for i, pair := range [][2]*column{{s.open, s.price}, {s.price, s.open}} {
+			now, _ := pair[0].number(row)
+			before, _ := pair[1].number(row - 1)
+			gaps[i] += relativeMove(now, before)
+		}
+	}
+	if wholeDigits(times[0]) >= 4 && bytes.Compare(times[0], times[len(times)-1]) > 0 { // newest first
+		slices.Reverse(gaps[:])
+	}
+	return len(times) >= enoughRows && 2*gaps[1] < gaps[0]
+}
+
+// usualOrders are the ways in which vendors put the prices of a row side by side.
+// The values only have to bear one out: no order is inferred from them.
+var usualOrders = []string{"ohlp", "ophl", "lhop", "pba", "bap", "ba", "ab", "p"}
+
+// guessSeries takes the first column that moves as a price and those near it for
+// the prices, and proposes a size only where one column can be it.
+func guessSeries(numbers columnSet, symbol *column) (s series) {
+	prices := numbers.where(func(c *column) bool { return c.role != sizeRole && (len(numbers) == 1 || c.movesAsPrice(symbol)) })
+	// A whole number that never changes is a lot or a flag, if another has decimals.
+	if slices.ContainsFunc(prices, func(c *column) bool { return !c.whole }) {
+		prices = prices.where(func(c *column) bool { return c.varies() || !c.whole })
+	}
+	if len(numbers) >= 4 && numbers[0].isNear(numbers[3], 0.8) && numbers[1].isNear(numbers[2], 0.8) && len(prices) != 1 {
+		s = inUsualOrder(numbers[:4])
+	}
+	if s.price == nil {
+		s = inUsualOrder(prices.prefer(func(c *column) bool { return c.role != noRole }))
+	}
+	if s.price == nil { // beside a quote, the sizes are those of the bid and the ask
+		return s
+	}
+	sizes := numbers.where(func(c *column) bool {
+		isSide := c.varies() && columnSet{c}.share(func(v []float64) bool { return v[0] == 0 || math.Abs(v[0]) == 1 }) == 1
+		isPrice := slices.Contains(present(s.price, s.open, s.high, s.low), c) || slices.Contains(prices, c) && (s.high == nil || !c.whole)
+		return !isSide && !isPrice
+	}).prefer(func(c *column) bool { return c.role == sizeRole })
+	if s.high == nil {
+		sizes = sizes.prefer((*column).varies).withoutTurnover(s.price)
+	} else if sizes != nil && sizes[0].index-numbers[0].index == slices.Index(numbers, sizes[0]) {
+		sizes = sizes[:1] // the volume of a bar follows its prices
+	} else {
+		sizes = nil
+	}
+	if len(sizes) == 1 {
+		s.size = sizes[0]
 	}
 	return s
 }
 
-// runsBackwards reports whether the sample's last time is before its first.
-func (c *choice) runsBackwards() bool {
-	var ends [2]int64
-	for i, row := range []int{0, len(c.time.cells) - 1} {
-		for _, order := range []spelling.Order{spelling.DMY, spelling.MDY} {
-			reader := spelling.Times{Zone: time.UTC, Order: order, Numbering: c.time.numbering()}
-			if ns, err := reader.Time(c.time.cells[row]); err == nil {
-				ends[i] = ns
+// inUsualOrder returns the first reading of some prices that their values fit, if any.
+func inUsualOrder(prices columnSet) series {
+	const widestSpread = 0.01
+	for _, order := range usualOrders {
+		if len(order) != len(prices) {
+			continue
+		}
+		at := map[rune]*column{}
+		for i, role := range order {
+			at[role] = prices[i]
+		}
+		s := series{price: at['p'], open: at['o'], high: at['h'], low: at['l']}
+		below := func(a, b *column) bool {
+			return columnSet{a, b}.share(func(v []float64) bool { return v[0] <= v[1] }) >= nearly
+		}
+		switch bid, ask := at['b'], at['a']; {
+		case s.high != nil && below(s.low, s.open) && below(s.low, s.price) && below(s.open, s.high) && below(s.price, s.high) &&
+			(order == "ohlp" || !below(s.open, s.price) && !below(s.price, s.open)): // a bid and an ask never cross
+			return s
+		case bid != nil && below(bid, ask) && !below(ask, bid) && prices[0].isNear(prices[len(prices)-1], widestSpread) && bid.isNear(ask, widestSpread):
+			if s.price == nil {
+				return series{bid: bid, ask: ask}
 			}
+			if below(bid, s.price) && below(s.price, ask) {
+				return s
+			}
+		case order == "p":
+			return s
 		}
 	}
-	return ends[1] < ends[0]
-}
-
-// guessQuotes finds a bid and an ask among two or three columns of about the same
-// value: the pair that is furthest apart, and one way round. The third is the trade.
-func guessQuotes(level columnSet) (s series) {
-	widest := 0.0
-	for _, bid := range level {
-		for _, ask := range level {
-			pair, spread := columnSet{bid, ask}, 0.0
-			ordered := pair.share(func(v []float64) bool { spread += v[1] - v[0]; return v[0] <= v[1] }) >= nearly
-			if ordered && spread > widest {
-				s.bid, s.ask, widest = bid, ask, spread
-			}
-		}
-	}
-	if len(level) == 2 || s.bid == nil {
-		return s
-	}
-	return series{price: level.where(func(c *column) bool { return c != s.bid && c != s.ask })[0]}
+	return series{}
 }

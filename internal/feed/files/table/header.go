@@ -81,15 +81,22 @@ func (c *column) name(title string) {
 func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encoding) {
 	names := &f.rows[f.header]
 	indexed := len(columns[0].cells) > 0 && spelling.FormOf(columns[0].cells[0]) != spelling.Text
-	for i := max(0, f.header-1); i < body; i++ {
+	// Bloomberg names each ticker once, above the titles that repeat for it.
+	repeats, named := 0, false
+	if price := columns.named(priceRole, closeRole).first(); price != nil && len(columns.named(dateRole, timeRole)) < 2 {
+		repeats = len(columns.where(func(c *column) bool { return c.title == price.title }))
+	}
+	for i := max(0, f.header-2); i < body; i++ {
 		r := &f.rows[i]
-		if r == names || len(r.cells) < len(columns) {
+		namesEach := repeats > 1 && i < f.header && len(r.cell(0)) == 0 && r.holdsNames(repeats)
+		if !namesEach && (r == names || i < f.header-1 || len(r.cells) < len(columns)) {
 			continue
 		}
 		first := decode(r.cell(0), page)
 		role := meaningOf(first).role
 		switch {
-		case indexed && (r.namesTickers() && r.width() > 2 || r.width() == len(columns) && (r.namesTickers() || first == "" && columns[0].title == "")):
+		case indexed && (namesEach || !named && (r.namesTickers() && r.width() > 2 || r.width() == len(columns) && (r.namesTickers() || first == "" && columns[0].title == ""))):
+			named = namesEach
 			// Of a workbook's merged cells, only the first holds the word.
 			for _, c := range columns[1:] {
 				left := columns[c.index-1]
@@ -107,6 +114,12 @@ func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encod
 	}
 }
 
+// holdsNames reports whether so many cells of a row are filled, all differently.
+func (r *row) holdsNames(n int) bool {
+	names := slices.DeleteFunc(bareTitles(r), func(name string) bool { return name == "" })
+	return len(names) == n && len(slices.Compact(slices.Sorted(slices.Values(names)))) == n
+}
+
 // findTickersInTitles recognises titles that join a name and a ticker. One
 // such title is not enough: "PREV CLOSE" is no close of the ticker PREV.
 func (s columnSet) findTickersInTitles() {
@@ -114,15 +127,12 @@ func (s columnSet) findTickersInTitles() {
 		return
 	}
 	found, tickers := make([]meaning, len(s)), make([]string, len(s))
-	closes, bars := 0, false
+	var count [otherRole + 1]int
 	for i, c := range s {
 		found[i], tickers[i] = cutTicker(c.title)
-		bars = bars || found[i].role == barRole
-		if found[i].role == closeRole {
-			closes++
-		}
+		count[found[i].role]++
 	}
-	if closes == 0 || closes == 1 && !bars {
+	if count[closeRole] == 0 || count[closeRole] == 1 && count[barRole] == 0 {
 		return
 	}
 	for i, c := range s {
@@ -160,18 +170,13 @@ func (s columnSet) findTickerColumns() {
 // areTickers weighs the titles of columns. Capitals say less where all titles are in them.
 func (s columnSet) areTickers(allCapitals bool) bool {
 	const many = 6
-	known, named, bars, jumpy, seen := 0, 0, 0, 0, map[string]bool{}
+	known, bars := len(s)-len(s.named(noRole)), len(s.named(barRole))
+	named, jumpy, seen := 0, 0, map[string]bool{}
 	for _, c := range s {
 		if !tickerTitle.MatchString(c.title) || priceTitle.MatchString(c.title) || c.ticker != "" || seen[c.title] || len(c.filled) > 0 && c.form != spelling.Number {
 			return false
 		}
 		seen[c.title] = true
-		if c.role != noRole {
-			known++
-		}
-		if c.role == barRole {
-			bars++
-		}
 		if slices.ContainsFunc(words(c.title), func(word string) bool {
 			role := meanings[bare(word)].role
 			return len(word) > 2 && role >= priceRole && (role <= sizeRole || role == barRole && word != c.title)

@@ -73,7 +73,7 @@ func (l *Layout) setUpSymbols(columns columnSet) (err error) {
 	case len(l.series) == 1:
 		err = l.joinQualifiers(columns)
 	}
-	l.audited = l.qualifiers != nil || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
+	l.audited = l.qualifiers != nil || l.endsInSeries || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
 	var joined columnSet
 	for _, part := range l.joined {
 		joined = append(joined, present(part.column)...)
@@ -107,42 +107,51 @@ var (
 	// tapeVenue is a member of the consolidated tape of US stocks, on which all
 	// venues make one price.
 	tapeVenue = regexp.MustCompile(`(?i)^(.|[0-9]{1,3}|(nyse|nasdaq|cboe|bats|edg[ax]|finra|iex|miax).*|arca|amex|nsdq|island|b[yz]x|memx|ltse|` +
-		`xnys|xnas|xase|arcx|baty|iexg|xbos|xphl|xchi|xcis|[ft]rf|adf|psx|chx|nsx|dark)$`)
+		`xnys|xnas|xase|arcx|baty|iexg|xbos|xphl|xchi|xcis|[ft]rf|adf|psx|chx|nsx|dark|(new york|investors|members).*)$`)
+	// Each exchange of a currency or a coin keeps a book of its own, and so has its own prices.
+	coinVenue = regexp.MustCompile(`(?i)^(binance|coinbase|gdax|kraken|oke?x|bybit|bit(stamp|finex|get|mex|flyer|trex)|gemini|huobi|htx|kucoin|gate|mexc|deribit|ftx|upbit|poloniex)`)
+	coinPair  = regexp.MustCompile(`(?i)^[a-z0-9]{1,10}[-/_]?(usd[tc]?|eur|jpy|btc)($|[-_:])`)
+	sideWord  = regexp.MustCompile(`(?i)^(bid|ask|offer|buy|sell|true|false|yes|no)$`)
 )
 
 // joinQualifiers adds to the symbol the columns that tell its instruments apart,
-// if the sample shows that it has several. If not, later rows are held to that.
+// if the sample shows several side by side. If not, later rows are held to that.
 func (l *Layout) joinQualifiers(columns columnSet) error {
 	o, used := &l.options, l.used()
 	spare := columns.where(func(c *column) bool { return !slices.Contains(used, c) })
-	isTape := slices.ContainsFunc(columns, func(c *column) bool { return c.titled == conditions })
-	hasStrike := slices.ContainsFunc(spare, func(c *column) bool { return c.titled == strikeQualifier })
-	allOne := l.symbol == nil && o.Symbol != ""
+	hasStrike, allOne := spare.titledAs(strikeQualifier) != nil, l.symbol == nil && o.Symbol != ""
 	var qualifiers columnSet
-	varies := false
+	several := false
 	for _, c := range spare {
-		var differs bool
-		switch m := c.titled; {
-		case m == seriesQualifier, m == strikeQualifier, m == rightQualifier, hasStrike && (m == expiryQualifier || c.all(callOrPut.Match)),
-			m == venueQualifier && !allOne && !isTape && len(c.filled) > 0 && !c.most(tapeVenue.Match):
-			l.qualifiers, qualifiers = append(l.qualifiers, c), append(qualifiers, c)
-			varies = varies || l.compare(c, columns).varies
+		m, differs := c.titled, false
+		onTape := m == venueQualifier && (columns.titledAs(conditions) != nil || c.most(tapeVenue.Match))
+		ownMarket := m == venueQualifier && !onTape && !allOne && len(c.filled) > 0
+		isContract := m == strikeQualifier || m == rightQualifier || hasStrike && (m == expiryQualifier || c.all(callOrPut.Match))
+		switch {
+		case isContract, m == seriesQualifier,
+			ownMarket && (l.series[0].level().titled.role == closeRole || c.most(coinVenue.Match) || l.symbol != nil && l.symbol.most(coinPair.Match)):
+			l.qualifiers, l.hasContracts = append(l.qualifiers, c), l.hasContracts || isContract
 		case m == expiryQualifier: // one after the other, they are a rolled future
 			differs = l.compare(c, columns).overlaps
 		case allOne:
 		case m == venueQualifier, m == weakQualifier:
 			e := l.compare(c, columns)
-			differs = e.sharesBars || e.overlaps && e.jumps(0.002)
+			differs = e.sharesBars || e.overlaps && (e.jumps(otherPrice) || !onTape && e.recurring >= 2 && e.jumps(0.002))
 		}
-		if differs {
-			qualifiers, varies = append(qualifiers, c), true
+		if differs || ownMarket || slices.Contains(l.qualifiers, c) {
+			qualifiers, several = append(qualifiers, c), several || differs
 		}
+	}
+	if l.audited = l.qualifiers != nil; l.audited {
+		sample, trial := l.readSample(), Audit{layout: l, instruments: &Instruments{}, closes: map[string]closes{}}
+		_, err := trial.Check(sample.ticks, sample.details)
+		several = several || err != nil
 	}
 	// The first table decides for all, so that an instrument has one name.
 	if qualifiers != nil && !o.Instruments.decided {
-		o.Instruments.decided, o.Instruments.joins = true, varies
+		o.Instruments.decided, o.Instruments.joins = true, several
 	}
-	if qualifiers != nil && (o.Instruments.joins || varies && l.qualifiers == nil) {
+	if qualifiers != nil && (o.Instruments.joins || several && l.qualifiers == nil) {
 		l.joined, l.qualifiers = []symbolPart{{}}, nil
 		// Whatever the order of the columns, the name is SPY:2024-06-21:400:C.
 		order := []meaning{seriesQualifier, weakQualifier, expiryQualifier, strikeQualifier, rightQualifier, kindQualifier, {}, venueQualifier}
@@ -150,6 +159,7 @@ func (l *Layout) joinQualifiers(columns columnSet) error {
 		for _, c := range qualifiers {
 			l.joined = append(l.joined, symbolPart{column: c})
 		}
+		l.endsInSeries = qualifiers[len(qualifiers)-1].titled == seriesQualifier
 		return nil
 	}
 	if allOne || o.Columns != nil {
@@ -158,8 +168,10 @@ func (l *Layout) joinQualifiers(columns columnSet) error {
 	return l.findHiddenSymbol(spare, columns)
 }
 
-// leastJump is a move that no instrument makes from row to row as a habit.
-const leastJump = 0.02
+const (
+	leastJump  = 0.02 // a move that no instrument makes from row to row as a habit
+	otherPrice = 0.25 // one that not even a print away from the market makes
+)
 
 // findHiddenSymbol looks for a column that tells instruments apart though its
 // title does not say so. Left out, it would mix them into one.
@@ -171,13 +183,16 @@ func (l *Layout) findHiddenSymbol(spare, columns columnSet) error {
 		}
 		e := l.compare(c, columns)
 		isName := c.form == spelling.Text && !c.most(sideWord.Match) || c.titled.role == symbolRole
-		switch {
+		// A number or a type may only mark the prints that are away from the market.
+		switch alternates := e.overlaps && e.recurring >= 2 && e.jumps(leastJump); {
 		case l.symbol == nil && isName && c.titled != kindQualifier && e.jumps(leastJump):
 			with := l.choice
 			with.symbol = c
 			return fmt.Errorf("%s seems to hold symbols, since the price jumps with it; use it with --columns %s, or read all rows as one --symbol", c, with.list())
-		case e.overlaps && e.recurring >= 2 && e.jumps(leastJump), e.sharesBars && isName && (e.recurring >= 2 || c.titled.role == symbolRole):
+		case alternates && (e.jumps(otherPrice) || isName && c.titled != kindQualifier), e.sharesBars && isName && (e.recurring >= 2 || c.titled.role == symbolRole):
 			return fmt.Errorf("%s seems to tell instruments apart; %s", c, l.adviseOn(columnSet{c}))
+		case alternates && !l.FollowsConditions():
+			l.notef("the price jumps with %s; if that tells instruments apart, %s", c, l.adviseOn(columnSet{c}))
 		}
 	}
 	return nil

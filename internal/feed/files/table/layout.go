@@ -3,7 +3,8 @@
 //
 // Detect looks at the first rows. What they leave open, such as the order of
 // day and month, Observe settles from as many further rows as it takes. What
-// stays open is an error that names the flag to settle it.
+// stays open is an error that names the flag to settle it. Finish then decides
+// what the rows mean: which are trades, bars, and different instruments.
 package table
 
 import (
@@ -35,6 +36,8 @@ type Options struct {
 	SymbolFrom  []string // the columns that are joined into the symbol
 	PriceScale  float64  // 0 for none
 	OHLC        bool     // a bar gives four ticks
+	// IgnoreConditions lets every trade count, whatever its sale conditions.
+	IgnoreConditions bool
 
 	// Keys are columns that stand in the file's path, and are the same in every row.
 	Keys map[string]string
@@ -49,7 +52,7 @@ var (
 	ErrNoTable = errors.New("found neither JSON nor a table with a time and a price")
 )
 
-// Layout is how one table is read. Once settled, it is safe for concurrent use.
+// Layout is how one table is read. Once finished, it is safe for concurrent use.
 type Layout struct {
 	// FirstLine is the line at which the rows start, from 1.
 	FirstLine int64
@@ -70,15 +73,18 @@ type Layout struct {
 	codePage encoding.Encoding
 	dialect  dialect
 	survey   survey
+	columns  columnSet
+	sample   []byte // the first rows, until Finish
 
 	filters     []rowFilter
 	dropsPrices bool         // in the sample
 	joined      []symbolPart // what the symbol is made of, where that is more than one column
-	// qualifiers are not in the symbol, so they must stay the same for each.
-	qualifiers columnSet
-	quoted     bool // a bid and an ask stand beside a price that is not titled a close
-	audited    bool // its ticks come with details
-	notes      []string
+	// qualifiers are not in the symbol, so none may have two of them at once.
+	qualifiers   columnSet
+	hasContracts bool // they are those of options, which never move from one to another
+	endsInSeries bool // the last part of a joined symbol is a series
+	audited      bool // its ticks come with details
+	notes        []string
 }
 
 // Detect finds the layout of a table from its first lines, and observes them.
@@ -106,25 +112,41 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if err := l.choose(f, columns); err != nil {
 		return nil, err
 	}
-	for _, setUp := range []func(columnSet) error{l.setUpTimes, l.keepTrades, l.setUpSymbols} {
-		if err := setUp(columns); err != nil {
-			return nil, err
-		}
+	if err := l.setUpTimes(); err != nil {
+		return nil, err
 	}
 	for _, c := range l.used() {
 		l.narrowest = max(l.narrowest, c.index+1)
 	}
-	l.dialect = dialectOf(columns, l)
-	l.quoted = columns.named(closeRole) == nil && columns.named(bidRole) != nil && columns.named(askRole) != nil
-	if !o.OHLC && !l.HasBars() && len(columns.where(func(c *column) bool { return c.titled == barHigh || c.titled == barLow })) >= 2 {
-		l.notef("the rows are not read as bars, since no one high and low belong to %s; --columns can name an open, high and low", l.series[0].level())
-	}
+	l.columns, l.sample, l.dialect = columns, sample[f.rows[body].start:], dialectOf(columns, l)
 	l.startSurvey(columns)
-	l.Observe(sample[f.rows[body].start:])
-	for _, c := range columns {
-		c.cells, c.filled = nil, nil // let go of the sample
-	}
+	l.Observe(l.sample)
 	return l, nil
+}
+
+// Finish completes a layout that has been settled.
+func (l *Layout) Finish() error {
+	err := l.keepTrades(l.columns)
+	if err == nil {
+		err = l.setUpSymbols(l.columns)
+	}
+	l.reviewBars(l.columns)
+	for _, c := range l.columns {
+		c.cells, c.filled = nil, nil
+	}
+	l.sample = nil
+	return err
+}
+
+// readSample returns a decoder that holds the ticks of the sample and their details.
+func (l *Layout) readSample() *Decoder {
+	d := l.NewDecoder()
+	for rows := l.sample; len(rows) > 0; rows = rows[d.row.length:] {
+		d.Split(rows)
+		d.joined = nil // which the ticks so far point into
+		_ = d.read()   // the reading proper reports the bad rows
+	}
+	return d
 }
 
 func (l *Layout) readHeader(header *sampled, lastLine int64) {
@@ -144,6 +166,11 @@ func bareTitles(r *row) []string {
 	return titles
 }
 
+// startsWith reports whether the row repeats a header, perhaps with more columns.
+func (r *row) startsWith(header []string) bool {
+	return slices.Equal(bareTitles(r)[:min(r.width(), len(header))], header)
+}
+
 func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 	given := l.options.Columns
 	for i, c := range columns {
@@ -153,6 +180,12 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 			c.meaning = meaning{}
 		}
 		c.profile()
+	}
+	// Rows that are all wider than the header may lack a first title. If the first
+	// row fits, the others have gained a last column.
+	if f.header >= 0 && given == nil && f.width > len(f.rows[f.header].cells) && f.body() < len(f.rows) && f.rows[f.body()].width() == f.rows[f.header].width() {
+		f.width = f.rows[f.header].width()
+		columns = columns[:f.width]
 	}
 	if f.header >= 0 {
 		l.widest = len(columns)
@@ -176,7 +209,7 @@ func (l *Layout) choose(f *frame, columns columnSet) (err error) {
 	default:
 		err = fmt.Errorf("the table has no header; %s", askForColumns(columns, &l.options))
 		if when, _ := guessTime(columns); when == nil {
-			err = noTable{err}
+			err = markedError{err, ErrNoTable}
 		}
 	}
 	for i := 0; i < len(l.series) && err == nil; i++ {
@@ -253,6 +286,9 @@ func (l *Layout) Columns() string {
 	case l.dialect.signedPrices:
 		price += " without its sign"
 	}
+	if l.FollowsConditions() {
+		price += " as far as " + l.dialect.conditions.String() + " allows"
+	}
 	if l.filters != nil {
 		price += " where " + l.describeFilters()
 	}
@@ -262,26 +298,10 @@ func (l *Layout) Columns() string {
 	} else if s.size != nil {
 		parts = append(parts, "size = "+s.size.String())
 	}
-	if s.high != nil && !l.options.OHLC {
+	if l.HasBars() && s.high != nil {
 		parts = append(parts, "bars with "+present(s.open, s.high, s.low).String())
 	}
 	return strings.Join(parts, ", ")
-}
-
-// HasBars reports whether rows are read as whole bars.
-func (l *Layout) HasBars() bool {
-	return !l.options.OHLC && slices.ContainsFunc(l.series, func(s series) bool { return s.high != nil })
-}
-
-// LooksQuoted reports whether the titles are those of quotes rather than bars.
-func (l *Layout) LooksQuoted() bool { return l.quoted }
-
-// DropBars has the rows read as single prices from now on.
-func (l *Layout) DropBars() {
-	for i := range l.series {
-		s := &l.series[i]
-		s.open, s.high, s.low = nil, nil, nil
-	}
 }
 
 func (l *Layout) describeTime() string {
@@ -300,7 +320,7 @@ func (l *Layout) describeTime() string {
 	}
 	source := l.timeColumns().String()
 	if l.time == nil && l.date == nil {
-		source += " on " + l.options.Date
+		source = strings.TrimPrefix(source+" on "+l.options.Date, " on ")
 	}
 	if notes == nil {
 		return source

@@ -45,6 +45,7 @@ var (
 	adjustedClose = meaning{priceRole, 4}
 	conditions    = meaning{otherRole, 0}
 	corrections   = meaning{otherRole, 1}
+	dividends     = meaning{otherRole, 2}
 )
 
 // meaning is a role with a rank. Of two columns that compete, the lower rank
@@ -75,8 +76,8 @@ var meanings = func() map[string]meaning {
 		symbolRole: {
 			"symbol ticker sym tickersymbol tckrsymb symbole simbolo símbolo тикер 代码 股票代码 銘柄コード 종목코드",
 			"instrument pair currencypair ccypair productid instid security secid ric symroot tscode instrumentname tradingsymbol contractsymbol",
-			"code stock contract product asset isin instrumentid securityid permno",
-			"name",
+			"code stock contract product asset isin instrumentid securityid permno sccode",
+			"name scname",
 			"underlying underlyingsymbol root",
 		},
 		priceRole: {
@@ -123,6 +124,7 @@ var meanings = func() map[string]meaning {
 		otherRole: {
 			"conditions condition salecondition saleconditions conditioncodes specialconditions cond trscond qucond qualifiers tape",
 			"tradecorrectionindicator trcorr",
+			"dividend dividends dividendamount exdividend divcash divamt",
 			"side flags aggressor isbuyermaker settlementdate volumeto volumequote volumeweighted",
 		},
 	} {
@@ -217,15 +219,13 @@ func cutTicker(title string) (m meaning, ticker string) {
 // Reads reports whether column i could be read, so that a columnar file need not
 // unpack the others.
 func (o *Options) Reads(i int, title string) bool {
-	m := meaningOf(title)
+	m, picksColumns := meaningOf(title), len(o.Filters)+len(o.SymbolFrom) > 0
 	if o.Columns != nil {
-		return o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose || o.picksColumns()
+		return o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose || picksColumns
 	}
 	withTicker, _ := cutTicker(title)
-	return m.role != noRole || withTicker.role != noRole || o.picksColumns()
+	return m.role != noRole || withTicker.role != noRole || picksColumns
 }
-
-func (o *Options) picksColumns() bool { return len(o.Filters)+len(o.SymbolFrom) > 0 }
 
 // Subject is what a title is about, for names that stand outside a table.
 type Subject uint8

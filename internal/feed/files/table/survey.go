@@ -16,10 +16,15 @@ type survey struct {
 	prices, sizes, others spelling.MarkEvidence
 	otherColumns          columnSet
 	clock                 clockEvidence
+	// A day's quotes may begin long before its first trade.
+	kindColumn *column
+	kinds      rowKinds
+	rows       int
 }
 
 func (l *Layout) startSurvey(columns columnSet) {
 	l.mark = l.options.Decimal
+	l.survey.kindColumn = columns.titledAs(kindQualifier).where(func(c *column) bool { return kindsIn(c.filled...)&(quoteRow|orderRow|letterQ) != 0 }).first()
 	// An unknown column may be a list, as in "12,37".
 	l.survey.otherColumns = columns.where(func(c *column) bool {
 		return l.delimiter != ',' && c.form == spelling.Number || c.role >= priceRole && c.role <= barRole || strings.Contains(c.title, "%")
@@ -39,6 +44,9 @@ func (l *Layout) Observe(rows []byte) {
 		}
 		if l.clock != nil {
 			s.clock.add(r.cell(l.clock.index))
+		}
+		if s.rows++; s.kindColumn != nil {
+			s.kinds |= kindsIn(r.cell(s.kindColumn.index))
 		}
 		if l.mark == 0 {
 			l.observeNumbers(r)
@@ -86,8 +94,10 @@ func (l *Layout) decimalMark() (spelling.Mark, error) {
 // Settled reports whether further rows would change nothing.
 func (l *Layout) Settled() bool {
 	s := &l.survey
+	const mostQuotes = 100_000
 	_, err := l.decimalMark()
-	return (err == nil || s.prices.Point != "") && s.clock.settled(&l.options) && (l.options.DateOrder != "" || s.order.Settled())
+	seeksTrade := s.kindColumn != nil && s.kinds.dropped() == 0 && s.rows < mostQuotes
+	return !seeksTrade && (err == nil || s.prices.Point != "") && s.clock.settled(&l.options) && (l.options.DateOrder != "" || s.order.Settled())
 }
 
 // Settle draws the conclusions from the rows observed, which are complete if

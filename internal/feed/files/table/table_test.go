@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,7 +18,6 @@ func TestParseColumns(t *testing.T) {
 		"symbol,,time,bid,ask,_":           "symbol,_,time,bid,ask",
 		"time,prise":                       `did you mean "price"`,
 		"time,time,price":                  "more than one column is the time",
-		"price,size":                       "no column is the time",
 		"time,bid":                         "both a bid and an ask",
 		"time,price,price,size":            "side by side",
 	} {
@@ -79,7 +79,7 @@ func decoderOf(t testing.TB, text []byte) func() int {
 	t.Helper()
 	l, err := Detect(text, "x", Options{})
 	if err == nil {
-		err = l.Settle(true)
+		err = errors.Join(l.Settle(true), l.Finish())
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -150,7 +150,7 @@ func FuzzDetect(f *testing.F) {
 		columns, _ := ParseColumns(list) // a wrong list gives none
 		text := []byte(s)
 		l, err := Detect(text, "x", Options{Columns: columns, Date: date})
-		if err != nil || l.Settle(true) != nil {
+		if err != nil || l.Settle(true) != nil || l.Finish() != nil {
 			return
 		}
 		for d := l.NewDecoder(); len(text) > 0; {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -119,10 +120,10 @@ func (s columnSet) distinctTimes() columnSet {
 }
 
 // setUpTimes decides how the chosen columns' times are read.
-func (l *Layout) setUpTimes(columnSet) error {
+func (l *Layout) setUpTimes() error {
 	o := &l.options
 	l.times = spelling.Times{Zone: o.Zone, Order: o.DateOrder, Unit: o.Unit, Numbering: spelling.Calendar}
-	c := l.timeColumns()[0]
+	c := cmp.Or(l.timeColumns().first(), &column{}) // one day's prices have none
 	switch {
 	case l.date != nil:
 		o.DateOrder, l.times.Order = spelling.YMD, spelling.YMD
