@@ -10,7 +10,6 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
-	"slices"
 )
 
 // method is a row of the table.
@@ -20,36 +19,18 @@ type method struct {
 }
 
 const (
-	// exactRule has scales from a quarter of the lowest plant's height to under
-	// a third of the highest's.
-	exactRule    = "sample: {pivots: 10..50}, tree: both"
+	// exactRule has scales from a third of the lowest plant's height to
+	// two fifths of the highest's.
+	exactRule    = "sample: {pivots: 8..40}, tree: both"
 	mismatchRule = exactRule + ", errors: [mismatch]"
-	// steepRule asks for a shape that is twice as high as a walk's deviation over
-	// as many ticks. That removes the chance matches of finer scales, so it has more.
-	steepRule = "sample: {pivots: 5..50}, tree: both, errors: [mismatch], where: duration >= 180 and (high - low) ** 2 >= 4 * duration"
 )
 
 var methods = []method{
 	{"ctwatch, exact", byRule(exactRule)},
 	{"ctwatch, one mismatch", byRule(mismatchRule)},
-	{"ctwatch, one mismatch, clarity", byClarity("sample: {pivots: 5..50}, errors: [mismatch]")},
 	{"distance, at every tick", byDistance(everyTick)},
 	{"distance, in steps", byDistance(inSteps)},
 	{"DTW, in steps", byWarping},
-	{"ctwatch, one mismatch, steep", byRule(steepRule)},
-	{"distance, in steps, steep", onlySteep(byDistance(inSteps))},
-	{"DTW, in steps, steep", onlySteep(byWarping)},
-}
-
-// onlySteep gives a peer the condition of steepRule.
-func onlySteep(find search) search {
-	return func(shape, prices []float64, least float64) ([]match, error) {
-		matches, err := find(shape, prices, least)
-		return slices.DeleteFunc(matches, func(m match) bool {
-			window := prices[m.from : m.to+1]
-			return square(slices.Max(window)-slices.Min(window)) < 4*float64(m.to-m.from)
-		}), err
-	}
 }
 
 func main() {

@@ -12,8 +12,9 @@ import (
 const (
 	shortest = 200
 	longest  = 3200
-	// steepness times the root of a plant's ticks is its height.
-	steepness = 3
+	// realSteepness is about that of stretches of real prices. Steeper plants would
+	// flatter every method.
+	realSteepness = 1.8
 	// gap is the ticks of bare walk on either side of a plant.
 	gap = 1000
 )
@@ -28,8 +29,9 @@ func (s span) overlap(o span) float64 {
 
 // distortion is how far plants stray from their shape.
 type distortion struct {
-	pace   float64 // a leg's length is multiplied or divided by up to this
-	height float64 // the deviation of a turning point, as a share of the plant's height
+	pace      float64 // a leg's length is multiplied or divided by up to this
+	height    float64 // the deviation of a turning point, as a share of the plant's height
+	steepness float64 // times the root of a plant's ticks, it gives that height
 }
 
 // chartShapes are what a trader might draw, one of each size from 5 to 11 turning points.
@@ -92,7 +94,7 @@ func (w *walk) leg(ticks, move float64) {
 // plant adds the shape, with half a leg before and after so that its ends are turns.
 func (w *walk) plant(shape []float64, d distortion) {
 	ticks := w.logUniform(shortest, longest)
-	height := steepness * math.Sqrt(ticks)
+	height := d.steepness * math.Sqrt(ticks)
 	scale := height / (slices.Max(shape) - slices.Min(shape))
 	points := make([]float64, len(shape))
 	for i, value := range shape {

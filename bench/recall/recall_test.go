@@ -86,7 +86,7 @@ func TestTheBoundsOfWarpingLoseNoMatch(t *testing.T) {
 
 func TestPlantsHaveTheirShapeAndSize(t *testing.T) {
 	shape := chartShapes[0]
-	w := plantedWalk(seeded(), shape, distortion{pace: 1}, 50)
+	w := plantedWalk(seeded(), shape, distortion{pace: 1, steepness: realSteepness}, 50)
 	for _, plant := range w.plants {
 		ticks := plant.to - plant.from
 		var turns []float64
@@ -94,7 +94,7 @@ func TestPlantsHaveTheirShapeAndSize(t *testing.T) {
 			turns = append(turns, w.prices[plant.from+i*ticks/(len(shape)-1)])
 		}
 		height := (slices.Max(turns) - slices.Min(turns)) / math.Sqrt(float64(ticks))
-		if ticks < shortest || ticks > longest || fit.Of(shape, turns) != 1 || math.Abs(height-steepness) > 0.02 {
+		if ticks < shortest || ticks > longest || fit.Of(shape, turns) != 1 || math.Abs(height-realSteepness) > 0.02 {
 			t.Errorf("a plant of %d ticks turns at %v", ticks, turns)
 		}
 	}
@@ -119,7 +119,7 @@ func TestThresholdCountsOverlappingMatchesOnce(t *testing.T) {
 
 func TestEveryMethodFindsUndistortedPlants(t *testing.T) {
 	shape := []float64{12, 3, 7, 0, 9, 5, 14}
-	w := plantedWalk(seeded(), shape, distortion{pace: 1}, 10)
+	w := plantedWalk(seeded(), shape, distortion{pace: 1, steepness: 3}, 10) // so steep that noise hides none
 	upsideDown := make([]float64, len(shape))
 	for i, value := range shape {
 		upsideDown[i] = -value

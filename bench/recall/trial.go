@@ -8,7 +8,7 @@ import (
 )
 
 // distortions are the columns of the table.
-var distortions = [...]distortion{{1.5, 0.05}, {2.2, 0.05}, {2, 0.1}}
+var distortions = [...]distortion{{1.5, 0.05, realSteepness}, {2.2, 0.05, realSteepness}, {2, 0.1, realSteepness}}
 
 // trial is the input that every method gets. No two of its walks share a tick.
 type trial struct {
