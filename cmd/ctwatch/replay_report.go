@@ -40,6 +40,8 @@ type reportPage struct {
 	created bool // and not yet written
 }
 
+var _ replay.CandleRecorder = (*reportPage)(nil)
+
 // start returns nil if no report was asked for.
 func (f *reportFlags) start(o *replay.Options, inputs []string) (*reportPage, error) {
 	if f.path == "" {

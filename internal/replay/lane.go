@@ -143,7 +143,11 @@ func (l *lane) turnTo(source *tick.Source) {
 		l.engine = &logEngine{Engine: engine.New(l.Program, l.Limits)}
 		l.engines[key] = l.engine
 		if l.Recorder != nil {
-			l.engine.Observe(engine.Observer{Point: l.Recorder.Point})
+			observer := engine.Observer{Point: l.Recorder.Point}
+			if r, ok := l.Recorder.(CandleRecorder); ok {
+				observer.Candle = r.Candle
+			}
+			l.engine.Observe(observer)
 		}
 	}
 }

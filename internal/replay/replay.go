@@ -27,6 +27,13 @@ type Recorder interface {
 	Record(t *tick.Tick, alerts []alert.Alert) error
 }
 
+// CandleRecorder is a Recorder that also sees each candle that rules match, as it
+// closes, with the time and price that its alerts have.
+type CandleRecorder interface {
+	Recorder
+	Candle(symbol string, timeframe series.Sampling, c series.Candle, trigger series.Point)
+}
+
 // Options says what to match and where the alerts go.
 type Options struct {
 	Program *engine.Program

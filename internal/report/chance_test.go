@@ -2,9 +2,12 @@ package report
 
 import (
 	"cmp"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -46,27 +49,17 @@ rules:
     levels: {top: "p[2]", stop: "p[1]"}
     breakout: {above: top, unless_below: stop}
 `)
-	intervals, starred := 0, 0
+	var stars starCount
 	for seed := range uint64(40) {
 		r := newReplay(t, all)
 		for _, trade := range shuffled(seed) {
 			r.push(&trade)
 		}
-		s := r.measurement("6h,1d,5t,2p")
-		for _, f := range s.listed {
-			for _, c := range s.compare(f) {
-				if c.Margin != "" {
-					intervals++
-				}
-				if c.Clear {
-					starred++
-				}
-			}
-		}
+		stars.add(r.measurement("6h,1d,5t,2p"))
 		r.Close()
 	}
-	t.Logf("%d of %d intervals are starred", starred, intervals)
-	if intervals < 750 || starred < intervals/40 || starred > intervals/13 {
+	t.Logf("%d of %d intervals are starred", stars.starred, stars.intervals)
+	if stars.intervals < 750 || stars.starred < stars.intervals/40 || stars.starred > stars.intervals/13 {
 		t.Error("want about 1 in 20 of 800")
 	}
 }
@@ -94,5 +87,111 @@ rules:
 	}
 	if edge := c.alerts.mean() - pooled.mean(); edge < 3*half {
 		t.Errorf("against all symbols pooled the edge is only %s bp, so the input shows nothing", basisPoints(edge))
+	}
+}
+
+// randomCandles gives daily rows of bars, on weekdays, each made from ten steps of
+// a walk without drift. The first step is the night's, so a bar opens with a gap.
+func randomCandles(seed uint64, symbols, days int) (bars []tick.Tick) {
+	random, prices := rand.New(rand.NewPCG(seed, 2)), make([]float64, symbols)
+	for n := range days {
+		for i := range prices {
+			var path [10]float64
+			for k := range path {
+				prices[i] = cmp.Or(prices[i], 100) * (1 + 0.005*random.NormFloat64())
+				path[k] = prices[i]
+			}
+			bars = append(bars, tick.Tick{
+				Symbol: fmt.Append(nil, "S", i), Time: opening + int64(n+n/5*2)*int64(day), Size: 1,
+				Form: tick.Bar, Open: path[0], High: slices.Max(path[:]), Low: slices.Min(path[:]), Price: prices[i],
+			})
+		}
+	}
+	return bars
+}
+
+// takenApart gives bars as --ohlc does: the open, the nearer extreme, the other, and the close.
+func takenApart(bars []tick.Tick) (ticks []tick.Tick) {
+	for _, bar := range bars {
+		near, far := bar.High, bar.Low
+		if bar.Open-bar.Low < bar.High-bar.Open {
+			near, far = far, near
+		}
+		ticks = append(ticks,
+			tick.Tick{Symbol: bar.Symbol, Time: bar.Time, Price: bar.Open},
+			tick.Tick{Symbol: bar.Symbol, Time: bar.Time, Price: near, Form: tick.Extreme, Open: bar.Price},
+			tick.Tick{Symbol: bar.Symbol, Time: bar.Time, Price: far, Form: tick.Extreme, Open: bar.Price},
+			tick.Tick{Symbol: bar.Symbol, Time: bar.Time, Price: bar.Price, Size: bar.Size})
+	}
+	return ticks
+}
+
+var walks = flag.Int("walks", 12, "how many markets of random candles to replay in each case")
+
+func TestAboutOneIntervalInTwentyIsStarredOnRandomCandles(t *testing.T) {
+	const ruleFile = `
+rules:
+  - {name: lower-high, sample: SAMPLE, pattern: [3, 1, 2], tree: both}
+  - {name: higher-low, sample: SAMPLE, pattern: [1, 3, 2], tree: both}
+  - {name: rise, sample: SAMPLE, pattern: [2, 1], levels: {top: "p[0]"}, breakout: {above: top, within: 30d}}
+  - {name: either, sample: SAMPLE, pattern: [1, 2], levels: {top: "p[1]", bottom: "p[0]"}, breakout: {above: top, below: bottom, within: 30d}}
+`
+	for _, sample := range []string{"{candles: 1d, strength: 2..5}", "{pivots: 3%..6%}"} {
+		for _, ohlc := range []bool{false, true} {
+			all := parseRules(t, strings.ReplaceAll(ruleFile, "SAMPLE", sample))
+			var stars starCount
+			for seed := range uint64(*walks) {
+				r, ticks := newReplay(t, all), randomCandles(seed, 5, 1000)
+				if ohlc {
+					ticks = takenApart(ticks)
+				}
+				for i := range ticks {
+					r.push(&ticks[i])
+				}
+				stars.add(r.measurement("1t,5t,1w,3p"))
+				r.Close()
+			}
+			t.Logf("%s, --ohlc %v: %d of %d intervals are starred", sample, ohlc, stars.starred, stars.intervals)
+			if stars.intervals < 16**walks || stars.starred < stars.intervals/100 || stars.starred > stars.intervals/10 {
+				t.Error("want about 1 in 20")
+			}
+		}
+	}
+}
+
+// Breakouts up are common on the symbols that happened to rise, whose baselines hold
+// that rise. With many short histories, that alone would seem to be an edge.
+func TestManyShortHistoriesAreNoEdge(t *testing.T) {
+	all := parseRules(t, `
+rules:
+  - {name: either, sample: {pivots: 3%}, pattern: [1, 2], levels: {top: "p[1]", bottom: "p[0]"}, breakout: {above: top, below: bottom, within: 30d}}
+`)
+	var stars starCount
+	for seed := range uint64(6) {
+		r, bars := newReplay(t, all), randomCandles(seed, 400, 150)
+		for i := range bars {
+			r.push(&bars[i])
+		}
+		stars.add(r.measurement("1t,3t"))
+		r.Close()
+	}
+	t.Logf("%d of %d intervals are starred", stars.starred, stars.intervals)
+	if stars.intervals < 24 || stars.starred > 4 {
+		t.Error("want about 1 in 20 of 24")
+	}
+}
+
+type starCount struct{ intervals, starred int }
+
+func (n *starCount) add(s *measurement) {
+	for _, f := range s.listed {
+		for _, c := range s.compare(f) {
+			if c.Margin != "" {
+				n.intervals++
+			}
+			if c.Clear {
+				n.starred++
+			}
+		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"ctwatch/internal/alert"
 )
 
 // A coordinate is a place in a drawing.
@@ -29,6 +31,24 @@ func (f frame) place(values []float64) []coordinate {
 		spots[i] = coordinate{tenths(f.left + f.width*float64(i)/float64(len(values)-1)), tenths(f.top + f.height*depth)}
 	}
 	return spots
+}
+
+// thumbnail draws a match in its own proportions: over its candles if it is on
+// candles, and otherwise over time.
+func thumbnail(a *alert.Alert) string {
+	spots, places := patternFrame.place(pricesOf(a.Points)), a.CandleNumbers()
+	if places == nil {
+		for _, p := range a.Points {
+			places = append(places, p.Time)
+		}
+	}
+	// Points that share one time, or go back in it, keep their even spacing.
+	if first, last := places[0], places[len(spots)-1]; first < last && slices.IsSorted(places) {
+		for i := range spots {
+			spots[i].X = tenths(patternFrame.left + patternFrame.width*float64(since(first, places[i]))/float64(since(first, last)))
+		}
+	}
+	return polyline(spots)
 }
 
 func tenths(x float64) float64 { return math.Round(x*10) / 10 }

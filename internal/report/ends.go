@@ -44,7 +44,11 @@ func (c *endCursor) after(start *cursor, points int64) outcome {
 
 func (c *endCursor) afterTime(start *cursor) outcome {
 	horizon := uint64(c.horizon.Time)
-	for c.more && (c.clock <= start.clock || since(start.clock, c.clock) <= horizon) {
+	within := horizon
+	if start.atOpen { // a day from a bar's open ends with that bar, and not with the next
+		within--
+	}
+	for c.more && (c.clock <= start.clock || since(start.clock, c.clock) <= within) {
 		if c.kind == tradeEntry {
 			c.endPrice, c.endTrades = c.price, c.trades
 		}

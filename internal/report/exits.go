@@ -31,7 +31,8 @@ func levelOf(a *alert.Alert, name string) float64 {
 // exits counts which of stop and target came first after a rule's alerts.
 type exits struct {
 	targets, stops int64
-	odds           sum // of the target, for each of those
+	both           int64 // of the stops, those whose bar reached the target too
+	odds           sum   // of the target, for each of those
 	duration       sum
 	excess         blocks // 1 for a target and 0 for a stop, less its odds
 	// Left out:
@@ -81,21 +82,37 @@ func removed(list []*race, r *race, order func(a, b *race) int) []*race {
 	return slices.Delete(list, i, i+1)
 }
 
-// settle ends the races whose stop or target a trade has reached.
-func (r *races) settle(price float64, now int64) {
+// settle ends the races whose stop or target a trade or a bar has reached. A bar's
+// open comes first, so a gap past one level is settled before the other is tried.
+func (r *races) settle(trade *cursor) {
+	if !trade.whole {
+		r.reach(trade.price, trade.price, trade.clock)
+		return
+	}
+	r.reach(trade.candle.Open, trade.candle.Open, trade.clock)
+	r.reach(trade.candle.Low, trade.candle.High, trade.clock)
+}
+
+// reach ends the races that have a level within or behind a range of prices. Where
+// it holds both, nobody can tell which came first, and the worse is assumed.
+func (r *races) reach(low, high float64, now int64) {
 	for n := len(r.byLow); n > 0; n-- {
 		ended := r.byLow[n-1]
-		if price > ended.low {
+		if low > ended.low {
 			ended = r.byHigh[n-1]
 		}
-		if ended.low < price && price < ended.high {
+		fell, rose := low <= ended.low, high >= ended.high
+		if !fell && !rose {
 			return
 		}
 		r.byLow, r.byHigh = removed(r.byLow, ended, byLow), removed(r.byHigh, ended, byHigh)
 		e, won := ended.exits, 0.0
-		if ended.long == (price >= ended.high) {
+		switch {
+		case fell && rose:
+			e.stops, e.both = e.stops+1, e.both+1
+		case ended.long == rose:
 			e.targets, won = e.targets+1, 1
-		} else {
+		default:
 			e.stops++
 		}
 		e.odds.add(ended.odds)
@@ -134,6 +151,9 @@ func (s *measurement) exitTable(f *ruleResult) *exitTable {
 	}
 	if half, ok := e.excess.join(blocksToJoin(e.duration.mean(), s.blockLength(0))).margin(); ok {
 		t.Margin = fmt.Sprintf("%.0f", 100*half)
+	}
+	if e.both > 0 {
+		t.Caveats = append(t.Caveats, "Counted as stopped, since one bar reached both levels: "+plural(e.both, "alert")+".")
 	}
 	if e.outside > 0 {
 		t.Caveats = append(t.Caveats, "Left out, not priced between a stop and a target: "+plural(e.outside, "alert")+".")

@@ -20,12 +20,12 @@ const (
 )
 
 // HorizonsUsage is the help text of a flag that takes Horizons.
-const HorizonsUsage = "how long after an alert --report measures the return: times, or numbers of points or ticks, such as 5m,1d,3p,10t (default: chosen to fit the data)"
+const HorizonsUsage = "how long after an alert --report measures the return: times, or numbers of points (for a rule on candles, of candles) or ticks, such as 5m,1d,3p,10t (default: chosen to fit the data)"
 
 // Horizon says how long after an alert its return is measured. One field is set.
 type Horizon struct {
 	Time   time.Duration
-	Points int64 // of the alert's sampling and scale
+	Points int64 // of the alert's sampling and scale; on candles, the candles of its timeframe
 	Ticks  int64
 }
 
@@ -38,6 +38,14 @@ func (h Horizon) String() string {
 	default:
 		return clock.Format(h.Time)
 	}
+}
+
+// name spells the horizon for a rule, whose points may be candles.
+func (h Horizon) name(onCandles bool) string {
+	if onCandles && h.Points > 0 {
+		return plural(h.Points, "candle")
+	}
+	return h.String()
 }
 
 // Horizons are those in ticks, in points and in time, each shortest first. A
@@ -100,6 +108,19 @@ func (*Horizons) Type() string { return "list" }
 var ladder = [...]time.Duration{
 	time.Second, 10 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute,
 	time.Hour, clock.Day, clock.Week, 4 * clock.Week, 13 * clock.Week, 52 * clock.Week,
+}
+
+// defaultHorizons count candles if every rule is on candles, which suits each of
+// their timeframes. Otherwise they are times that suit the ticks.
+func (r *Report) defaultHorizons() Horizons {
+	if r.allOnCandles() {
+		return Horizons{{Points: 1}, {Points: 5}, {Points: 10}, {Points: 20}}
+	}
+	return r.gaps.horizons(r.span())
+}
+
+func (r *Report) allOnCandles() bool {
+	return !slices.ContainsFunc(r.rules, func(rule *ruleLog) bool { return !rule.onCandles() })
 }
 
 // gaps counts the waits between a symbol's ticks by the first rung that covers them.

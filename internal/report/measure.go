@@ -7,9 +7,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-
-	"ctwatch/internal/chart"
-	"ctwatch/internal/series"
 )
 
 // A measurement is the figures of a finished replay.
@@ -48,9 +45,10 @@ type ruleResult struct {
 
 // A coverage counts the symbols and points that some rules have in common.
 type coverage struct {
-	*ruleLog // the first of them
-	symbols  int
-	points   int64
+	*ruleLog  // the first of them
+	samplings []int
+	symbols   int
+	points    int64
 }
 
 // A track is one symbol's points in one sampling.
@@ -58,12 +56,6 @@ type track struct {
 	points  int64
 	returns []returns    // by horizon
 	ends    []*endCursor // by horizon
-}
-
-// A moment is the n-th entry of a symbol.
-type moment struct {
-	symbol *symbolLog
-	n      int64
 }
 
 // span is the time from the first tick to the last.
@@ -75,13 +67,19 @@ func (r *Report) span() uint64 {
 }
 
 func (r *Report) measure(ctx context.Context, o Options) (*measurement, error) {
-	r.addPoints(nil) // of last bars that raised no alert
+	r.addPoints(nil, nil, nil) // of last bars that raised no alert
+	for _, symbol := range r.symbols {
+		r.flush(symbol)
+	}
+	if r.spool.err != nil {
+		return nil, r.spool.err
+	}
 	s := &measurement{
 		Report: r, horizons: o.Horizons, zone: cmp.Or(o.Location, time.UTC), wanted: map[moment]*example{}, drawn: map[*symbolLog][]*example{},
 		byRule: make([]*ruleResult, len(r.rules)),
 	}
 	if len(s.horizons) == 0 {
-		s.horizons = r.gaps.horizons(r.span())
+		s.horizons = r.defaultHorizons()
 	}
 	for _, horizon := range s.horizons {
 		s.ends = append(s.ends, &endCursor{horizon: horizon})
@@ -106,7 +104,7 @@ func (r *Report) blockLength(horizon time.Duration) uint64 {
 func (s *measurement) chooseRules() {
 	ranked := slices.Clone(s.rules)
 	slices.SortFunc(ranked, func(a, b *ruleLog) int {
-		return cmp.Or(cmp.Compare(b.alerts, a.alerts), cmp.Compare(a.Name, b.Name))
+		return cmp.Or(cmp.Compare(b.bothSides(), a.bothSides()), cmp.Compare(a.Name, b.Name), cmp.Compare(b.direction, a.direction))
 	})
 	for i, rule := range ranked[:min(len(ranked), MaxListed)] {
 		f := &ruleResult{
@@ -120,13 +118,21 @@ func (s *measurement) chooseRules() {
 		if i < MaxDetailed && rule.alerts > 0 {
 			f.detail = &detail{days: map[date]int64{}, bins: make([]int64, len(s.timeline.starts)), examples: rule.examples.pick()}
 			for _, e := range f.detail.examples {
-				e.path = chart.NewThinner(e.from, e.to, plotColumns)
+				e.startChart()
 				s.wanted[e.moment], s.drawn[e.symbol] = e, append(s.drawn[e.symbol], e)
 			}
 		}
 		s.listed = append(s.listed, f)
-		s.byRule[s.byName[rule.Name]] = f
+		s.byRule[s.byName[side{rule.Name, rule.direction}]] = f
 	}
+}
+
+// bothSides counts all of a rule's alerts, which keeps its sides together in a ranking.
+func (r *ruleLog) bothSides() int64 {
+	if r.twin == nil {
+		return r.alerts
+	}
+	return r.alerts + r.twin.alerts
 }
 
 func (s *measurement) coverageOf(rule *ruleLog) *coverage {
@@ -135,7 +141,7 @@ func (s *measurement) coverageOf(rule *ruleLog) *coverage {
 			return c
 		}
 	}
-	c := &coverage{ruleLog: rule}
+	c := &coverage{ruleLog: rule, samplings: slices.Compact(slices.Sorted(maps.Values(rule.scales)))}
 	s.coverages = append(s.coverages, c)
 	return c
 }
@@ -146,14 +152,14 @@ func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) erro
 		end.reset(s.spool, symbol)
 	}
 	tracks, outcomes := make([]track, len(s.samplings)), make([]outcome, len(s.ends))
-	charts := paths{all: s.drawn[symbol]}
+	charts := newCharts(s.drawn[symbol])
 	for n := int64(0); s.start.next(); n++ {
 		if n%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if s.start.kind == tradeEntry {
-			charts.add(series.Point{Time: s.start.time, Price: s.start.price})
-			s.races.settle(s.start.price, s.start.clock)
+			charts.addTrade(&s.start.entry, s.takenApart)
+			s.races.settle(&s.start)
 			continue
 		}
 		t := &tracks[s.start.sampling]
@@ -162,6 +168,7 @@ func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) erro
 		}
 		if s.start.kind == pointEntry {
 			t.points++
+			charts.addPoint(&s.start.entry, t.points)
 		}
 		for i, end := range t.ends {
 			outcomes[i] = end.after(&s.start, t.points)
@@ -169,7 +176,7 @@ func (s *measurement) measureSymbol(ctx context.Context, symbol *symbolLog) erro
 		if s.start.kind == pointEntry {
 			s.add(t.returns, outcomes)
 		} else if f := s.byRule[s.start.rule]; f != nil {
-			s.measureAlert(f, moment{symbol, n}, t, outcomes)
+			s.measureAlert(f, t, outcomes)
 		}
 	}
 	s.finishSymbol(symbol, tracks)
@@ -204,8 +211,8 @@ func (s *measurement) add(to []returns, outcomes []outcome) {
 	}
 }
 
-func (s *measurement) measureAlert(f *ruleResult, at moment, t *track, outcomes []outcome) {
-	if e := s.wanted[at]; e != nil {
+func (s *measurement) measureAlert(f *ruleResult, t *track, outcomes []outcome) {
+	if e := s.wanted[s.start.moment]; e != nil {
 		e.outcomes = slices.Clone(outcomes)
 	}
 	if f.returnsHere[s.start.sampling] == nil {
@@ -233,7 +240,7 @@ func (s *measurement) finishSymbol(symbol *symbolLog, tracks []track) {
 	for _, c := range s.coverages {
 		if c.Symbols.Selects(symbol.name) {
 			c.symbols++
-			for _, sampling := range c.scales {
+			for _, sampling := range c.samplings {
 				c.points += tracks[sampling].points
 			}
 		}

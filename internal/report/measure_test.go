@@ -170,6 +170,32 @@ func plainMargin(alerts, points []start, first, length int64) (half float64, ok 
 	return student(withAlerts-1) * math.Sqrt(squares*(n-1)/n), withAlerts >= minBlocks
 }
 
+// plainLean is how much the baseline changes when each alert is compared only with
+// the points in its own half of their blocks.
+func plainLean(alerts, points []start, first, length int64) float64 {
+	var lean sum
+	block := func(s start) int64 { return (s.clock - first) / length }
+	for _, a := range alerts {
+		if a.status > stale {
+			continue
+		}
+		own := slices.DeleteFunc(slices.Clone(points), func(p start) bool { return p.symbol != a.symbol || p.scale != a.scale || p.status > stale })
+		var all, near sum
+		for _, p := range own {
+			all.add(p.value)
+			if middle := (block(own[0]) + block(own[len(own)-1]) + 1) / 2; (block(p) < middle) == (block(a) < middle) {
+				near.add(p.value)
+			}
+		}
+		if near.n == 0 {
+			lean.add(0)
+		} else {
+			lean.add(near.mean() - all.mean())
+		}
+	}
+	return math.Abs(lean.mean())
+}
+
 func TestReturnsAgreeWithBruteForce(t *testing.T) {
 	all := parseRules(t, everySampling)
 	var seen returns
@@ -200,6 +226,7 @@ func TestReturnsAgreeWithBruteForce(t *testing.T) {
 				}
 				got, ok := c.margin()
 				wanted, wantOK := plainMargin(alerts, points, s.first, int64(s.blockLengths[i])*int64(c.joined))
+				wanted += plainLean(alerts, points, s.first, int64(s.blockLengths[i]))
 				if ok != wantOK || ok && !(math.Abs(got-wanted) < 1e-9) {
 					t.Errorf("%s: margin %v (%v), want %v (%v)", what, got, ok, wanted, wantOK)
 				}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"slices"
 	"time"
 
 	"ctwatch/internal/text"
@@ -33,7 +34,10 @@ type page struct {
 	Input, From, To, Zone         string
 	Ticks, Symbols, Rules, Alerts string
 	Notes                         []string
-	Negative                      bool // a price was below zero
+	Negative                      bool   // a price was below zero
+	TakenApart                    bool   // by --ohlc
+	Unit                          string // what the alerts are compared with: points, or candles
+	MixedUnits                    bool   // only some of the rules are on candles
 	Horizons                      []string
 	Overview                      []summary
 	Omitted                       []string // what the limits left out
@@ -45,6 +49,8 @@ type page struct {
 // A summary is a rule's line in the overview.
 type summary struct {
 	Name, Anchor, Sampling string
+	Direction, Unit        string
+	OnCandles              bool
 	Alerts, Symbols, Rate  string
 	Silence                string // why there are no alerts
 	Comparisons            []comparison
@@ -91,7 +97,7 @@ func (r *Report) Write(ctx context.Context, w io.Writer, o Options) error {
 
 func (s *measurement) heading(o Options) *page {
 	var alerts, unlisted int64
-	alerting := 0
+	alerting, ruleCount := 0, 0
 	for i, rule := range s.rules {
 		if alerts += rule.alerts; s.byRule[i] == nil {
 			unlisted += rule.alerts
@@ -99,11 +105,19 @@ func (s *measurement) heading(o Options) *page {
 		if rule.alerts > 0 {
 			alerting++
 		}
+		if i == 0 || rule.Rule != s.rules[i-1].Rule {
+			ruleCount++
+		}
 	}
 	p := &page{
 		Style: template.CSS(pageCSS), Input: shorten(o.Input), Zone: s.zone.String(),
-		Ticks: count(s.ticks), Symbols: count(len(s.symbols)), Rules: count(len(s.rules)), Alerts: count(alerts),
-		Negative: s.negative, MaxBlocks: maxBlocks, MinBlocks: minBlocks,
+		Ticks: count(s.ticks), Symbols: count(len(s.symbols)), Rules: count(ruleCount), Alerts: count(alerts),
+		Negative: s.negative, TakenApart: s.takenApart, Unit: "point", MaxBlocks: maxBlocks, MinBlocks: minBlocks,
+	}
+	if s.allOnCandles() {
+		p.Unit = "candle"
+	} else {
+		p.MixedUnits = slices.ContainsFunc(s.rules, (*ruleLog).onCandles)
 	}
 	if s.ticks > 0 {
 		p.From, p.To = s.stamp(s.first), s.stamp(s.last)
@@ -112,7 +126,7 @@ func (s *measurement) heading(o Options) *page {
 		p.Notes = append(p.Notes, text.Printable(note))
 	}
 	for _, horizon := range s.horizons {
-		p.Horizons = append(p.Horizons, horizon.String())
+		p.Horizons = append(p.Horizons, horizon.name(s.allOnCandles()))
 	}
 	if n := len(s.rules) - MaxListed; n > 0 {
 		p.Omitted = append(p.Omitted, fmt.Sprintf("The table lists the %s rules with the most alerts. It leaves out %s with %s.",
@@ -127,12 +141,13 @@ func (s *measurement) heading(o Options) *page {
 func (s *measurement) summary(f *ruleResult) summary {
 	line := summary{
 		Name: text.Printable(f.Name), Sampling: f.Sample.String(), Alerts: count(f.alerts), Symbols: count(f.symbols), Rate: none,
+		Direction: f.direction, Unit: f.unit(), OnCandles: f.onCandles(),
 	}
 	switch {
 	case f.coverage.symbols == 0:
 		line.Silence = "selects none of the symbols"
 	case f.alerts == 0:
-		line.Silence = "no alert in " + plural(f.coverage.points, "point")
+		line.Silence = "no alert in " + plural(f.coverage.points, f.unit())
 	default:
 		line.Rate = "1 in " + count((f.coverage.points+f.alerts/2)/f.alerts)
 		line.Comparisons = s.compare(f)

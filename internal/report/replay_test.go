@@ -57,7 +57,7 @@ func newLimitedReplay(t testing.TB, all []*rules.Rule, limits engine.Limits) *re
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { r.Close() })
-	r.engine.Observe(engine.Observer{Point: r.Point})
+	r.engine.Observe(engine.Observer{Point: r.Point, Candle: r.Candle})
 	return r
 }
 
@@ -77,7 +77,7 @@ func (r *replay) play(ticks []tick.Tick) []event {
 	events := make([]event, len(ticks))
 	for i := range ticks {
 		e := event{ticks[i], map[series.Sampling]bool{}, map[string]alert.Alert{}}
-		r.engine.Observe(engine.Observer{Point: func(symbol string, s series.Sampling, p series.Point, known int64) {
+		r.engine.Observe(engine.Observer{Candle: r.Candle, Point: func(symbol string, s series.Sampling, p series.Point, known int64) {
 			e.points[s] = true
 			r.Point(symbol, s, p, known)
 		}})

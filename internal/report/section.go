@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -17,7 +18,7 @@ import (
 type section struct {
 	summary
 	Description string
-	Pattern     string
+	Thumbnail   string
 	Settings    []pair
 	Lead        string
 	Exits       *exitTable
@@ -58,8 +59,8 @@ type sample struct {
 // A figure is an example, ready to be shown.
 type figure struct {
 	drawing
-	Symbol, Time, Kind, Difference, Price, Fit, Scale string
-	Returns                                           []pair
+	Symbol, Time, Kind, Difference, Price, Fit, Scale, Direction string
+	Returns                                                      []pair
 }
 
 func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
@@ -69,8 +70,8 @@ func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
 	}
 	sec := &section{
 		summary: line, Description: shorten(f.Source.Description),
-		Pattern: polyline(patternFrame.place(f.Patterns[0].Values)), Settings: settings(f),
-		Lead: fmt.Sprintf("%s in %s, for %s, on %s.", plural(f.alerts, "alert"), plural(f.coverage.points, "point"),
+		Settings: settings(f),
+		Lead: fmt.Sprintf("%s in %s, for %s, on %s.", plural(f.alerts, "alert"), plural(f.coverage.points, f.unit()),
 			symbols, plural(len(f.detail.days), "day")),
 		Exits: s.exitTable(f), Histogram: s.timeline.histogram(f.detail.bins),
 		Breakdowns: []breakdown{byDay(f), newBreakdown("By symbol", "symbol", f.detail.symbols, f.symbols, f.alerts), byKind(f)},
@@ -82,31 +83,49 @@ func (s *measurement) section(f *ruleResult, line summary) (*section, error) {
 		}
 		sec.Examples = append(sec.Examples, fig)
 	}
+	sec.Thumbnail = thumbnail(&slices.MaxFunc(f.detail.examples, func(a, b *example) int { return cmp.Compare(a.Fit, b.Fit) }).Alert)
 	return sec, nil
 }
 
+// unit names what the rule's alerts are compared with; see measuredOn.
+func (r *ruleLog) unit() string {
+	if r.onCandles() {
+		return "candle"
+	}
+	return "point"
+}
+
+// allows reports whether any of the rule's patterns may have a kind of difference.
+func (r *ruleLog) allows(kind matchers.Kind) bool {
+	return slices.ContainsFunc(r.Patterns, func(p matchers.Pattern) bool { return p.Errors.Has(kind) })
+}
+
 func settings(f *ruleResult) []pair {
-	pattern := f.Patterns[0]
 	var errors []string
 	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
-		if pattern.Errors.Has(kind) {
+		if f.allows(kind) {
 			errors = append(errors, kind.String())
 		}
 	}
 	list := []pair{
 		{"shape", f.Source.Shape}, {"symbols", shorten(strings.Join(f.Symbols, ", "))}, {"sample", f.Sample.String()},
-		{"tree", pattern.Tree.String()}, {"errors", strings.Join(errors, ", ")},
+		{"tree", f.Patterns[0].Tree.String()}, {"errors", strings.Join(errors, ", ")},
 	}
 	if f.Fit != nil {
 		list = append(list, pair{"fit", fmt.Sprint(*f.Fit)})
+	}
+	if f.onCandles() && f.Tolerance != 1 {
+		list = append(list, pair{"tolerance", fmt.Sprint(f.Tolerance)})
 	}
 	list = append(list, pair{"where", shorten(f.Source.Where)})
 	for _, level := range f.Levels {
 		list = append(list, pair{shorten(level.Name), shorten(level.Source)})
 	}
 	list = append(list, pair{"breakout", shorten(f.BreakoutText())})
-	if f.Sample.Hours != nil {
-		list = append(list, pair{"hours", f.Sample.Hours.String() + " " + f.Source.Zone.String()})
+	if hours := f.Sample.Hours; !hours.AllDay() {
+		list = append(list, pair{"hours", hours.String() + " " + f.Source.Zone.String()})
+	} else if hours != nil {
+		list = append(list, pair{"timezone", f.Source.Zone.String()})
 	}
 	if f.Every {
 		list = append(list, pair{"repeat", "every"})
@@ -131,7 +150,7 @@ func shorten(s string) string {
 func byKind(f *ruleResult) breakdown {
 	var counts []alertCount
 	for kind, n := range f.kinds {
-		if kind := matchers.Kind(kind); kind == matchers.Exact || f.Patterns[0].Errors.Has(kind) || n > 0 {
+		if kind := matchers.Kind(kind); kind == matchers.Exact || f.allows(kind) || n > 0 {
 			counts = append(counts, alertCount{kind.String(), n})
 		}
 	}
@@ -175,8 +194,8 @@ func (s *measurement) compare(f *ruleResult) []comparison {
 		contrast := &f.contrasts[i]
 		alerts, points := &contrast.alerts, &contrast.points
 		c := comparison{
-			Horizon: horizon.String(), Alerts: newSample(alerts, alerts.n), Points: newSample(points, alerts.n), Difference: none,
-			Caveats: caveats(alerts, points, f.overlapping[i]),
+			Horizon: horizon.name(f.onCandles()), Alerts: newSample(alerts, alerts.n), Points: newSample(points, alerts.n), Difference: none,
+			Caveats: caveats(alerts, points, f.overlapping[i], f.unit()),
 		}
 		difference := contrast.difference()
 		if alerts.n > 0 {
@@ -201,7 +220,7 @@ func newSample(r *returns, weight int64) sample {
 	return s
 }
 
-func caveats(alerts, points *returns, overlapping int64) string {
+func caveats(alerts, points *returns, overlapping int64, unit string) string {
 	var list []string
 	if overlapping > 0 {
 		list = append(list, fmt.Sprintf("Overlapping an earlier one: %s of %s.", count(overlapping), plural(alerts.n, "alert")))
@@ -215,7 +234,7 @@ func caveats(alerts, points *returns, overlapping int64) string {
 		{stale, "Counted as 0, no tick in time"},
 	} {
 		if n := points.statuses[c.status]; n > 0 {
-			list = append(list, fmt.Sprintf("%s: %s, %s.", c.words, plural(alerts.statuses[c.status], "alert"), plural(n, "point")))
+			list = append(list, fmt.Sprintf("%s: %s, %s.", c.words, plural(alerts.statuses[c.status], "alert"), plural(n, unit)))
 		}
 	}
 	return strings.Join(list, " ")
@@ -227,9 +246,14 @@ func (s *measurement) figure(f *ruleResult, e *example) (figure, error) {
 	}
 	at := chart.Difference(e.Pattern, pricesOf(e.Points), e.Kind, e.At)
 	fig := figure{
-		drawing: draw(e, at, f.Slopes(&e.Alert), s.zone),
-		Symbol:  text.Printable(e.Symbol), Time: s.stamp(e.Time), Kind: e.Kind.String(), Price: price(e.TriggerPrice),
-		Fit: fmt.Sprintf("%.3f", math.Floor(e.Fit*1000+1e-6)/1000), Scale: e.Scale,
+		Symbol: text.Printable(e.Symbol), Time: s.stamp(e.Time), Kind: e.Kind.String(), Price: price(e.TriggerPrice),
+		Fit: fmt.Sprintf("%.3f", math.Floor(e.Fit*1000+1e-6)/1000), Scale: e.Scale, Direction: e.Direction,
+	}
+	if scale, _ := f.ScaleNamed(e.Scale); f.onCandles() {
+		fig.drawing = drawCandles(e, at, f.Slopes(&e.Alert), scale.Interval, s.zone)
+		fig.Time = strings.TrimSuffix(fig.Time, " 00:00:00") // a daily bar has only a date
+	} else {
+		fig.drawing = draw(e, at, f.Slopes(&e.Alert), s.zone)
 	}
 	switch e.Kind { // people count from 1
 	case matchers.Swap:
@@ -246,7 +270,7 @@ func (s *measurement) figure(f *ruleResult, e *example) (figure, error) {
 		if o.status <= stale {
 			value = basisPoints(o.value)
 		}
-		fig.Returns = append(fig.Returns, pair{s.horizons[i].String(), value})
+		fig.Returns = append(fig.Returns, pair{s.horizons[i].name(f.onCandles()), value})
 	}
 	return fig, nil
 }

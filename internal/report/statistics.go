@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -138,6 +139,37 @@ type contrast struct {
 	joined int     // see blocksToJoin
 	// excess is the alerts' total less the points', worked out without each block in turn.
 	excess [maxBlocks]float64
+	lean float64 // the sum of each symbol's; see leanOf
+}
+
+// leanOf estimates how far one symbol's baseline leans, in total over its alerts.
+// The baseline includes the very moves that raised them: a breakout up comes more
+// often where prices happened to rise, and so seems to be followed by less than the
+// usual rise. That is slight for one symbol, but over hundreds it adds up, while
+// their noise cancels. It doubles when the history is halved, so the change from the
+// whole to its halves measures it (the split-panel jackknife).
+func leanOf(alerts, points *returns) (lean float64) {
+	first, end := slices.IndexFunc(points.blocks[:], func(block sum) bool { return block.n > 0 }), maxBlocks
+	if first < 0 {
+		return 0
+	}
+	for points.blocks[end-1].n == 0 {
+		end--
+	}
+	var a, p [2]sum
+	for i := range points.blocks {
+		half := 0
+		if i >= (first+end)/2 {
+			half = 1
+		}
+		a[half], p[half] = a[half].plus(alerts.blocks[i]), p[half].plus(points.blocks[i])
+	}
+	for half := range p {
+		if p[half].n > 0 {
+			lean += float64(a[half].n) * (p[half].mean() - points.mean())
+		}
+	}
+	return lean
 }
 
 // add takes the returns of one symbol at one scale.
@@ -145,6 +177,7 @@ func (c *contrast) add(alerts, points *returns) {
 	if points.n == 0 && alerts.n > 0 { // only a breakout from a price of zero has a return where no point has
 		points = alerts
 	}
+	c.lean += leanOf(alerts, points)
 	c.alerts.merge(alerts, 1)
 	c.points.merge(points, float64(alerts.n)/float64(max(points.n, 1)))
 	alertBlocks, pointBlocks := alerts.blocks.join(c.joined), points.blocks.join(c.joined)
@@ -163,7 +196,8 @@ func (c *contrast) difference() float64 {
 	return (c.alerts.total - c.points.total) / float64(c.alerts.n)
 }
 
-// margin is half the width of a 95% interval for the difference.
+// margin is half the width of a 95% interval for the difference, widened by as much
+// as the baseline leans.
 func (c *contrast) margin() (half float64, ok bool) {
 	var estimates []float64
 	withAlerts, points := 0, c.points.blocks.join(c.joined)
@@ -175,7 +209,10 @@ func (c *contrast) margin() (half float64, ok bool) {
 			estimates = append(estimates, c.excess[i]/float64(c.alerts.n-block.n))
 		}
 	}
-	return jackknife(estimates, withAlerts)
+	if half, ok = jackknife(estimates, withAlerts); ok {
+		half += math.Abs(c.lean) / float64(c.alerts.n)
+	}
+	return half, ok
 }
 
 // jackknife gives the margin of an estimate that was made without each block in turn.

@@ -63,6 +63,18 @@ func (b *Breakout) Direction() string {
 	return b.Exits[last].Direction()
 }
 
+// Directions lists those that the rule's alerts can have. Without a breakout
+// there is one, which is empty.
+func (r *Rule) Directions() []string {
+	switch {
+	case r.Breakout == nil:
+		return []string{""}
+	case r.Breakout.Direction() == "":
+		return []string{alert.Up, alert.Down}
+	}
+	return []string{r.Breakout.Direction()}
+}
+
 // Patience is how long a match of this duration waits. With Times, both may be
 // numbers of candles instead.
 func (b *Breakout) Patience(duration time.Duration) time.Duration {
