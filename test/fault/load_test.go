@@ -30,6 +30,19 @@ const steadyRules = `rules:
   - {name: o-breakout, sample: {pivots: 2..5}, pattern: [1, 5, 2, 6], levels: {top: "p[3]", rising: "line(0, 2)"}, breakout: {above: top, unless_below: rising, within: 2x}}
   - {name: q-hours, sample: {bars: 10s}, pattern: [1, 2, 3], hours: "09:30-16:00", timezone: America/New_York}
   - {name: s-grace, sample: {bars: 5s, grace: 1s}, pattern: [1, 2], repeat: every, symbols: ["S.4*", "S.5*"]}
+  - {name: t-swings, sample: {candles: [3s, 10s], strength: 1..5}, patterns: [[1, 3, 2], [1, 4, 2, 3]], errors: [mismatch], where: "high - low > atr(3)"}
+  - name: u-candle-breakout
+    sample: {candles: 3s, strength: 1..3}
+    pattern: [4, 1, 3, 2]
+    levels: {upper: "line(0, 2)", lower: "line(1, 3)"}
+    breakout: {above: upper, below: lower, within: 2x}
+    where: candle_volume > 0.5 * avg_volume(3)
+  - name: v-candle-grace
+    sample: {candles: 5s, strength: 1..2, grace: 1s}
+    pattern: [1, 2]
+    levels: {top: "p[1]", stop: "p[0]"}
+    breakout: {above: top, unless_below: stop, by: touch, within: 1m}
+  - {name: w-candle-shape, shape: double-top-breakout, sample: {candles: [1s, 2s]}, tolerance: 1.5}
 `
 
 // changing marks the rules that reloads add, alter and remove.
@@ -43,7 +56,7 @@ func (c *cluster) changedRules() string {
 		if c.random.IntN(3) == 0 {
 			continue
 		}
-		sample := []string{"ticks", "changes", "{bars: 5s}", "{bars: 7s}"}[c.random.IntN(4)]
+		sample := []string{"ticks", "changes", "{bars: 5s}", "{bars: 7s}", "{candles: 3s}", "{candles: 7s}"}[c.random.IntN(6)]
 		pattern := "0"
 		for _, value := range c.random.Perm([]int{4, 5, 40}[c.random.IntN(3)]) {
 			pattern += fmt.Sprint(", ", value+1)
@@ -91,6 +104,10 @@ func (l *load) write(ctx context.Context, random *rand.Rand) {
 		i := random.IntN([]int{60, 60, 40}[n/1000%3])
 		prices[i] += random.IntN(5) - 2
 		next := tick.Tick{Symbol: fmt.Append(nil, "S.", i), Time: now.UnixNano(), Price: float64(5000 + prices[i]), Size: float64(random.IntN(20))}
+		if i%5 == 0 { // these symbols come as whole bars
+			next.Form, next.Open = tick.Bar, next.Price+float64(random.IntN(3)-1)
+			next.High, next.Low = next.Price+float64(1+random.IntN(2)), next.Price-float64(1+random.IntN(2))
+		}
 		record := &kgo.Record{Key: next.Symbol, Value: next.AppendJSON(nil)}
 		if random.IntN(2000) == 0 {
 			record.Value = record.Value[:10]

@@ -12,6 +12,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/rules"
 	"ctwatch/internal/sink"
 	"ctwatch/internal/testbed"
 )
@@ -87,12 +88,9 @@ func (c *cluster) compareWithReplay() (n int) {
 	if code != 0 {
 		c.t.Fatalf("replay: %s", stderr)
 	}
-	for line := range strings.Lines(steadyRules) {
-		if fields := strings.Fields(line); len(fields) > 2 && !strings.Contains(stdout, `"rule":"`+strings.TrimSuffix(fields[2], ",")) {
-			c.t.Errorf("this rule never fired, and so tests nothing: %s", line)
-		}
-	}
-	replayed := c.steady("the replay", strings.Split(strings.TrimSpace(stdout), "\n"))
+	lines := strings.Split(strings.TrimSpace(stdout), "\n")
+	c.checkEveryRuleFired(lines)
+	replayed := c.steady("the replay", lines)
 	for p, got := range c.steady("the stream", c.stored()) {
 		want := replayed[p]
 		if n += len(want); slices.Equal(got, want) {
@@ -106,6 +104,27 @@ func (c *cluster) compareWithReplay() (n int) {
 			p, len(got), len(want), i, got[i:min(i+1, len(got))], want[i:min(i+1, len(want))])
 	}
 	return n
+}
+
+// checkEveryRuleFired wants alerts of each steady rule, and of a breakout in
+// each direction that it can take. A silent rule would test nothing.
+func (c *cluster) checkEveryRuleFired(lines []string) {
+	fired := map[string]int{}
+	for _, line := range lines {
+		a, err := alert.Parse([]byte(line))
+		check(c.t, err)
+		fired[strings.TrimSpace(a.Rule+" "+a.Direction)]++
+	}
+	c.t.Logf("alerts by rule: %v", fired)
+	all, err := rules.Parse("rules.yaml", []byte(steadyRules))
+	check(c.t, err)
+	for _, rule := range all {
+		for _, direction := range rule.Directions() {
+			if name := strings.TrimSpace(rule.Name + " " + direction); fired[name] == 0 {
+				c.t.Errorf("%s never fired", name)
+			}
+		}
+	}
 }
 
 // checkLogs wants no false alarm: none of the faults loses anything.
