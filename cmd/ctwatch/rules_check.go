@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,7 +39,8 @@ func newRulesCheckCommand(a *app) *cobra.Command {
 		Long: `Reports every mistake in the rule files. If there is none, runs the rules on a
 random walk and shows how often each fires for one symbol: per 1,000 points, and
 per day of the market that the --walk flags describe. Given files or a topic, it
-shows the real rates beside those.`,
+shows the real rates beside those. Rules on candles also get their rate per 1,000
+candles.`,
 		Example: `  ctwatch rules check --rules configs/rules
   ctwatch rules check trades.csv --rules rules.yaml
   ctwatch rules check --brokers localhost:9092 --topic ticks --from 24h --rules rules.yaml
@@ -63,11 +65,16 @@ func checkRules(ctx context.Context, a *app, f *checkFlags, args []string) error
 	}
 	all := program.Rules()
 	var actual []chance.Rate
+	counter := chance.NewCounter()
 	worth := "The walk's rate per day is a rough guide: in trials it was within a factor of two of the real one in 3 cases of 15. Name files or a topic to measure that."
+	if !slices.ContainsFunc(all, func(r *rules.Rule) bool { return !onCandles(r) }) {
+		worth = "The walk never closes, so go by its rate per 1,000 candles rather than per day. Name files or a topic to measure the real one."
+	}
 	if len(args) > 0 || f.topic {
-		if actual, err = f.realRates(ctx, a, program, args); err != nil {
+		if err := f.count(ctx, a, program, args, counter); err != nil {
 			return err
 		}
+		actual = counter.Rates(all)
 		worth = "The walk's rate per day is a rough guide; go by the real one, which is for one symbol and 24 hours, closed markets included."
 	}
 	rates, err := chance.Estimate(ctx, all, *f.walk)
@@ -77,7 +84,12 @@ func checkRules(ctx context.Context, a *app, f *checkFlags, args []string) error
 	if err := writeRates(a, f.output.format(a), all, rates, actual); err != nil {
 		return err
 	}
-	warnings := reportWarnings(a, all, rates, actual)
+	warnings := reportWarnings(a, all, rates, actual, counter)
+	if actual != nil {
+		noteRare(a, all, actual, "on these ticks")
+	} else {
+		noteRare(a, all, rates, "by chance")
+	}
 	fmt.Fprintf(a.stderr, "%s, no errors, %s. Rates are for one symbol on a random walk: %s.\n%s\n",
 		text.Count(len(all), "rule"), text.Count(warnings, "warning"), f.walk, worth)
 	if f.strict && warnings > 0 {
@@ -86,25 +98,24 @@ func checkRules(ctx context.Context, a *app, f *checkFlags, args []string) error
 	return nil
 }
 
-// realRates replays the input.
-func (f *checkFlags) realRates(ctx context.Context, a *app, program *engine.Program, args []string) ([]chance.Rate, error) {
+// count replays the input into a counter.
+func (f *checkFlags) count(ctx context.Context, a *app, program *engine.Program, args []string, counter *chance.Counter) error {
 	limits, err := f.limits.limits(f.input.feed)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r, err := f.input.open(ctx, a, args)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer r.Close()
-	counter := chance.NewCounter()
 	result, err := replay.Run(ctx, r, replay.Options{
 		Program: program, Limits: limits, Strict: f.input.strict, Recorder: counter,
 		Emit: func(context.Context, []alert.Alert) error { return nil },
 	})
 	result.OpenBars = nil // there is no flag here to close them
 	r.summarize(result.Warnings()...)
-	return counter.Rates(program.Rules()), err
+	return err
 }
 
 // checkFiles does all that run and test would do before they start.
@@ -162,13 +173,38 @@ func writeRates(a *app, format output.Format, all []*rules.Rule, rates, actual [
 	if actual != nil {
 		columns = append(columns, "real_points", "real_alerts", "real_per_1000_points", "real_per_day")
 	}
+	if slices.ContainsFunc(all, onCandles) {
+		columns = append(columns, addPerCandle(rows, format, all, rates, "per_1000_candles"))
+		if actual != nil {
+			columns = append(columns, addPerCandle(rows, format, all, actual, "real_per_1000_candles"))
+		}
+	}
 	return output.WriteRows(a.stdout, format, columns, rows)
 }
 
-func reportWarnings(a *app, all []*rules.Rule, rates, actual []chance.Rate) (count int) {
+func onCandles(r *rules.Rule) bool { return r.Sample.Method == series.Candles }
+
+// addPerCandle adds a column that only rules on candles fill, and returns its name.
+func addPerCandle(rows [][]any, format output.Format, all []*rules.Rule, rates []chance.Rate, column string) string {
+	for i, r := range all {
+		var cell any
+		if onCandles(r) {
+			cell = chance.Roughly(rates[i].PerThousandCandles())
+		} else if format != output.JSON {
+			cell = ""
+		}
+		rows[i] = append(rows[i], cell)
+	}
+	return column
+}
+
+func reportWarnings(a *app, all []*rules.Rule, rates, actual []chance.Rate, counter *chance.Counter) (count int) {
 	const shown = 50
 	for i, r := range all {
 		warnings := r.Warnings()
+		if dating := counter.DatingWarning(r); dating != "" {
+			warnings = append(warnings, dating)
+		}
 		if actual != nil && actual[i].Floods() {
 			warnings = append(warnings, floodWarning(r, "these ticks give", actual[i]))
 		} else if rates[i].Floods() {
@@ -188,9 +224,19 @@ func reportWarnings(a *app, all []*rules.Rule, rates, actual []chance.Rate) (cou
 
 func floodWarning(r *rules.Rule, cause string, rate chance.Rate) string {
 	remedies := []string{"a coarser sample", "a where on range_pct", "a cooldown"}
+	share := roughly(rate.PerThousand()) + " per 1,000 points"
+	if onCandles(r) {
+		remedies = []string{"stronger swings (strength: 5..30)", "longer candles", "a cooldown"}
+		share += " and " + roughly(rate.PerThousandCandles()) + " per 1,000 candles"
+		if r.Needs().Tolerance {
+			remedies = slices.Insert(remedies, 0, fmt.Sprintf("a tolerance below %v", r.Tolerance))
+		} else {
+			remedies = append(remedies, "a where on stood, n or atr(14)")
+		}
+	}
 	if r.Fit != nil {
 		remedies = append(remedies, "a higher fit")
-	} else if r.Sample.Method == series.Pivots {
+	} else if r.Sample.Method == series.Pivots || onCandles(r) && r.Source.Shape == "" {
 		remedies = append(remedies, "a fit")
 	}
 	if r.Source.Shape == "" {
@@ -199,6 +245,21 @@ func floodWarning(r *rules.Rule, cause string, rate chance.Rate) string {
 	if r.Patterns[0].Errors != 0 {
 		remedies = append(remedies, "fewer errors")
 	}
-	return fmt.Sprintf("it floods: %s about %s alerts a day for each symbol, %s per 1,000 points; try %s", cause,
-		text.AppendNumber(nil, chance.Roughly(rate.PerDay())), text.AppendNumber(nil, chance.Roughly(rate.PerThousand())), strings.Join(remedies, ", "))
+	return fmt.Sprintf("it floods: %s about %s alerts a day for each symbol, %s; try %s", cause, roughly(rate.PerDay()), share, strings.Join(remedies, ", "))
+}
+
+func roughly(rate float64) string { return string(text.AppendNumber(nil, chance.Roughly(rate))) }
+
+// noteRare says what to try for a rule on candles that never fired. That is no
+// warning, since a walk has none of the trends that a rule may be waiting for.
+func noteRare(a *app, all []*rules.Rule, rates []chance.Rate, where string) {
+	var names []string
+	for i, r := range all {
+		if rates[i].Alerts == 0 && rates[i].Candles > 0 && r.Needs().Tolerance {
+			names = append(names, r.Name)
+		}
+	}
+	if len(names) > 0 {
+		fmt.Fprintf(a.stderr, "No alert %s: %s. A higher tolerance, such as 1.5, finds more, and `rules explain` says which clause fails.\n", where, someNames(names))
+	}
 }

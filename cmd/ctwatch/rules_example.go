@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,8 +10,10 @@ import (
 
 	"ctwatch/internal/author/chance"
 	"ctwatch/internal/author/example"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
+	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 )
 
@@ -27,15 +30,18 @@ func newRulesExampleCommand(a *app) *cobra.Command {
 		Long: `Reads one symbol's ticks between --from and --to, from files or a topic, and
 prints a rule file: a rule that finds their turning points at any size and pace,
 and its test. Its fit is chosen on the symbol's ticks around that range, to give
---rate. With --sample or --points, or where the price seldom turns, the rule is
-on one sampling instead. --symbol picks the symbol where the input has several.`,
-		Example: `  ctwatch rules example day.csv --symbol ES --from "2024-03-01 14:30" --to "2024-03-01 14:45" > spike.yaml
+--rate. With --sample candles:1d, or another length, the turning points are the
+swings of those candles. With any other --sample or with --points, or where the
+price seldom turns, the rule is on one sampling instead. --symbol picks the
+symbol where the input has several.`,
+		Example: `  ctwatch rules example daily.csv --symbol ACME --from 2023-04-25 --to 2023-05-25 --sample candles:1d > top.yaml
+  ctwatch rules example day.csv --symbol ES --from "2024-03-01 14:30" --to "2024-03-01 14:45" > spike.yaml
   ctwatch rules example btc-hourly.csv --from 2021-04-08 --to 2021-04-19 --rate 1/month > top.yaml`,
 	}
 	f, flags := &exampleFlags{input: addInputFlags(cmd)}, cmd.Flags()
 	flags.StringVar(&f.name, "name", "example", "`name` of the new rule")
-	flags.StringVar(&f.rate, "rate", "usual", "how `often` the rule should fire for one symbol, such as 3/day or 1/month; usual is twice in 1,000 pivots")
-	flags.StringVar(&f.sample, "sample", "", "write a rule on this one `sampling`: ticks, changes, bars:1m, volume:1000 or pivots:0.5%")
+	flags.StringVar(&f.rate, "rate", "usual", "how `often` the rule should fire for one symbol, such as 3/day or 1/month; usual is twice in 1,000 pivots or swings")
+	flags.StringVar(&f.sample, "sample", "", "write a rule on this one `sampling`: candles:1d, ticks, changes, bars:1m, volume:1000 or pivots:0.5%")
 	flags.IntVar(&f.points, "points", 12, "write a rule on the price changes or bars that give at most so many points")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return runExample(cmd.Context(), a, f, args) }
 	return cmd
@@ -50,19 +56,17 @@ func runExample(ctx context.Context, a *app, f *exampleFlags, args []string) err
 		return usagef("--rate %w", err)
 	}
 	s := &exampleStretch{symbol: f.input.feed.symbol}
-	s.recorder, err = f.recorder()
-	if err != nil {
+	if err := f.prepare(a, s); err != nil {
 		return err
-	}
-	if f.sample == "" && !f.input.flags.Changed("points") {
-		s.history = &example.History{}
-	} else if typed(a, f.input.flags, "rate") {
-		return usagef("--rate chooses the fit of a rule on turning points, so it goes with neither --sample nor --points")
 	}
 	if err := s.read(ctx, a, f.input, args); err != nil {
 		return err
 	}
 	file, summary, err := s.ruleFile(ctx, f.name, rate)
+	if f.sample == "" && s.barLength > 0 {
+		summary = append(summary, fmt.Sprintf("these rows are bars, and only their closes were used; --sample candles:%s writes a rule on their highs and lows",
+			clock.Format(s.barLength)))
+	}
 	for _, line := range summary {
 		fmt.Fprintln(a.stderr, line)
 	}
@@ -73,21 +77,45 @@ func runExample(ctx context.Context, a *app, f *exampleFlags, args []string) err
 	return err
 }
 
-func (f *exampleFlags) recorder() (*example.Recorder, error) {
+// prepare gives a stretch what gathers its ticks: a history, a recorder, or both
+// where the recorder stands in for a history that has no shape.
+func (f *exampleFlags) prepare(a *app, s *exampleStretch) error {
 	if f.points < matchers.MinPoints || f.points > matchers.MaxPoints {
-		return nil, usagef("--points must be from %d to %d", matchers.MinPoints, matchers.MaxPoints)
+		return usagef("--points must be from %d to %d", matchers.MinPoints, matchers.MaxPoints)
 	}
-	if f.sample == "" {
-		return example.Fitting(f.points), nil
+	sampling, err := rules.ParseSample(cmp.Or(f.sample, "changes"))
+	switch {
+	case err != nil:
+		return usagef("--sample %s: %w", text.Excerpt(f.sample), err)
+	case sampling.Method == series.Candles:
+		return f.prepareCandles(a, s, sampling)
+	case sampling.IsRange():
+		return usagef("--sample takes one size of pivots; leave it out for a rule on a range")
+	case f.sample == "":
+		s.recorder = example.Fitting(f.points)
+	default:
+		s.recorder = example.Using(sampling)
 	}
-	sampling, err := rules.ParseSample(f.sample)
-	if err != nil {
-		return nil, usagef("--sample %s: %w", text.Excerpt(f.sample), err)
+	if f.sample == "" && !f.input.flags.Changed("points") {
+		s.newHistory = func() history { return &example.History{} }
+	} else if typed(a, f.input.flags, "rate") {
+		return usagef("--rate chooses the fit of a rule on turning points, so it goes with neither --points nor a --sample other than candles")
 	}
-	if sampling.IsRange() {
-		return nil, usagef("--sample takes one size of pivots; leave it out for a rule on a range")
+	return nil
+}
+
+func (f *exampleFlags) prepareCandles(a *app, s *exampleStretch, sampling series.Sampling) error {
+	zone, err := f.input.feed.location()
+	switch {
+	case err != nil:
+		return err
+	case len(sampling.Timeframes()) > 1:
+		return usagef("--sample takes the one length of candles that shows the example; add others to the rule afterwards")
+	case typed(a, f.input.flags, "points"):
+		return usagef("--points does not go with candles; to choose how fine the swings are, give a strength, as in --sample candles:1d,strength:3")
 	}
-	return example.Using(sampling), nil
+	s.newHistory = func() history { return example.OnCandles(sampling, zone) }
+	return nil
 }
 
 // ruleFile writes the rule on turning points where it can, and says how it came about.

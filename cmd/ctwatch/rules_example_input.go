@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"ctwatch/internal/author/example"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
@@ -20,18 +22,30 @@ const aroundLengths, aroundTicks = 500, 10_000_000
 
 // exampleStretch gathers one symbol's ticks between --from and --to, and around them.
 type exampleStretch struct {
-	symbol   string // the one wanted; if none is, the range's only one, once it is read
-	recorder *example.Recorder
-	history  *example.History // nil where only the stretch is needed
+	symbol   string            // the one wanted; if none is, the range's only one, once it is read
+	recorder *example.Recorder // nil on candles
+	// Both are nil where only the stretch is needed.
+	newHistory func() history
+	history    history
 
 	// Of the range.
-	symbols     []string // the first few
-	ticks       int      // of all symbols
-	first, last int64    // the times of the symbol's own
+	symbols     []string      // the first few
+	ticks       int           // of all symbols
+	first, last int64         // the times of the symbol's own
+	barLength   time.Duration // the least time between two of them, if they are rows of bars
+}
+
+// history is a symbol's ticks in and around the stretch, which it reduces to a shape.
+type history interface {
+	Add(t *tick.Tick, inside bool)
+	Shape(ctx context.Context, want example.Rate) (*example.Shape, error)
 }
 
 func (s *exampleStretch) read(ctx context.Context, a *app, in *inputFlags, args []string) error {
 	s.first, s.last = math.MaxInt64, math.MinInt64
+	if s.newHistory != nil {
+		s.history = s.newHistory()
+	}
 	if len(args) == 0 {
 		return s.readTopic(ctx, a, in)
 	}
@@ -50,7 +64,7 @@ func (s *exampleStretch) read(ctx context.Context, a *app, in *inputFlags, args 
 	err = readTicks(ctx, a, &whole, args, func(t *tick.Tick) {
 		inside := from <= t.Time && t.Time < to
 		if s.history != nil && s.symbol == "" && held != string(t.Symbol) && (held == "" || inside && s.ticks == 0) {
-			*s.history, held = example.History{}, string(t.Symbol)
+			s.history, held = s.newHistory(), string(t.Symbol)
 		}
 		if s.history != nil && held == string(t.Symbol) {
 			s.history.Add(t, inside)
@@ -114,8 +128,19 @@ func (s *exampleStretch) add(t *tick.Tick) {
 	if len(s.symbols) < named && !slices.Contains(s.symbols, string(t.Symbol)) {
 		s.symbols = append(s.symbols, string(t.Symbol))
 	}
-	if s.symbol == "" || s.symbol == string(t.Symbol) {
-		s.first, s.last = min(s.first, t.Time), max(s.last, t.Time)
+	if s.symbol != "" && s.symbol != string(t.Symbol) {
+		return
+	}
+	if t.Form == tick.Bar && s.first <= s.last && t.Time > s.last {
+		// Daily rows are 23 hours apart when the clocks go forward.
+		gap := time.Duration(t.Time - s.last)
+		if gap >= clock.Day-time.Hour {
+			gap = gap.Round(clock.Day)
+		}
+		s.barLength = min(gap, cmp.Or(s.barLength, gap))
+	}
+	s.first, s.last = min(s.first, t.Time), max(s.last, t.Time)
+	if s.recorder != nil {
 		s.recorder.Add(t)
 	}
 }

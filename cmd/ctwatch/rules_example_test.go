@@ -54,6 +54,11 @@ func TestRulesExampleExplainAndCheckFromATopic(t *testing.T) {
 	if !strings.Contains(got, `"real_alerts":1,`) || !strings.Contains(got, `"real_per_day":210}`) { // once in seven minutes
 		t.Errorf("got\n%s", got)
 	}
+	call("symbol,time,price\nA,2024-03-01T10:08:00Z,150\n", "produce -")
+	onCandles := call("", "rules example --symbol A --from 2024-03-01T10:00:00Z --to 2024-03-01T10:06:30Z --sample candles:1m")
+	if got = call("", "rules explain --symbol A --rules", saveRule(t, onCandles)); !strings.Contains(got, "The rule fired at 2024-03-01T10:08:00Z") {
+		t.Errorf("got\n%s\nfor\n%s", got, onCandles)
+	}
 }
 
 func saveRule(t *testing.T, source string) string {
@@ -105,5 +110,27 @@ func TestRandomStretchesOfBitcoinRecur(t *testing.T) {
 	}
 	if good < 17 {
 		t.Errorf("%d of 20 rules find their stretch and 1 to 300 others, want 17", good)
+	}
+}
+
+func TestRulesOnTheCandlesOfRandomStretchesFindThem(t *testing.T) {
+	path, random := testenv.Shared(t, "ticks/btcusdt-hourly-2018-2022.csv"), rand.New(rand.NewPCG(2, 0))
+	for _, sample := range []string{"candles:4h", "candles:4h,strength:2..10", "candles:6h", "candles:12h,strength:1..3"} {
+		from := time.Date(2019, 1, 1+random.IntN(1000), 0, 0, 0, 0, time.UTC)
+		to := from.AddDate(0, 0, 15+random.IntN(10))
+		rule := saveRule(t, printed(t, "", "rules", "example", path, "--sample", sample, "--from", from.Format(time.DateOnly), "--to", to.Format(time.DateOnly)))
+		printed(t, "", "rules", "test", "--rules", rule)
+		own := false
+		for line := range strings.Lines(printed(t, "", "replay", path, "--rules", rule)) {
+			a, err := alert.Parse([]byte(line))
+			if err != nil {
+				t.Fatal(err)
+			}
+			begins, ends := a.Points[0].Time, a.Points[len(a.Points)-1].Time
+			own = own || min(ends, to.UnixNano())-max(begins, from.UnixNano()) > (max(ends, to.UnixNano())-min(begins, from.UnixNano()))/2
+		}
+		if !own {
+			t.Errorf("the rule on %s from %v to %v does not find that stretch", sample, from, to)
+		}
 	}
 }

@@ -25,9 +25,9 @@ func TestEveryShapeFiresOnRealPricesButSeldom(t *testing.T) {
 
 func TestAShapeWrittenOutGivesTheAlertsOfThatShape(t *testing.T) {
 	prices, written := testenv.Shared(t, "ticks/btcusdt-hourly-2018-2022.csv"), printed(t, "", "rules", "shapes", "--yaml")
-	const sample = "sample: {candles: [1h, 4h]}"
+	const sample = "sample: {candles: 4h}"
 	var previous string
-	for _, tolerance := range []string{"1", "1.5"} {
+	for _, tolerance := range []string{"1", "2"} {
 		copies := strings.NewReplacer("sample: {candles: 1d}", sample, "tolerance: 1 ", "tolerance: "+tolerance+" ").Replace(written)
 		loaded, err := rules.Parse("copies.yaml", []byte(copies))
 		if err != nil {

@@ -105,7 +105,6 @@ func runTests(ctx context.Context, a *app, cases []ruletest.Case, algorithm matc
 }
 
 func reportUntested(a *app, all []*rules.Rule, cases []ruletest.Case) {
-	const named = 10
 	tested := make(map[*rules.Rule]bool)
 	for _, c := range cases {
 		tested[c.Rule] = true
@@ -116,10 +115,16 @@ func reportUntested(a *app, all []*rules.Rule, cases []ruletest.Case) {
 			names = append(names, r.Name)
 		}
 	}
-	if len(names) > named {
-		names = append(names[:named], fmt.Sprintf("and %d more", len(names)-named))
-	}
 	if len(names) > 0 {
-		fmt.Fprintln(a.stderr, "rules without a test:", strings.Join(names, ", "))
+		fmt.Fprintln(a.stderr, "rules without a test:", someNames(names))
 	}
+}
+
+// someNames lists the first few, and counts the others.
+func someNames(names []string) string {
+	const named = 10
+	if len(names) > named {
+		names = append(names[:named:named], fmt.Sprintf("and %d more", len(names)-named))
+	}
+	return strings.Join(names, ", ")
 }

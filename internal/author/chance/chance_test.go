@@ -89,6 +89,7 @@ func BenchmarkTenThousandRules(b *testing.B) {
 		"floods":    "pattern: [3, 1, 2, 5, 4], errors: [swap, mismatch], repeat: every, where: low > %d / 100",
 		"ranges":    "pattern: [0, 6, 3, 10, 3, 6.%d], errors: [mismatch], fit: 0.98, sample: {pivots: 0.1%%..3%%}",
 		"context":   `pattern: [1, 3, 2], sample: {pivots: 1.%d%%}, where: 'price > sma("1m", 50)'`,
+		"candles":   "shape: double-top-breakout, sample: {candles: 1d}, tolerance: 1.%d",
 		"samplings": "shape: triangle, sample: {pivots: 1.%d%%}",
 	} {
 		var each []string

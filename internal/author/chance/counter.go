@@ -1,9 +1,12 @@
 package chance
 
 import (
+	"fmt"
 	"strings"
+	"time"
 
 	"ctwatch/internal/alert"
+	"ctwatch/internal/clock"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
@@ -19,6 +22,10 @@ type symbolCount struct {
 	traded      bool
 	first, last int64
 	points      map[series.Sampling]int
+	candles     map[series.Sampling]int
+	// intraday is set once two ticks are nearer than the rows of a daily file,
+	// and offMidnight once a tick is not at midnight UTC.
+	intraday, offMidnight bool
 }
 
 // NewCounter returns a Counter that has seen nothing.
@@ -29,7 +36,7 @@ func NewCounter() *Counter {
 func (c *Counter) symbol(name string) *symbolCount {
 	s := c.symbols[name]
 	if s == nil {
-		s = &symbolCount{points: map[series.Sampling]int{}}
+		s = &symbolCount{points: map[series.Sampling]int{}, candles: map[series.Sampling]int{}}
 		c.symbols[name] = s
 	}
 	return s
@@ -38,6 +45,11 @@ func (c *Counter) symbol(name string) *symbolCount {
 // Point counts a point, as an engine's Observer.
 func (c *Counter) Point(symbol string, by series.Sampling, _ series.Point, _ int64) {
 	c.symbol(symbol).points[by]++
+}
+
+// Candle counts a candle, likewise.
+func (c *Counter) Candle(symbol string, timeframe series.Sampling, _ series.Candle, _ series.Point) {
+	c.symbol(symbol).candles[timeframe]++
 }
 
 // Record counts a tick and its alerts. It never fails.
@@ -53,6 +65,9 @@ func (c *Counter) Record(t *tick.Tick, alerts []alert.Alert) error {
 		s = c.symbol(string(t.Symbol))
 		s.traded, s.first, s.last = true, t.Time, t.Time
 	}
+	const shortestDay = int64(23 * time.Hour) // when the clocks go forward
+	s.intraday = s.intraday || t.Time != s.last && max(t.Time-s.last, s.last-t.Time) < shortestDay
+	s.offMidnight = s.offMidnight || t.Time%int64(clock.Day) != 0
 	s.first, s.last = min(s.first, t.Time), max(s.last, t.Time)
 	return nil
 }
@@ -90,6 +105,46 @@ func (c *Counter) sample(r *rules.Rule) (rate Rate) {
 		for _, scale := range scales {
 			rate.Points += s.points[scale]
 		}
+		for _, length := range r.Sample.Timeframes() {
+			rate.Candles += s.candles[r.Sample.BarsOf(length)]
+		}
 	}
 	return rate
+}
+
+// DatingWarning says how a rule on candles misreads daily rows, or is empty. A
+// date without a time is read as midnight, which is no time of trading, and in
+// UTC it is still the day before in the Americas.
+func (c *Counter) DatingWarning(r *rules.Rule) string {
+	hours, zone := r.Sample.Hours, r.Source.Zone
+	if r.Sample.Method != series.Candles || hours == nil {
+		return ""
+	}
+	var hidden, early bool
+	atMidnight := true
+	for name, s := range c.symbols {
+		if !r.Symbols.Selects(name) || s.first == s.last {
+			continue
+		}
+		if s.intraday {
+			return ""
+		}
+		atMidnight = atMidnight && !s.offMidnight
+		for _, t := range []int64{s.first, s.last} {
+			// A session that opens in the evening is known by the date on which it closes.
+			closes := time.Unix(0, hours.Session(t).Close-1).In(zone)
+			hidden, early = hidden || hours.Hides(t), early || closes.Format(time.DateOnly) < time.Unix(0, t).UTC().Format(time.DateOnly)
+		}
+	}
+	rows := "these daily rows are all dated at midnight UTC"
+	switch {
+	case hidden && atMidnight && zone != time.UTC:
+		return fmt.Sprintf("%s, so its hours, %s %s, hide them; leave hours out, and read the dates with --timezone %[3]s", rows, hours, zone)
+	case hidden:
+		return fmt.Sprintf("its hours, %s %s, hide these daily rows, which are dated outside them; leave hours out, and check --timezone", hours, zone)
+	case early && atMidnight:
+		return fmt.Sprintf("%s, so its candles in %s are dated a day early; read the dates with --timezone %[2]s, or leave timezone out", rows, zone)
+	default:
+		return ""
+	}
 }

@@ -41,6 +41,8 @@ const (
 	// maxStepsPerPoint keeps the sample of a coarse rule large enough. Its
 	// indicators may then see longer bars than they name.
 	maxStepsPerPoint = 512
+	// missedSteps is how far a walk in steps falls short of its true extreme, on average.
+	missedSteps = 0.5826
 	// A lap ends before its clock could overflow, or its price drift far.
 	maxLapDays = 50 * 365
 	maxDrift   = 1e6
@@ -57,6 +59,9 @@ type pacing struct {
 }
 
 func pacingOf(r *rules.Rule) pacing {
+	if r.Sample.Method == series.Candles { // a step is a candle, whatever the rule
+		return pacing{sampling: r.Sample}
+	}
 	p := pacing{sampling: r.Sample, breakout: r.Breakout != nil}
 	var lengths []time.Duration
 	for _, spec := range r.Needs().Indicators {
@@ -91,13 +96,18 @@ type walker struct {
 	spread            float64 // of a step, as a share of the price
 	additive          bool    // the share is of the starting price, as suits pivots by amount
 	hours             *series.Hours
+	candles           *series.Sampling // nil unless each step is one of these
+	daily             float64          // the spread of a day
 	random            *rand.Rand
 }
 
 func newWalker(walk Walk, p pacing) *walker {
 	by, daily, seconds := p.sampling.Scales()[0], walk.Volatility/100, 1/walk.Rate
 	pace := 1.0
+	var candles *series.Sampling
 	switch by.Method {
+	case series.Candles:
+		candles, seconds = &by, max(seconds, by.Interval.Seconds())
 	case series.Bars:
 		seconds = max(seconds, p.step(by.Interval.Seconds(), 1))
 	case series.Volume:
@@ -122,23 +132,25 @@ func newWalker(walk Walk, p pacing) *walker {
 		spread:   daily * math.Sqrt(seconds/secondsPerDay),
 		additive: by.Method == series.Pivots && !by.Percent,
 		hours:    by.Hours,
+		candles:  candles,
+		daily:    daily,
 		random:   rand.New(rand.NewPCG(1, 2)),
 	}
 }
 
 // pivotSeconds approximates the mean time between pivots, for a way back in
 // daily moves and a step every so many seconds. A walk in steps misses the true
-// extreme and overshoots the way back, each by 0.5826 steps on average, so a
+// extreme and overshoots the way back, each by missedSteps, so a
 // coarse walk's clock must run slower to give as many pivots a day as a fine one.
 func pivotSeconds(back, step float64) float64 {
-	return math.Pow(back*math.Sqrt(secondsPerDay)+2*0.5826*math.Sqrt(step), 2)
+	return math.Pow(back*math.Sqrt(secondsPerDay)+2*missedSteps*math.Sqrt(step), 2)
 }
 
 // warmUp begins a lap, and yields at each tick before its start: enough of them
 // to give every indicator its bars, in steps as long as those bars allow.
 func (w *walker) warmUp(indicators []indicator.Spec) iter.Seq[*tick.Tick] {
 	return func(yield func(*tick.Tick) bool) {
-		w.tick.Time, w.tick.Price = start, w.price
+		w.tick.Time, w.tick.Price, w.tick.Form = start, w.price, tick.Single
 		begins := make([]int64, len(indicators))
 		for i, spec := range indicators {
 			begins[i] = start - w.history(spec)
@@ -180,7 +192,11 @@ func (w *walker) step() bool {
 	if w.days()+w.seconds/secondsPerDay > maxLapDays {
 		return false
 	}
-	w.moveTo(w.tick.Time + max(int64(math.Round(w.seconds*1e9)), 1))
+	if w.candles != nil {
+		w.nextCandle()
+	} else {
+		w.moveTo(w.tick.Time + max(int64(math.Round(w.seconds*1e9)), 1))
+	}
 	return w.additive || w.tick.Price < w.price*maxDrift && w.tick.Price > w.price/maxDrift
 }
 

@@ -2,8 +2,8 @@
 // hand, into a rule.
 //
 // A [History] or a [Stroke] gives the turning points, for a rule on a range of
-// pivots, and a [Trial] chooses its fit. A [Recorder] gives a rule on one
-// sampling instead.
+// pivots, a [CandleHistory] the swings, and a [Trial] chooses the fit.
+// A [Recorder] gives a rule on one sampling instead.
 package example
 
 import (

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -72,7 +73,7 @@ func (h *History) Shape(ctx context.Context, want Rate) (*Shape, error) {
 	if h.overflow {
 		return nil, fmt.Errorf("%w: the price changes more than %d times in the range", ErrNoShape, maxQuotes/2)
 	}
-	scale, turns := h.bestTurns()
+	scale, turns := bestTurns(h.scales(), h.from, h.to, h.turnsAt)
 	if turns == nil {
 		return nil, fmt.Errorf("%w: at no size does the price turn %d to %d times", ErrNoShape, FewestTurns, mostTurns)
 	}
@@ -80,36 +81,37 @@ func (h *History) Shape(ctx context.Context, want Rate) (*Shape, error) {
 	for _, t := range turns {
 		s.Points = append(s.Points, series.Point{Time: h.quotes[t.at].time, Price: h.price(t.at)})
 	}
+	return s, s.chooseFit(ctx, want, func(yield func(*tick.Tick) bool) {
+		var t tick.Tick
+		for _, q := range h.quotes {
+			if t.Time, t.Price = q.time, q.price; !yield(&t) {
+				return
+			}
+		}
+	})
+}
+
+// chooseFit tries the shape's rule on one symbol's ticks, among which the example lies.
+func (s *Shape) chooseFit(ctx context.Context, want Rate, ticks iter.Seq[*tick.Tick]) error {
 	parsed, err := rules.Parse("example", s.RuleFile("example", ""))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	trial, err := NewTrial(parsed[0])
 	if err != nil {
-		return nil, err
+		return err
 	}
-	found, err := h.run(ctx, trial, s)
-	if err != nil {
-		return nil, err
-	}
-	// A looser rule may take an overlapping match first, and pass the example over as a repeat.
-	s.Choice, err = trial.Choose(ctx, want, func(r *rules.Rule) bool { return found[r.Name] })
-	return s, err
-}
-
-// run gives the trial every price, and returns the names of its rules that found the example.
-func (h *History) run(ctx context.Context, trial *Trial, s *Shape) (map[string]bool, error) {
 	e := engine.New(trial.Program, engine.DefaultLimits)
 	e.Observe(engine.Observer{Point: trial.Point})
-	t, at, found := tick.Tick{Symbol: []byte("S")}, tick.Position{Source: &tick.Source{}}, map[string]bool{}
-	for i, q := range h.quotes {
-		if i%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+	at, found, symbol := tick.Position{Source: &tick.Source{}}, map[string]bool{}, []byte("S")
+	for t := range ticks {
+		if at.Offset%4096 == 0 && ctx.Err() != nil {
+			return ctx.Err()
 		}
-		t.Time, t.Price, at.Offset = q.time, q.price, int64(i)
-		alerts, err := e.Push(&t, &at)
-		if err = cmp.Or(err, trial.Record(&t, alerts)); err != nil {
-			return nil, err
+		t.Symbol, at.Offset = symbol, at.Offset+1
+		alerts, err := e.Push(t, &at)
+		if err = cmp.Or(err, trial.Record(t, alerts)); err != nil {
+			return err
 		}
 		for i := range alerts {
 			if s.isOwn(&alerts[i]) {
@@ -117,7 +119,9 @@ func (h *History) run(ctx context.Context, trial *Trial, s *Shape) (map[string]b
 			}
 		}
 	}
-	return found, nil
+	// A looser rule may take an overlapping match first, and pass the example over as a repeat.
+	s.Choice, err = trial.Choose(ctx, want, func(r *rules.Rule) bool { return found[r.Name] })
+	return err
 }
 
 // isOwn reports whether an alert is on the example, at whichever scale.
@@ -134,14 +138,14 @@ func overlap[N int | int64](from, to, otherFrom, otherTo N) float64 {
 	return float64(min(to, otherTo)-max(from, otherFrom)) / float64(max(to, otherTo)-min(from, otherFrom))
 }
 
-// bestTurns chooses the scale that shows the stretch best, and returns its
-// turns. They should be about idealTurns, and span the stretch. A clean shape
-// also has the same ones at several scales.
-func (h *History) bestTurns() (best series.Sampling, turns []turn) {
+// bestTurns chooses the scale that shows a stretch best, and returns its turns.
+// They should be about idealTurns, and span the stretch, which lies between two
+// places. A clean shape also has the same ones at several scales.
+func bestTurns(scales []series.Sampling, from, to int, turnsAt func(series.Sampling) []turn) (best series.Sampling, turns []turn) {
 	const perScale, perSpan, tooLittle = 1.5, 10, 8 // as so many turns too few or too many
 	most, same, previous := math.Inf(-1), 0.0, 0
-	for _, scale := range h.scales() {
-		own := h.turnsAt(scale)
+	for _, scale := range scales {
+		own := turnsAt(scale)
 		same++
 		if len(own) != previous {
 			same, previous = 0, len(own)
@@ -149,7 +153,7 @@ func (h *History) bestTurns() (best series.Sampling, turns []turn) {
 		if len(own) < FewestTurns || len(own) > mostTurns {
 			continue
 		}
-		span := overlap(own[0].at, own[len(own)-1].at, h.from, h.to-1)
+		span := overlap(own[0].at, own[len(own)-1].at, from, to-1)
 		score := perScale*same + perSpan*span - math.Abs(float64(len(own)-idealTurns))
 		if span < 0.55 {
 			score -= tooLittle

@@ -55,7 +55,8 @@ func TestAStretchEndsAtATurnOnlyIfItHasMostOfTheLeg(t *testing.T) {
 		{12, 63, []float64{100, 106, 103, 110, 103, 106}},
 	} {
 		var got []float64
-		_, turns := hourly(prices, c.from, c.to).bestTurns()
+		h := hourly(prices, c.from, c.to)
+		_, turns := bestTurns(h.scales(), h.from, h.to, h.turnsAt)
 		for _, turn := range turns {
 			got = append(got, prices[turn.at])
 		}

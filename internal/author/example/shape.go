@@ -5,16 +5,18 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
 )
 
-// Shape is a stretch as its turning points, for a rule on a range of pivots.
+// Shape is a stretch as its turning points, for a rule on a range of pivots or on candles.
 type Shape struct {
 	Trace
 	Scale series.Sampling // the one of the range that gave the points
 	Choice
+	zone *time.Location // in which the days of candles begin
 }
 
 // RuleFile writes a rule file: a picture, the rule, and a test in which the
@@ -23,23 +25,32 @@ func (s *Shape) RuleFile(name, symbol string) []byte {
 	out := s.appendHead(nil, name, symbol)
 	out = fmt.Appendf(out, "    sample: %s  # the example is at %s\n    pattern: %s\n", s.Sample, s.Scale.Size(), text.List(patternOf(s.prices())))
 	out = fmt.Appendf(out, "    tree: both\n    errors: [mismatch]\n    fit: %v  # lower finds more, and less alike\n", s.Fit)
-	return AppendTest(out, "the example fires", name, append(s.prices(), s.closing))
+	if s.Sample.Method != series.Candles {
+		return AppendTest(out, "the example fires", name, append(s.prices(), s.closing))
+	}
+	if s.zone != time.UTC {
+		out = fmt.Appendf(out, "    timezone: %s\n", strconv.Quote(s.zone.String()))
+	}
+	return AppendTest(out, "the example's swings fire, as candles of one price each", name, candlePrices(s.prices(), s.Sample.Strength()))
 }
 
 // Summary says how the fit was chosen, and what it gives.
 func (s *Shape) Summary() []string {
-	rate := s.Measured
+	rate, point, wider, narrower := s.Measured, "pivot", "widen the range of pivots", "narrow the range of pivots"
+	if s.Sample.Method == series.Candles {
+		point, wider, narrower = "swing", "add timeframes", "narrow the range of strengths"
+	}
 	found := fmt.Sprintf("%s by %s; at fit %v the rule fires %s in %s of this symbol", text.Count(len(s.Points), "turning point"), s.Scale,
-		s.Fit, text.Count(rate.Alerts, "time"), text.Count(rate.Points, "pivot"))
+		s.Fit, text.Count(rate.Alerts, "time"), text.Count(rate.Points, point))
 	lines := []string{fmt.Sprintf("%s, about %s; --rate asks for more or fewer", found, Rate(rate.PerDay()))}
 	if s.ByWalk {
 		lines = []string{found, "those are too few to measure the rate on, so the fit was chosen on a random walk"}
 	}
 	switch s.Miss {
 	case TooRare:
-		lines = append(lines, "a lower fit would not look like the example; to find more, widen the range of pivots or take a shorter stretch")
+		lines = append(lines, "a lower fit would not look like the example; to find more, "+wider+" or take a shorter stretch")
 	case TooCommon:
-		lines = append(lines, "no fit makes the rule as rare as was asked; narrow the range of pivots or take a longer stretch")
+		lines = append(lines, "no fit makes the rule as rare as was asked; "+narrower+" or take a longer stretch")
 	}
 	return lines
 }
