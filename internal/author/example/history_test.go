@@ -132,6 +132,28 @@ func TestStroke(t *testing.T) {
 	}
 }
 
+func TestADrawnCupKeepsItsBase(t *testing.T) {
+	// arc runs from a rim to a rim of the same height, through an extreme in its middle.
+	arc := func(rim, extreme float64, steps int) (line []float64) {
+		for i := range steps + 1 {
+			line = append(line, extreme+(rim-extreme)*math.Pow(2*float64(i)/float64(steps)-1, 2))
+		}
+		return line
+	}
+	for name, c := range map[string]struct{ line, want []float64 }{
+		"a cup":                 {arc(100, 0, 60), []float64{100, 0, 20, 0, 100}},
+		"a cup with a handle":   {append(arc(100, 0, 60), legs(100, 70, 100)...), []float64{100, 0, 20, 0, 100, 70, 100}},
+		"a dome":                {arc(0, 100, 60), []float64{0, 100, 80, 100, 0}},
+		"a V":                   {legs(100, 0, 100), []float64{100, 0, 100}},
+		"a W in a round hand":   {append(arc(100, 0, 60), arc(100, 0, 60)...), []float64{100, 0, 100, 0, 100}},
+		"a head in a round one": {slices.Concat(arc(0, 60, 40), arc(0, 100, 50), arc(0, 60, 40)), []float64{0, 60, 0, 100, 0, 60, 0}},
+	} {
+		if places, got := Stroke(c.line); !slices.Equal(got, c.want) || len(places) != len(got) || !slices.IsSorted(places) {
+			t.Errorf("%s: got %v at %v, want %v", name, got, places, c.want)
+		}
+	}
+}
+
 func TestAShakyStrokeHasTheSameTurns(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		line := legs(0, 60, 60, 30, 100, 30, 30, 60, 0)
