@@ -197,6 +197,14 @@ type Waiting struct {
 	// in candles, it is an estimate which knows of no weekend, and CandlesLeft is
 	// how many more may close, the open one included. Otherwise that is -1.
 	Deadline, CandlesLeft int64
+	// Repeats says that its occurrence has had an alert, so its breakout would give none.
+	Repeats bool
+}
+
+// SameOccurrence reports whether an alert for one of two matches of a rule and
+// a symbol would hold back the other, at another scale.
+func (w *Waiting) SameOccurrence(other *Waiting) bool {
+	return spanOf(w.Points).sameOccurrence(spanOf(other.Points))
 }
 
 // Waiting yields the matches that wait for a breakout. They stay valid. One
@@ -225,6 +233,8 @@ func (e *Engine) describe(s *symbol, w *waiting) Waiting {
 	r := &e.program.rules[w.rule]
 	d := Waiting{Alert: r.alert(&w.found), Exits: map[string]string{}, Deadline: w.deadline, CandlesLeft: -1}
 	d.TriggerPrice, d.Latest, d.Direction = s.screen.Price, s.screen.Latest, r.Breakout.Direction()
+	outcome, _ := s.admits(r, &w.found, d.Latest)
+	d.Repeats = outcome == Repeats || outcome == SeenAtAnotherScale
 	place := d.Latest
 	if w.Swings != nil {
 		d.Age++ // the latest price is in the candle after the last that closed

@@ -24,7 +24,9 @@ type sent struct {
 // span is the time from a match's first point to its last.
 type span struct{ from, to int64 }
 
-func (m *found) span() span { return span{m.Points[0].Time, m.Points[len(m.Points)-1].Time} }
+func spanOf(points []series.Point) span { return span{points[0].Time, points[len(points)-1].Time} }
+
+func (m *found) span() span { return spanOf(m.Points) }
 
 // length is never negative, though a symbol's time may run backwards.
 func (s span) length() uint64 { return uint64(max(s.to, s.from) - s.from) }

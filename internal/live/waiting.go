@@ -81,6 +81,12 @@ func (p *partition) isListing() bool {
 	return l != nil && !l.isDone()
 }
 
+// mayAlert reports whether a breakout would still give an alert. Where a match
+// counts candles, time that passes without any, such as a weekend, costs it none.
+func mayAlert(match *engine.Waiting, clock int64) bool {
+	return !match.Repeats && (match.CandlesLeft > 0 || match.CandlesLeft < 0 && match.Deadline >= clock)
+}
+
 // listWaiting runs between two batches.
 func (r *reader) listWaiting(now time.Time) {
 	l := r.listing.Load()
@@ -94,7 +100,7 @@ func (r *reader) listWaiting(now time.Time) {
 	began, symbols := time.Now(), r.engine.Stats().Symbols
 	for ; l.visited < symbols && time.Since(began) < listingStep; l.visited += atOnce {
 		for match := range r.engine.WaitingAmong(l.visited, l.visited+atOnce) {
-			if match.Deadline >= r.engine.Clock() {
+			if mayAlert(&match, r.engine.Clock()) {
 				l.Matches = append(l.Matches, match)
 			}
 		}
