@@ -1,4 +1,4 @@
-// Package prices reads one symbol's price path back from its partition, for charts.
+// Package prices reads one symbol's prices or candles back from its partition, for charts.
 //
 // The topic is the only record. So matching pays nothing for charts, and every
 // instance gives the same path, before a restart or after. A period that is too
@@ -25,6 +25,9 @@ import (
 const (
 	// MinBytes and MaxBytes bound what one request may ask to read.
 	MinBytes, MaxBytes = readBytes, 32 << 20
+	// A sampled line still looks like its prices, but a candle needs all its ticks.
+	// So a request for candles may read twice as much, for candlePatience times as long.
+	MaxCandleBytes, candlePatience = 2 * MaxBytes, 4
 	// All requests share these. One that finds less than it asks for gets a
 	// thinner path, so a crowd of dashboards costs no more than a few.
 	bytesPerSecond, burstBytes = 16 << 20, 128 << 20
@@ -53,11 +56,20 @@ type Request struct {
 	Near     int64
 	After    int64 // no lower offset is read
 	MaxBytes int
+	// Candles, if it is a sampling on candles, asks for those in place of points.
+	// The period then grows to whole candles, and by Lead more of them before it
+	// and Trail after it.
+	Candles     series.Sampling
+	Lead, Trail int
 }
 
 // Path is what was read.
 type Path struct {
-	Points []series.Point
+	Points  []series.Point
+	Candles []Candle
+	// Short says that reading ended before the period and its margins were read.
+	Short bool
+	Cut   bool // candles after the first MaxCandles were left out
 	// Complete says that every record of the period was read. Otherwise highs and
 	// lows may be missing, and Coverage is the share of the period that was.
 	Complete bool
@@ -103,6 +115,10 @@ func (r *Reader) Read(ctx context.Context, request Request) (*Path, error) {
 		return nil, ErrBusy
 	}
 	deadline := time.Now().Add(r.sampling)
+	if request.onCandles() {
+		request.align()
+		deadline = time.Now().Add(candlePatience * r.sampling)
+	}
 	held, err := r.client.Offsets(ctx, request.Source)
 	if err != nil {
 		return nil, err

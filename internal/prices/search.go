@@ -9,6 +9,7 @@ package prices
 import (
 	"cmp"
 	"context"
+	"iter"
 	"math"
 	"slices"
 	"sync"
@@ -30,10 +31,22 @@ const (
 	dawn, dusk = math.MinInt64, math.MaxInt64 // for times that are not known
 )
 
-// gap is a range of unread offsets.
+// period is a stretch of time, with both its ends.
+type period struct{ from, to int64 }
+
+// gap is a range of unread offsets, with the times just before and after it.
 type gap struct {
 	stream.Range
-	from, to int64 // the times just before and after it
+	period
+}
+
+// hides is how much of the period may lie in a gap, or negative.
+func (p period) hides(g gap) float64 {
+	from, to := max(min(g.from, g.to), p.from), min(max(g.from, g.to), p.to)
+	if from > to {
+		return -1
+	}
+	return float64(uint64(to - from))
 }
 
 type search struct {
@@ -43,32 +56,37 @@ type search struct {
 	decoder *intake.Partition
 	gaps    []gap
 	samples []sample
+	starts  map[int64]bool // of the candles seen so far outside the period
 
 	bytes         int
 	offsets, sent int64 // over all reads; a read counts as at most readBytes
 }
 
 func newSearch(r *Reader, request Request, held stream.Range) *search {
-	s := &search{Reader: r, Request: request, held: held, decoder: r.intake.Partition(&request.Source)}
+	s := &search{Reader: r, Request: request, held: held, decoder: r.intake.Partition(&request.Source), starts: map[int64]bool{}}
 	if all := (stream.Range{Start: max(held.Start, request.After), End: held.End}); all.Start < all.End {
-		s.gaps, s.Near = []gap{{all, dawn, dusk}}, min(max(request.Near, all.Start), all.End-1)
+		s.gaps, s.Near = []gap{{all, period{dawn, dusk}}}, min(max(request.Near, all.Start), all.End-1)
 	}
 	return s
 }
 
-// hidden is how much of the period up to a time may lie in a gap, or negative.
-func (s *search) hidden(g gap, upTo int64) float64 {
-	from, to := max(min(g.from, g.to), s.From), min(max(g.from, g.to), upTo)
-	if from > to {
-		return -1
+func (r *Request) period() period { return period{r.From, r.To} }
+
+func (s *search) inPeriod(g gap) bool { return s.period().hides(g) >= 0 }
+
+// choose returns the gaps to read in next: those that hide most of the period.
+func (s *search) choose() []gap {
+	chosen := slices.DeleteFunc(slices.Clone(s.gaps), func(g gap) bool { return !s.inPeriod(g) })
+	slices.SortFunc(chosen, func(a, b gap) int { return cmp.Compare(s.period().hides(b), s.period().hides(a)) })
+	if len(chosen) == 0 {
+		chosen = s.nextInMargins()
 	}
-	return float64(uint64(to - from))
+	return chosen[:min(len(chosen), readsAtOnce, max((s.MaxBytes-s.bytes)/readBytes, 1))]
 }
 
-// round reads in the widest gaps, and reports whether to go on.
+// round reads in a few gaps, and reports whether to go on.
 func (s *search) round(ctx context.Context) (more bool, err error) {
-	slices.SortFunc(s.gaps, func(a, b gap) int { return cmp.Compare(s.hidden(b, s.To), s.hidden(a, s.To)) })
-	chosen := slices.Clone(s.gaps[:min(len(s.gaps), readsAtOnce, max((s.MaxBytes-s.bytes)/readBytes, 1))])
+	chosen := s.choose()
 	excerpts, errs := make([]*stream.Excerpt, len(chosen)), make([]error, len(chosen))
 	var reads sync.WaitGroup
 	for i, g := range chosen {
@@ -77,7 +95,7 @@ func (s *search) round(ctx context.Context) (more bool, err error) {
 	reads.Wait()
 
 	// Decoding stays on this goroutine, so a request takes one core at most.
-	s.gaps = s.gaps[len(chosen):]
+	s.gaps = slices.DeleteFunc(s.gaps, func(g gap) bool { return slices.Contains(chosen, g) })
 	for i, g := range chosen {
 		var read sample
 		if errs[i] == nil {
@@ -88,13 +106,18 @@ func (s *search) round(ctx context.Context) (more bool, err error) {
 			continue
 		}
 		s.samples = append(s.samples, read)
-		before, after := gap{stream.Range{Start: g.Start, End: read.Start}, g.from, g.to}, gap{stream.Range{Start: read.End, End: g.End}, g.from, g.to}
+		if s.Lead > 0 || s.Trail > 0 {
+			s.noteCandles(&read)
+		}
+		before, after := g, g
+		before.End, after.Start = read.Start, read.End
 		if read.dated {
-			before.to, after.from = read.from, read.to
+			before.to, after.from = s.edges(&read)
 		}
 		s.gaps = append(s.gaps, before, after)
 	}
-	s.gaps = slices.DeleteFunc(s.gaps, func(g gap) bool { return g.Start >= g.End || s.hidden(g, s.To) < 0 })
+	wanted := s.margins()
+	s.gaps = slices.DeleteFunc(s.gaps, func(g gap) bool { return g.Start >= g.End || wanted.hides(g) < 0 })
 	return len(s.gaps) > 0 && s.bytes < s.MaxBytes, cmp.Or(errs...)
 }
 
@@ -104,7 +127,11 @@ func (s *search) place(g gap) int64 {
 		return s.Near
 	}
 	each := max(int64(float64(s.offsets)*readBytes/float64(s.sent)), 1) // offsets in a read
-	switch {
+	switch inMargin := !s.inPeriod(g); {
+	case inMargin && g.to < s.From:
+		return max(g.End-each, g.Start)
+	case inMargin:
+		return g.Start
 	case g.from == dawn && g.End <= s.Near:
 		return max(g.End-max(each, leap*(s.Near-g.End)), g.Start)
 	case g.to == dusk && g.Start > s.Near:
@@ -116,7 +143,7 @@ func (s *search) place(g gap) int64 {
 
 func (s *search) path() *Path {
 	slices.SortFunc(s.samples, func(a, b sample) int { return cmp.Compare(a.Start, b.Start) })
-	p := &Path{Complete: len(s.gaps) == 0, Coverage: 1, Open: true, End: s.held.End, Bytes: s.bytes}
+	p := &Path{Complete: !slices.ContainsFunc(s.gaps, s.inPeriod), Short: len(s.gaps) > 0, Coverage: 1, Open: true, End: s.held.End, Bytes: s.bytes}
 	lost := s.held.Start > s.After
 	if len(s.samples) == 0 {
 		p.Gone, p.Begins = lost, s.To
@@ -136,30 +163,61 @@ func (s *search) path() *Path {
 		earliest = min(max(earliest, first.from), latest)
 	}
 	for _, g := range s.gaps {
-		p.Coverage -= max(s.hidden(g, latest), 0) / (float64(uint64(latest-earliest)) + 1)
+		p.Coverage -= max(period{s.From, latest}.hides(g), 0) / (float64(uint64(latest-earliest)) + 1)
 	}
-	p.Coverage, p.Points = max(p.Coverage, 0), s.thin(latest)
+	p.Coverage = max(p.Coverage, 0)
+	switch {
+	case !s.onCandles():
+		p.Points = s.thin(latest)
+	case lost && first.Start == s.held.Start:
+		p.Gone = first.begins > s.margins().from
+		s.addCandles(p, []period{{dawn, first.begins}})
+	default:
+		s.addCandles(p, nil)
+	}
 	return p
 }
 
-// thin screens the ticks and keeps those that show.
-func (s *search) thin(latest int64) []series.Point {
-	thinner, judge := chart.NewThinner(s.From, latest, Columns), screen.Screen{Options: s.screen}
-	var state screen.State
-	for i, read := range s.samples {
-		if i == 0 || read.Start > s.samples[i-1].End { // a move across a gap is no jump
-			state = screen.State{}
-			judge.Prepare(&state)
+// runs yields the samples, which are in order, in groups that have no gap in them.
+func (s *search) runs() iter.Seq[[]sample] {
+	return func(yield func([]sample) bool) {
+		for rest := s.samples; len(rest) > 0; {
+			n := 1
+			for n < len(rest) && rest[n].Start <= rest[n-1].End {
+				n++
+			}
+			if !yield(rest[:n]) {
+				return
+			}
+			rest = rest[n:]
 		}
+	}
+}
+
+// judge screens the ticks of one run, since a move across a gap is no jump.
+func (s *search) judge(run []sample, visit func(t *ownTick, verdict screen.Verdict, released *tick.Tick)) {
+	judge, state := screen.Screen{Options: s.screen}, screen.State{}
+	judge.Prepare(&state)
+	for _, read := range run {
 		for _, t := range read.ticks {
-			verdict := judge.Judge(&state, &t)
+			verdict := judge.Judge(&state, &t.Tick)
+			visit(&t, verdict, &judge.Released)
+		}
+	}
+}
+
+// thin keeps the ticks that show on a line.
+func (s *search) thin(latest int64) []series.Point {
+	thinner := chart.NewThinner(s.From, latest, Columns)
+	for run := range s.runs() {
+		s.judge(run, func(t *ownTick, verdict screen.Verdict, released *tick.Tick) {
 			if verdict&screen.Release != 0 {
-				thinner.Add(series.Point{Time: judge.Released.Time, Price: judge.Released.Price})
+				thinner.Add(series.Point{Time: released.Time, Price: released.Price})
 			}
 			if verdict&screen.Pass != 0 && t.Kind == tick.Trade {
 				thinner.Add(series.Point{Time: t.Time, Price: t.Price})
 			}
-		}
+		})
 	}
 	return thinner.Points()
 }

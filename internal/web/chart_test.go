@@ -24,7 +24,7 @@ func TestPrices(t *testing.T) {
 	var asked prices.Request
 	var failure error
 	b.set(func() {
-		b.status.Topics = []string{"ticks"}
+		b.status.Topics = []string{"quotes", "tick*"}
 		b.prices = func(_ context.Context, r prices.Request) (*prices.Path, error) {
 			b.set(func() { asked = r })
 			return &prices.Path{Points: []series.Point{{Time: 2e9, Price: 5}}, Coverage: 0.5, Gone: true, Begins: 2e9, Open: true}, locked(b, &failure)
@@ -39,12 +39,17 @@ func TestPrices(t *testing.T) {
 	}
 	for query, problem := range map[string]string{
 		strings.Replace(route, "ticks", "payroll", 1): "does not watch",
-		strings.Replace(route, "A%2CB", "", 1):        "symbol is needed",
-		route + "&to=noon":                            "is not a time",
-		route + "&to=0001-01-01T00:00:00Z":            "later than to",
-		route + "&offset=-1":                          "whole number",
-		route + "&max_bytes=999999999999":             "max_bytes is from",
-		route + "&form=x":                             "unknown parameter",
+		strings.Replace(route, "ticks", "tick*", 1):   "does not watch",
+		route + "&lead=5":                      "unknown parameter",
+		route + "&scale=0.3%25":                "not a timeframe",
+		route + "&scale=1h,4h":                 "not a timeframe",
+		route + "&scale=1d/3&trail=501":        "at most 500",
+		strings.Replace(route, "A%2CB", "", 1): "symbol is needed",
+		route + "&to=noon":                     "is not a time",
+		route + "&to=0001-01-01T00:00:00Z":     "later than to",
+		route + "&offset=-1":                   "whole number",
+		route + "&max_bytes=999999999999":      "max_bytes is from",
+		route + "&form=x":                      "unknown parameter",
 	} {
 		b.expect(b.get(query), 400, problem)
 	}
@@ -54,11 +59,44 @@ func TestPrices(t *testing.T) {
 	b.expect(b.get(route), 503, "no broker")
 }
 
+func TestCandlesAreThoseOfTheAlertsRule(t *testing.T) {
+	b := newBed(t)
+	var asked prices.Request
+	b.set(func() {
+		b.status.Topics = []string{"ticks"}
+		b.rules.Rules = must(rules.Parse("rules.yaml", []byte(`rules:
+  - {name: top, pattern: [5, 1, 5], sample: {candles: [1h, 1d], grace: 2s}, hours: "09:30-16:00", timezone: America/New_York}`)))
+		b.prices = func(_ context.Context, r prices.Request) (*prices.Path, error) {
+			b.set(func() { asked = r })
+			candle := series.Candle{Time: 2e9, Open: 2, High: 4, Low: 1, Close: 3, Volume: 9}
+			return &prices.Path{Candles: []prices.Candle{{Candle: candle, Partial: true}}, Short: true}, nil
+		}
+	})
+	const route = "/api/v1/prices?topic=ticks&partition=0&symbol=A&from=2024-03-01T00:00:00Z&lead=20&trail=5&"
+	for query, want := range map[string]string{
+		"scale=1d/3&rule=top&start=2024-03-01T14:30:00Z":  "14:30 for 6h30m0s, grace 2s, guessed false",
+		"scale=1h/3&rule=top":                             "17:30 for 1h0m0s, grace 2s, guessed false",
+		"scale=1d/3&rule=gone&start=2024-03-01T00:00:00Z": "00:00 for 24h0m0s, grace 0s, guessed true",
+		"scale=1h/3&rule=gone&start=2024-03-01T14:30:00Z": "17:30 for 1h0m0s, grace 0s, guessed true",
+		"scale=1d/3&rule=top&start=2024-03-01T05:00:00Z":  "05:00 for 24h0m0s, grace 0s, guessed true", // it had no hours then
+	} {
+		answer := b.get(route + query)
+		b.expect(answer, 200, `"candles":[{"time":"1970-01-01T00:00:02Z","open":2,"high":4,"low":1,"close":3,"volume":9,"partial":true}]`)
+		r := locked(b, &asked)
+		start, end := r.Candles.Bar(time.Date(2024, 3, 4, 18, 0, 0, 0, time.UTC).UnixNano())
+		got := fmt.Sprintf("%s for %v, grace %v, guessed %v", utc(start).Format("15:04"), time.Duration(end-start), r.Candles.Grace, decode[pricesReply](b, answer).Guessed)
+		if got != want || r.Lead != 20 || r.Trail != 5 {
+			t.Errorf("%s: got %s, with margins of %d and %d; want %s", query, got, r.Lead, r.Trail, want)
+		}
+	}
+}
+
 func FuzzPricesQuery(f *testing.F) {
+	f.Add("topic=t&partition=0&symbol=A&from=2024-03-01T14:30:00Z&scale=1w/3&rule=r&start=2024-03-01T14:30:00Z&lead=9&trail=1")
 	f.Add("topic=t&partition=0&symbol=A&from=2024-03-01T14:30:00Z&to=9999-03-01T14:30:00Z&offset=1&after=2&max_bytes=65536")
 	f.Fuzz(func(t *testing.T, query string) {
-		r, err := parsePrices(query, []string{"t"})
-		if err == nil && (r.Source.Topic != "t" || r.From > r.To || r.MaxBytes > prices.MaxBytes || min(r.Near, r.After, int64(r.Source.Partition)) < 0) {
+		r, _, err := parsePrices(query, []string{"t"}, nil)
+		if err == nil && (r.Source.Topic != "t" || r.From > r.To || r.MaxBytes > prices.MaxCandleBytes || min(r.Near, r.After, int64(r.Source.Partition)) < 0) {
 			t.Errorf("accepted %+v", r)
 		}
 	})
@@ -122,6 +160,38 @@ func TestWaitingOfTheWholeGroup(t *testing.T) {
 	b.expect(b.get("/api/v1/waiting?limit=1"), 400, "unknown parameter")
 	if n := len(got.within(10_000)); n > 10_000 || n < 4000 {
 		t.Errorf("an answer within 10,000 bytes has %d", n)
+	}
+}
+
+func TestWaitingListsAnOccurrenceOnce(t *testing.T) {
+	match := func(rule, scale string, from, to int64, level float64) engine.Waiting {
+		return engine.Waiting{
+			Alert: alert.Alert{
+				Rule: rule, Symbol: "A", Scale: scale, Direction: alert.Down, Severity: "info", TriggerPrice: 100, Pattern: []float64{1, 2},
+				Points: []series.Point{{Time: from}, {Time: to}}, Swings: []series.Swing{{}, {Gap: 9}}, Age: 3, Levels: []alert.Level{{Name: "neck", Price: level}},
+			},
+			Exits: map[string]string{"below": "neck"}, CandlesLeft: 4,
+		}
+	}
+	list := &live.Waiting{Source: tick.Source{Topic: "ticks"}, Matches: []engine.Waiting{
+		match("top", "1h/2", 100, 200, 90),
+		match("top", "1h/3", 100, 200, 90),
+		match("top", "4h/1", 96, 192, 91),  // the same peaks, in longer candles
+		match("top", "1h/1", 180, 200, 80), // a small shape within the large one
+		match("other", "1h/5", 100, 200, 70),
+	}}
+	b := newBed(t)
+	b.set(func() { b.waiting = func(context.Context) ([]*live.Waiting, int) { return []*live.Waiting{list}, 1 } })
+	answer := b.get("/api/v1/waiting")
+	var scales []string
+	for _, m := range decode[waitingReply](b, answer).Matches {
+		scales = append(scales, m.Scale)
+	}
+	if got := strings.Join(scales, " "); got != "4h/1 1h/1 1h/5" {
+		t.Errorf("listed %s", got)
+	}
+	for _, part := range []string{`"total":3`, `"direction":"down"`, `"price":0,"candle":9}],"candle":12`, `"candles_left":4`} {
+		b.expect(answer, 200, part)
 	}
 }
 

@@ -30,18 +30,19 @@ const (
 )
 
 type previewReply struct {
-	YAML     string            `json:"yaml"`
-	Alerts   []json.RawMessage `json:"alerts"` // the last ones, newest first, or the best
-	Matches  int               `json:"matches"`
-	ByKind   map[string]int    `json:"by_kind"`
-	Ticks    int               `json:"ticks"`
-	Points   uint64            `json:"points"`
-	Symbols  int               `json:"symbols"`
-	From     time.Time         `json:"from,omitzero"`
-	To       time.Time         `json:"to,omitzero"`
-	Complete bool              `json:"complete"`
-	Chance   *chanceReply      `json:"chance,omitempty"`
-	Choice   *choiceReply      `json:"choice,omitempty"`
+	YAML     string               `json:"yaml"`
+	Alerts   []json.RawMessage    `json:"alerts"`           // the last ones, newest first, or the best
+	Slopes   []map[string]float64 `json:"slopes,omitempty"` // of each alert's levels
+	Matches  int                  `json:"matches"`
+	ByKind   map[string]int       `json:"by_kind"`
+	Ticks    int                  `json:"ticks"`
+	Points   uint64               `json:"points"`
+	Symbols  int                  `json:"symbols"`
+	From     time.Time            `json:"from,omitzero"`
+	To       time.Time            `json:"to,omitzero"`
+	Complete bool                 `json:"complete"`
+	Chance   *chanceReply         `json:"chance,omitempty"`
+	Choice   *choiceReply         `json:"choice,omitempty"`
 }
 
 // choiceReply says how a sketch's rate became a fit.
@@ -128,7 +129,7 @@ func (s *Server) preview(ctx context.Context, d *draft, records int, bestFirst b
 	}
 	trim()
 	for _, a := range slices.Backward(found) {
-		body.Alerts = append(body.Alerts, a.AppendJSON(nil))
+		body.Alerts, body.Slopes = append(body.Alerts, a.AppendJSON(nil)), append(body.Slopes, d.rule.Slopes(&a))
 	}
 	stats := search.engine.Stats()
 	body.YAML, body.Points, body.Symbols, body.Ticks, body.Complete = d.YAML, stats.Points, stats.Symbols, search.ticks, search.complete

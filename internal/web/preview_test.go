@@ -137,6 +137,14 @@ tests:
     ticks: [100, 100.6, 100.3, 101, 100.3, 100.6, 100.3]
     alerts: [exact]
 `,
+		`{"shape":"rectangle-breakout","sample":"{candles: [1h, 4h], strength: 2..10}","tolerance":0.7,"hours":"09:30-16:00","timezone":"America/New_York"}`: `rules:
+  - name: sketch
+    sample: {candles: [1h, 4h], strength: 2..10}
+    hours: 09:30-16:00
+    timezone: America/New_York
+    shape: rectangle-breakout
+    tolerance: 0.7
+`,
 		// No pivots can trace this, so it has no test.
 		`{"pattern":[1,2,3],"sample":"{pivots: 1}","fit":0.9}`: "rules:\n  - name: sketch\n    sample: {pivots: 1}\n    pattern: [1, 2, 3]\n    fit: 0.9\n",
 		`{"shape":"triangle","sample":"ticks"}`:                "rules:\n  - name: sketch\n    sample: ticks\n    shape: triangle\n",
@@ -170,6 +178,7 @@ func FuzzSketch(f *testing.F) {
 	f.Add(vee)
 	f.Add(`{"stroke":[0,6,3,1e1,3,6,5],"rate":"2/day","min_range_pct":1,"sample":"{pivots: 1..5}"}`)
 	f.Add(`{"name":"a: b","shape":"triangle","sample":"{bars: 1m}","errors":["swap"]}`)
+	f.Add(`{"shape":"rectangle","sample":"{candles: [1h, &a 4h], strength: *a} # x","tolerance":0.7,"timezone":"Asia/Tokyo"}`)
 	f.Add(`{"pattern":[1,2],"sample":"{bars: 1m}, where: {x: y}"}`)
 	f.Fuzz(func(t *testing.T, body string) {
 		d, err := parseSketch(strings.NewReader(body))

@@ -11,6 +11,7 @@ import (
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/where"
+	"ctwatch/internal/series"
 )
 
 // shapeReply is a built-in shape, and the part of a rule that a shape can bring.
@@ -24,13 +25,14 @@ type shapeReply struct {
 	Fit         *float64          `json:"fit,omitempty"`
 	Levels      map[string]string `json:"levels,omitempty"`
 	Breakout    string            `json:"breakout,omitempty"`
+	Errors      []string          `json:"errors"`
 }
 
 type ruleReply struct {
 	shapeReply
 	Shape          string            `json:"shape,omitempty"`
 	Symbols        []string          `json:"symbols"`
-	Errors         []string          `json:"errors"`
+	Tolerance      float64           `json:"tolerance,omitempty"`
 	Hours          string            `json:"hours,omitempty"`
 	Timezone       string            `json:"timezone,omitempty"`
 	Repeat         string            `json:"repeat"`
@@ -81,25 +83,21 @@ func describeRule(r *rules.Rule) ruleReply {
 		shapeReply: shapeReply{
 			Name: r.Name, Description: r.Source.Description, Where: r.Source.Where,
 			Tree: r.Patterns[0].Tree.String(), Sample: r.Sample.String(),
-			Fit: r.Fit, Levels: where.Sources(r.Levels), Breakout: r.BreakoutText(),
+			Fit: r.Fit, Levels: where.Sources(r.Levels), Breakout: r.BreakoutText(), Errors: kindNames(r.Patterns[0].Errors),
 		},
-		Shape: r.Source.Shape, Symbols: orEmpty(r.Symbols), Errors: []string{},
+		Shape: r.Source.Shape, Symbols: orEmpty(r.Symbols),
 		Repeat: "once", Severity: r.Severity, Labels: r.Labels,
 	}
 	for _, p := range r.Patterns {
 		d.Patterns = append(d.Patterns, p.Values)
 	}
-	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
-		if r.Patterns[0].Errors.Has(kind) {
-			d.Errors = append(d.Errors, kind.String())
-		}
+	if shape := r.Source.Definition; shape != nil {
+		d.Description = cmp.Or(d.Description, shape.Description)
 	}
-	for _, shape := range rules.Shapes() {
-		if shape.Name == d.Shape {
-			d.Description = cmp.Or(d.Description, shape.Description)
-		}
+	if r.Tolerance != 1 {
+		d.Tolerance = r.Tolerance
 	}
-	if r.Sample.Hours != nil {
+	if r.Sample.Hours != nil && (r.Sample.Method != series.Candles || !r.Sample.Hours.AllDay()) {
 		d.Hours = r.Sample.Hours.String()
 	}
 	if zone := r.Source.Zone.String(); zone != "UTC" || d.Hours != "" {
@@ -117,13 +115,26 @@ func describeRule(r *rules.Rule) ruleReply {
 	return d
 }
 
-func serveShapes(w http.ResponseWriter, _ *http.Request) {
-	var shapes []shapeReply
-	for _, s := range rules.Shapes() {
-		shapes = append(shapes, shapeReply{
+func kindNames(kinds matchers.Kinds) []string {
+	names := []string{}
+	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
+		if kinds.Has(kind) {
+			names = append(names, kind.String())
+		}
+	}
+	return names
+}
+
+func describeShapes(shapes []*rules.Shape) (described []shapeReply) {
+	for _, s := range shapes {
+		described = append(described, shapeReply{
 			Name: s.Name, Description: s.Description, Patterns: s.Patterns, Tree: s.Tree.String(), Sample: s.Sample.String(),
-			Where: s.Where, Fit: s.Fit, Levels: where.Sources(s.Levels), Breakout: s.BreakoutText(),
+			Where: s.Where, Fit: s.Fit, Levels: where.Sources(s.Levels), Breakout: s.BreakoutText(), Errors: kindNames(s.Errors),
 		})
 	}
-	reply(w, http.StatusOK, map[string]any{"shapes": shapes})
+	return described
+}
+
+func serveShapes(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusOK, map[string]any{"shapes": describeShapes(rules.Shapes()), "on_candles": describeShapes(rules.CandleShapes())})
 }

@@ -9,7 +9,6 @@ import (
 	"io"
 	"mime"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -41,6 +40,9 @@ type sketch struct {
 	Stroke      []*float64 `json:"stroke"`
 	Fit         *float64   `json:"fit"`
 	Rate        string     `json:"rate"`
+	Tolerance   *float64   `json:"tolerance"`
+	Hours       string     `json:"hours"`
+	Timezone    string     `json:"timezone"`
 }
 
 // draft is a sketch as a rule file, and the rule as loading that file gives it:
@@ -57,25 +59,30 @@ type draft struct {
 	rate   example.Rate
 }
 
-var sampleWithAmount = regexp.MustCompile(`^\{\s*(\w+):\s*(.*?)\s*\}$`)
-
 // yaml writes the sketch as a rule file. The encoder quotes whatever needs it,
 // so no field can add another.
 func (s *sketch) yaml() string {
 	type rule struct {
-		Name    string     `yaml:"name"`
-		Symbols []string   `yaml:"symbols,flow,omitempty"`
-		Sample  any        `yaml:"sample,flow,omitempty"`
-		Shape   string     `yaml:"shape,omitempty"`
-		Pattern []*float64 `yaml:"pattern,flow,omitempty"`
-		Tree    string     `yaml:"tree,omitempty"`
-		Errors  []string   `yaml:"errors,flow,omitempty"`
-		Fit     *float64   `yaml:"fit,omitempty"`
-		Where   string     `yaml:"where,omitempty"`
+		Name      string     `yaml:"name"`
+		Symbols   []string   `yaml:"symbols,flow,omitempty"`
+		Sample    any        `yaml:"sample,flow,omitempty"`
+		Hours     string     `yaml:"hours,omitempty"`
+		Timezone  string     `yaml:"timezone,omitempty"`
+		Shape     string     `yaml:"shape,omitempty"`
+		Pattern   []*float64 `yaml:"pattern,flow,omitempty"`
+		Tree      string     `yaml:"tree,omitempty"`
+		Errors    []string   `yaml:"errors,flow,omitempty"`
+		Fit       *float64   `yaml:"fit,omitempty"`
+		Tolerance *float64   `yaml:"tolerance,omitempty"`
+		Where     string     `yaml:"where,omitempty"`
 	}
-	r := rule{Name: cmp.Or(s.Name, "sketch"), Symbols: s.Symbols, Shape: s.Shape, Pattern: s.Pattern, Tree: s.Tree, Errors: s.Errors, Fit: s.Fit}
-	if m := sampleWithAmount.FindStringSubmatch(s.Sample); m != nil {
-		r.Sample = map[string]*yaml.Node{m[1]: {Kind: yaml.ScalarNode, Value: m[2]}}
+	r := rule{
+		Name: cmp.Or(s.Name, "sketch"), Symbols: s.Symbols,
+		Shape: s.Shape, Pattern: s.Pattern, Tree: s.Tree, Errors: s.Errors, Fit: s.Fit, Tolerance: s.Tolerance, Hours: s.Hours, Timezone: s.Timezone,
+	}
+	var sample yaml.Node
+	if yaml.Unmarshal([]byte(s.Sample), &sample) == nil && len(sample.Content) == 1 && sample.Content[0].Kind == yaml.MappingNode && isPlain(&sample) {
+		r.Sample = sample.Content[0]
 	} else if s.Sample != "" {
 		r.Sample = s.Sample
 	}
@@ -87,6 +94,13 @@ func (s *sketch) yaml() string {
 	encoder.SetIndent(2)
 	_ = encoder.Encode(map[string][]rule{"rules": {r}}) // strings and numbers cannot fail
 	return file.String()
+}
+
+// isPlain reports whether YAML is values alone, with nothing that could reach
+// beyond its place in another document.
+func isPlain(n *yaml.Node) bool {
+	return n.Kind != yaml.AliasNode && n.Anchor+n.HeadComment+n.LineComment+n.FootComment == "" &&
+		!slices.ContainsFunc(n.Content, func(child *yaml.Node) bool { return !isPlain(child) })
 }
 
 func parseSketch(body io.Reader) (*draft, error) {

@@ -165,6 +165,8 @@ func TestAlertSchema(t *testing.T) {
 	swap := string(a.AppendJSON(nil))
 	conformEvent(t, event{data: exact})
 	conformEvent(t, event{data: swap})
+	a.Swings, a.Age, a.Scale, a.Direction = make([]series.Swing, 3), 2, "1d/3", alert.Down
+	conformEvent(t, event{data: string(a.AppendJSON(nil))})
 	for _, wrong := range []string{
 		strings.Replace(swap, `"at":0,`, "", 1),
 		strings.Replace(swap, `"swap"`, `"exact"`, 1),

@@ -63,8 +63,8 @@ func TestRulesComeWithRatesAndTheLastReload(t *testing.T) {
 	b.publish(2, func(_ int, a *alert.Alert) { a.Rule = "removed" })
 
 	a := b.get("/api/v1/rules")
-	b.expect(a, 200, `"name":"dip","patterns":[[3,1,2]],"tree":"min","sample":"{bars: 1m}","where":"range_pct \u003e 1","symbols":["A*"],`+
-		`"errors":["swap","deletion"],"repeat":"every","cooldown":"1h30m","severity":"critical","labels":{"desk":"x"},"selects_none":false`)
+	b.expect(a, 200, `"name":"dip","patterns":[[3,1,2]],"tree":"min","sample":"{bars: 1m}","where":"range_pct \u003e 1","errors":["swap","deletion"],`+
+		`"symbols":["A*"],"repeat":"every","cooldown":"1h30m","severity":"critical","labels":{"desk":"x"},"selects_none":false`)
 	got := decode[rulesReply](b, a)
 	total := 0
 	for _, n := range got.Rules[0].AlertsByMinute {

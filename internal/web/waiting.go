@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"maps"
 	"math"
 	"net/http"
 	"slices"
@@ -39,28 +38,31 @@ type waitingReply struct {
 
 // waitingMatch has an alert's names for what the two share.
 type waitingMatch struct {
-	Rule     string             `json:"rule"`
-	Symbol   string             `json:"symbol"`
-	Kind     string             `json:"kind"`
-	At       *int               `json:"at,omitempty"`
-	Time     time.Time          `json:"time"`
-	Fit      float64            `json:"fit"`
-	Scale    string             `json:"scale,omitempty"`
-	Levels   map[string]float64 `json:"levels"`
-	Severity string             `json:"severity"`
-	Labels   map[string]string  `json:"labels,omitempty"`
-	Pattern  []float64          `json:"pattern"`
-	Points   []pointReply       `json:"points"`
-	Source   struct {
+	Rule      string             `json:"rule"`
+	Symbol    string             `json:"symbol"`
+	Kind      string             `json:"kind"`
+	At        *int               `json:"at,omitempty"`
+	Time      time.Time          `json:"time"`
+	Fit       float64            `json:"fit"`
+	Scale     string             `json:"scale,omitempty"`
+	Direction string             `json:"direction,omitempty"`
+	Levels    map[string]float64 `json:"levels"`
+	Severity  string             `json:"severity"`
+	Labels    map[string]string  `json:"labels,omitempty"`
+	Pattern   []float64          `json:"pattern"`
+	Points    []pointReply       `json:"points"`
+	Candle    *int64             `json:"candle,omitempty"`
+	Source    struct {
 		Topic     string `json:"topic"`
 		Partition int    `json:"partition"`
 		Offset    int64  `json:"offset"`
 	} `json:"source"`
-	Last     pointReply        `json:"last"`
-	Breakout map[string]string `json:"breakout"`
-	Nearest  string            `json:"nearest"`
-	Distance float64           `json:"distance_pct"`
-	Deadline time.Time         `json:"deadline"`
+	Last        pointReply        `json:"last"`
+	Breakout    map[string]string `json:"breakout"`
+	Nearest     string            `json:"nearest"`
+	Distance    float64           `json:"distance_pct"`
+	Deadline    time.Time         `json:"deadline"`
+	CandlesLeft int64             `json:"candles_left,omitempty"`
 }
 
 func (s *Server) serveWaiting(w http.ResponseWriter, r *http.Request) {
@@ -91,23 +93,42 @@ func nearestExit(w *engine.Waiting) (field string, distance float64) {
 	return field, distance
 }
 
+// candidate is a match that may be listed.
+type candidate struct {
+	*engine.Waiting
+	list     *live.Waiting
+	distance float64
+}
+
+// oncePerOccurrence sorts matches, nearest first. One occurrence can wait at
+// several scales, with points that differ a little, yet it gives one alert. So
+// only the match that would give it is kept: the nearest, and then the best.
+func oncePerOccurrence(all []candidate) []candidate {
+	slices.SortStableFunc(all, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.Symbol, b.Symbol), cmp.Compare(b.Fit, a.Fit), cmp.Compare(b.Deadline, a.Deadline))
+	})
+	type subject struct {
+		list         *live.Waiting
+		rule, symbol string
+	}
+	kept := map[subject][]*engine.Waiting{}
+	return slices.DeleteFunc(all, func(c candidate) bool {
+		key := subject{c.list, c.Rule, c.Symbol}
+		if slices.ContainsFunc(kept[key], c.SameOccurrence) {
+			return true
+		}
+		kept[key] = append(kept[key], c.Waiting)
+		return false
+	})
+}
+
 func (s *Server) waitingHere(ctx context.Context, q *query) *waitingReply {
 	ctx, cancel := context.WithTimeout(ctx, waitingTimeout)
 	defer cancel()
 	lists, partitions := s.backend.Waiting(ctx)
 	s.ranking.Lock() // so that many dashboards take one core at most
 	defer s.ranking.Unlock()
-	type candidate struct {
-		*engine.Waiting
-		list     *live.Waiting
-		distance float64
-	}
-	// One occurrence can wait at several scales, yet gives one alert.
-	type occurrence struct {
-		rule, symbol string
-		from, to     int64
-	}
-	seen := map[occurrence]candidate{}
+	var found []candidate
 	body := &waitingReply{Matches: []waitingMatch{}, Covered: []string{}, Partitions: partitions}
 	for _, list := range lists {
 		body.Covered = append(body.Covered, list.Source.String())
@@ -115,16 +136,11 @@ func (s *Server) waitingHere(ctx context.Context, q *query) *waitingReply {
 			w := &list.Matches[i]
 			if q.selects(&fields{Rule: w.Rule, Symbol: w.Symbol, Kind: w.Kind.String(), Severity: w.Severity, Fit: &w.Fit}) {
 				_, distance := nearestExit(w)
-				o := occurrence{w.Rule, w.Symbol, w.Points[0].Time, w.Points[len(w.Points)-1].Time}
-				if other, ok := seen[o]; !ok || w.Deadline >= other.Deadline {
-					seen[o] = candidate{w, list, distance}
-				}
+				found = append(found, candidate{w, list, distance})
 			}
 		}
 	}
-	found := slices.SortedFunc(maps.Values(seen), func(a, b candidate) int {
-		return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.Symbol, b.Symbol))
-	})
+	found = oncePerOccurrence(found)
 	for _, c := range found[:min(len(found), maxWaiting)] {
 		body.Matches = append(body.Matches, describeWaiting(c.Waiting, c.list))
 	}
@@ -137,7 +153,14 @@ func describeWaiting(w *engine.Waiting, list *live.Waiting) waitingMatch {
 	m := waitingMatch{
 		Rule: w.Rule, Symbol: w.Symbol, Kind: w.Kind.String(), Time: utc(w.Time), Fit: w.Fit, Scale: w.Scale,
 		Levels: map[string]float64{}, Severity: w.Severity, Labels: w.Labels, Pattern: w.Pattern, Points: describePoints(w.Points),
-		Last: pointReply{utc(w.Latest), w.TriggerPrice}, Breakout: w.Exits, Deadline: utc(w.Deadline),
+		Last: pointReply{Time: utc(w.Latest), Price: w.TriggerPrice}, Breakout: w.Exits, Deadline: utc(w.Deadline),
+		Direction: w.Direction, CandlesLeft: max(w.CandlesLeft, 0),
+	}
+	if numbers := w.CandleNumbers(); numbers != nil {
+		for i := range m.Points {
+			m.Points[i].Candle = &numbers[i]
+		}
+		m.Candle = &numbers[len(m.Points)]
 	}
 	if w.Kind != matchers.Exact {
 		m.At = &w.At

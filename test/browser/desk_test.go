@@ -48,6 +48,7 @@ type desk struct {
 	process    *testbed.Process
 	dir        string
 	http, nats string
+	topic      string // as --topic names it
 	token      string
 	flags      []string
 }
@@ -60,7 +61,7 @@ func newDesk(t testing.TB, rules string, flags ...string) *desk {
 
 func prepareDesk(t testing.TB, rules string, flags ...string) *desk {
 	addresses := must(testbed.FreeAddresses(2))
-	d := &desk{TB: t, kafka: testbed.Fake(t, testbed.Options{}), dir: t.TempDir(), http: addresses[0], nats: addresses[1], flags: flags}
+	d := &desk{TB: t, kafka: testbed.Fake(t, testbed.Options{}), dir: t.TempDir(), http: addresses[0], nats: addresses[1], topic: "ticks", flags: flags}
 	d.check(d.kafka.CreateTopic(t.Context(), "ticks", 1))
 	d.producer = must(d.kafka.Client(kgo.DefaultProduceTopic("ticks"), kgo.ProducerLinger(0)))
 	t.Cleanup(d.producer.Close)
@@ -89,7 +90,7 @@ func (d *desk) writeRules(rules string) {
 func (d *desk) start() {
 	d.Helper()
 	cmd := testbed.Command(testbed.Binary(d), append([]string{
-		"run", "--brokers", d.kafka.Addr(), "--topic", "ticks", "--from", "earliest", "--session-timeout", "3s",
+		"run", "--brokers", d.kafka.Addr(), "--topic", d.topic, "--from", "earliest", "--session-timeout", "3s",
 		"--rules", filepath.Join(d.dir, "rules.yaml"), "--http", d.http,
 	}, d.flags...)...)
 	if d.nats != "" {

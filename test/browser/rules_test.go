@@ -3,6 +3,7 @@
 package browser
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -131,4 +132,34 @@ func TestSketchFindsAPlantedShape(t *testing.T) {
 	p.awaitText("#yaml", "sample: {pivots: 1%}\n    shape: double-top")
 	p.write("#sketch [name=amount]", "x")
 	p.await(`document.querySelector("#yaml.failure") && document.querySelector("#copy").disabled`)
+}
+
+func TestSketchedCupIsNoV(t *testing.T) {
+	p := openTab(t, newDesk(t, deskRules).url()+"/?view=sketch")
+	p.awaitText("#yaml", "my-shape")
+	var cup []float64
+	for i := range 21 {
+		cup = append(cup, 0.1+0.8*math.Pow(float64(i)/10-1, 2))
+	}
+	p.draw(cup...)
+	p.awaitText("#yaml", "pattern: [100, 0, 20, 0, 100]")
+	// The pad holds those points too, so moving one keeps the base.
+	p.write("#pad", kb.ArrowUp)
+	p.awaitText("#yaml", "10, 26, 10, 90]")
+}
+
+func TestRulesOnCandlesOpenInTheSketchPad(t *testing.T) {
+	d := newDesk(t, `rules:
+  - {name: box, shape: rectangle-breakout, sample: {candles: [1h, 4h], strength: 2..10}, tolerance: 0.7, timezone: Asia/Tokyo}
+  - {name: own, patterns: [[5, 1, 5], [5, 1, 5, 1, 5]], sample: {candles: 1d}}
+`)
+	p := openTab(t, d.url()+"/?view=rules")
+	p.awaitText("[data-rule=box] .facts", "Samplingswings on 1h, 4h candles, strength 2..10HoursAsia/TokyoTolerance0.7")
+	p.awaitText("[data-rule=own] .facts", "3 to 5 points, 2 forms")
+	p.click("[data-rule=box] .outline")
+	p.awaitText("#yaml", "sample: {candles: [1h, 4h], strength: 2..10}\n    timezone: Asia/Tokyo\n    shape: rectangle-breakout")
+	p.awaitText("#yaml", "tolerance: 0.7")
+	// Another shape keeps the candles, and so has its definition on them.
+	p.choose("#sketch [name=shape]", "double-top")
+	p.awaitText("#yaml", "strength: 2..10}\n    timezone: Asia/Tokyo\n    shape: double-top")
 }

@@ -91,8 +91,8 @@ paths:
       operationId: listWaiting
       summary: The group's matches that wait for a breakout, nearest to their level first
       description: >
-        At most 200, and one of those that span the same points at several scales. Other instances
-        are asked over NATS and have 2 seconds to answer. A partition's
+        At most 200, and one for each occurrence: of those that overlap at several scales, the
+        nearest. An occurrence that has had its alert is left out. Other instances are asked over NATS and have 2 seconds to answer. A partition's
         list is used again for a second, or for 100 times as long as it took to make.
       parameters:
         - $ref: "#/components/parameters/rule"
@@ -111,11 +111,12 @@ paths:
   /api/v1/prices:
     get:
       operationId: getPrices
-      summary: One symbol's prices over a period, read back from a watched topic
+      summary: One symbol's prices or candles over a period, read back from a watched topic
       description: >
         A period that does not fit in `max_bytes`, or in 0.6 seconds of reading, is sampled evenly.
         An instance serves two requests at a time, and reads 16 MiB a second for them all, in bursts
         of up to 128 MiB. Bytes count after decompression, and the last batches may go over.
+        With `scale` the reply has candles, as the engine makes them, and reading may take 2.4 seconds.
       parameters:
         - {name: topic, in: query, required: true, schema: {type: string}}
         - {name: partition, in: query, required: true, schema: {$ref: "#/components/schemas/Count"}}
@@ -124,7 +125,12 @@ paths:
         - {name: to, in: query, description: "Included. Without it, up to the partition's end.", schema: {$ref: "#/components/schemas/Time"}}
         - {name: offset, in: query, description: "Where to start looking, such as an alert's. Without it, the end.", schema: {$ref: "#/components/schemas/Count"}}
         - {name: after, in: query, description: The lowest offset to read. Give the last reply's `next`., schema: {$ref: "#/components/schemas/Count"}}
-        - {name: max_bytes, in: query, schema: {type: integer, minimum: 65536, maximum: 33554432, default: 33554432}}
+        - {name: max_bytes, in: query, description: "At most 32 MiB, or 64 MiB for candles. That is also the default.", schema: {type: integer, minimum: 65536, maximum: 67108864}}
+        - {name: scale, in: query, description: "Asks for candles, and widens the period to whole ones. A timeframe such as `1h`, or an alert's scale such as `1d/3`.", schema: {type: string}}
+        - {name: rule, in: query, description: "With `scale`, the rule whose hours, zone and grace the candles have.", schema: {type: string}}
+        - {name: start, in: query, description: "With `scale`, the start of any one candle, such as an alert's first point. It places the candles if the rule has changed or gone.", schema: {$ref: "#/components/schemas/Time"}}
+        - {name: lead, in: query, description: "With `scale`, how many candles to add before the period. They are read once the period has been read whole.", schema: {type: integer, minimum: 0, maximum: 500, default: 0}}
+        - {name: trail, in: query, description: "Likewise, after it.", schema: {type: integer, minimum: 0, maximum: 500, default: 0}}
       responses:
         "200":
           description: The path.
@@ -141,11 +147,11 @@ paths:
       summary: Which of an alert's levels are sloping lines, by the rule in force
       requestBody:
         required: true
-        description: An alert of at most 128 KiB. Its rule, symbol, kind, at, time, pattern, points and levels are read.
+        description: An alert of at most 128 KiB. Its rule, symbol, kind, at, time, pattern, points, candle and levels are read.
         content: {application/json: {schema: {type: object}}}
       responses:
         "200":
-          description: Each such level's change in a second. One that the rule no longer gives is left out.
+          description: Each such level's change in a second, or on candles in a candle. One that the rule no longer gives is left out.
           content:
             application/json:
               schema: {type: object, required: [slopes], properties: {slopes: {type: object, additionalProperties: {type: number}}}}
@@ -175,9 +181,10 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [shapes]
+                required: [shapes, on_candles]
                 properties:
-                  shapes: {type: array, items: {$ref: "#/components/schemas/Shape"}}
+                  shapes: {type: array, items: {$ref: "#/components/schemas/Shape"}, description: The definitions for every sampling but candles.}
+                  on_candles: {type: array, items: {$ref: "#/components/schemas/Shape"}, description: "The definitions on candles, which every shape has."}
         "401": {$ref: "#/components/responses/NoToken"}
         "403": {$ref: "#/components/responses/Foreign"}
 
@@ -354,7 +361,7 @@ components:
     Tree: {enum: [min, max, both]}
     Errors: {type: array, items: {enum: [swap, mismatch, insertion, deletion]}}
     Pattern: {type: array, items: {type: number}, minItems: 2, maxItems: 512}
-    Sample: {type: string, description: As in a rule file., examples: [changes, "{bars: 1m}"]}
+    Sample: {type: string, description: As in a rule file., examples: [changes, "{bars: 1m}", "{candles: [1h, 4h], strength: 2..10}"]}
 
     Error:
       type: object
@@ -392,10 +399,30 @@ components:
       required: [points, complete, coverage]
       properties:
         points:
-          description: The first, lowest, highest and last price read in each 500th of the period, by time.
+          description: The first, lowest, highest and last price read in each 500th of the period, by time. Empty for candles.
           type: array
           maxItems: 2000
           items: {$ref: "#/components/schemas/Point"}
+        candles:
+          description: >
+            With `scale`, by time. Where the reply has `next`, the last may still go on; a request
+            `after` that gives what the later ticks add.
+          type: array
+          maxItems: 3000
+          items:
+            type: object
+            required: [time, open, high, low, close, volume]
+            properties:
+              time: {$ref: "#/components/schemas/Time", description: Its start.}
+              open: {type: number}
+              high: {type: number}
+              low: {type: number}
+              close: {type: number}
+              volume: {type: number}
+              partial: {const: true, description: "Some of its ticks may be unread, or gone from the topic."}
+        short: {const: true, description: Reading ended before the period and its `lead` and `trail` were all read.}
+        cut: {const: true, description: "Candles after the first 3,000 were left out."}
+        guessed: {const: true, description: "No rule in force gives these candles, so they have no hours and no grace."}
         complete: {type: boolean, description: "False if it was sampled, so that highs and lows may be missing."}
         coverage: {type: number, minimum: 0, maximum: 1, description: The share of the period that was read.}
         gone_before: {$ref: "#/components/schemas/Time", description: The partition has lost its records up to then.}
@@ -412,7 +439,7 @@ components:
           type: array
           maxItems: 200
           items:
-            description: Also an alert's kind, at, fit, scale, severity, labels, pattern and points.
+            description: Also an alert's kind, at, fit, scale, severity, labels, pattern and points, with their candles' numbers.
             type: object
             required: [rule, symbol, kind, time, fit, levels, severity, pattern, points, source, last, breakout, nearest, distance_pct, deadline]
             properties:
@@ -428,7 +455,10 @@ components:
                 properties: {below: {type: string}, above: {type: string}, unless_below: {type: string}, unless_above: {type: string}}
               nearest: {enum: [below, above], description: The way out that is nearest.}
               distance_pct: {type: number, minimum: 0, description: From the last price to that level.}
-              deadline: {$ref: "#/components/schemas/Time"}
+              deadline: {$ref: "#/components/schemas/Time", description: "With `candles_left` it is an estimate, which knows of no weekend."}
+              direction: {enum: [up, down], description: Absent if it can break out either way.}
+              candle: {$ref: "#/components/schemas/Count", description: "On candles, the number of the one that is open. The levels are those at it."}
+              candles_left: {type: integer, minimum: 1, description: "Where the wait is counted in candles: how many more may close, the open one included."}
 
     Load:
       type: object
@@ -448,11 +478,12 @@ components:
 
     Shape:
       type: object
-      required: [name, patterns, tree, sample]
+      required: [name, patterns, tree, sample, errors]
       properties:
         name: {type: string}
         description: {type: string}
-        patterns: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Pattern"}}
+        patterns: {type: array, minItems: 1, items: {$ref: "#/components/schemas/Pattern"}, description: They may differ in length.}
+        errors: {$ref: "#/components/schemas/Errors"}
         tree: {$ref: "#/components/schemas/Tree"}
         sample: {$ref: "#/components/schemas/Sample"}
         where: {type: string, description: "For a rule, its own condition without its shape's."}
@@ -462,11 +493,11 @@ components:
 
     Rule:
       $ref: "#/components/schemas/Shape"
-      required: [symbols, errors, repeat, severity, labels, selects_none, warming, short_symbols, alerts_by_minute]
+      required: [symbols, repeat, severity, labels, selects_none, warming, short_symbols, alerts_by_minute]
       properties:
         shape: {type: string}
         symbols: {$ref: "#/components/schemas/Names"}
-        errors: {$ref: "#/components/schemas/Errors"}
+        tolerance: {type: number, description: Absent if it is 1.}
         hours: {type: string, description: "Such as 09:30-16:00, in `timezone`."}
         timezone: {type: string, description: Absent for UTC without hours.}
         repeat: {enum: [once, every]}
@@ -553,9 +584,12 @@ components:
           type: array
           items: {type: number}
           description: >-
-            The heights of a line drawn by hand, whose turning points become the pattern. Other fields then default
+            The heights of a line drawn by hand, at even steps, whose turning points become the pattern. Other fields then default
             to `{pivots: 0.1%..10%}`, both trees, a mismatch and the usual rate.
         fit: {type: number}
+        tolerance: {type: number}
+        hours: {type: string}
+        timezone: {type: string}
         rate:
           type: string
           description: In place of `fit`, how often the rule should fire for one symbol. `usual` is twice in 1,000 points.
@@ -568,6 +602,7 @@ components:
       properties:
         yaml: {type: string, description: The rule file that was run.}
         alerts: {type: array, maxItems: 60, items: {$ref: alert.schema.json}, description: "The first matches in `order`."}
+        slopes: {type: array, items: {type: object, additionalProperties: {type: number}}, description: "For each of `alerts`, what `/api/v1/slopes` would give if the rule were in force."}
         matches: {$ref: "#/components/schemas/Count"}
         by_kind: {type: object, additionalProperties: {$ref: "#/components/schemas/Count"}}
         ticks: {$ref: "#/components/schemas/Count", description: "Read, of all symbols."}

@@ -13,6 +13,12 @@ const timeSteps = [
 
 const months = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
+/** @param {number} month from 1 */
+export const monthName = (month) => months[month - 1];
+
+/** @param {number} least the shortest round stretch of so many milliseconds or more; none beyond two weeks */
+export const timeStep = (least) => timeSteps.find((length) => length >= least);
+
 /**
  * @param {number} from
  * @param {number} to
@@ -42,7 +48,7 @@ export function priceTicks(low, high, most) {
  */
 export function timeTicks(from, to, most) {
   const least = (to - from) / most;
-  const step = timeSteps.find((length) => length >= least);
+  const step = timeStep(least);
   const shift = zoneShift(from);
   const walls = step ? multiples(from - shift, to - shift, step) : monthStarts(from - shift, to - shift, least);
   return walls.map((wall) => {

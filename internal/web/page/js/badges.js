@@ -25,6 +25,17 @@ export function severity(level) {
   return el("span", `severity ${level}`, glyph(level), el("span", {}, level));
 }
 
+/**
+ * The way of a breakout.
+ * @param {{direction?: string}} match
+ * @param {string} [words] shown beside the arrow
+ */
+export function direction({ direction: way }, words) {
+  if (!way) return false;
+  const arrow = el("span", { role: "img", "aria-label": way }, way === "up" ? "▲" : "▼");
+  return el("span", { class: `direction ${way}`, title: `Breakout ${way}` }, arrow, words && ` ${words} ${way}`);
+}
+
 /** An alert stored so many milliseconds after its tick is marked, as by ctwatch tail. */
 const lateAfter = 60_000;
 

@@ -1,9 +1,9 @@
-// Line charts of prices and patterns. Points are evenly spaced, as the matcher
-// sees them; plot.js draws them over time.
+// Line charts of prices and patterns. A pattern's points are evenly spaced, as
+// the matcher sees them, while a match's thumbnail keeps its proportions in time.
 
-import { focus } from "./difference.js";
+import { focus, placeOfMissing } from "./difference.js";
 import { svg } from "./dom.js";
-import { priceFormat } from "./format.js";
+import { millis, priceFormat } from "./format.js";
 
 /**
  * @import { Difference } from "./difference.js"
@@ -30,10 +30,24 @@ export function align(match) {
 }
 
 /**
+ * How far along a match each of its slots lies, from 0 to 1: by candles, or else by time.
+ * @param {Match} match
+ * @returns {number[] | undefined} nothing if its times do not rise
+ */
+function shares(match) {
+  const places = match.points.map(({ time, candle }) => candle ?? millis(time));
+  if (match.kind === "deletion") places.splice(focus(match), 0, placeOfMissing(places, focus(match)));
+  const length = places[places.length - 1] - places[0];
+  if (length > 0 && places.every((place, i) => i === 0 || place >= places[i - 1]))
+    return places.map((place) => (place - places[0]) / length);
+}
+
+/**
  * @param {Slots} slots
  * @param {Box} box
+ * @param {number[]} [along] see shares
  */
-function scale(slots, box) {
+function scale(slots, box, along) {
   const values = slots.filter((value) => value !== null);
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const step = (box.right - box.left) / (slots.length - 1);
@@ -41,7 +55,9 @@ function scale(slots, box) {
   const y = (value) => box.bottom - (high > low ? (value - low) / (high - low) : 0.5) * (box.bottom - box.top);
   /** @param {number} i an absent point lies between its neighbours */
   const height = (i) => slots[i] ?? ((slots[i - 1] ?? 0) + (slots[i + 1] ?? slots[i - 1] ?? 0)) / 2;
-  return { values, low, high, step, y, spots: slots.map((_, i) => [box.left + i * step, y(height(i))]) };
+  /** @param {number} i */
+  const x = (i) => box.left + (along ? along[i] * (box.right - box.left) : i * step);
+  return { values, low, high, step, y, spots: slots.map((_, i) => [x(i), y(height(i))]) };
 }
 
 /** @param {number[][]} spots */
@@ -82,7 +98,7 @@ function trace(slots, difference, { spots, step }, { top, bottom, radius, dots }
       class: "band",
       x: marked[0][0] - margin,
       y: top,
-      width: (marked.length - 1) * step + 2 * margin,
+      width: marked[marked.length - 1][0] - marked[0][0] + 2 * margin,
       height: bottom - top,
       rx: 3,
     }),
@@ -99,17 +115,30 @@ function trace(slots, difference, { spots, step }, { top, bottom, radius, dots }
  * @param {Slots} slots
  * @param {number} width
  * @param {number} height
- * @param {Difference} [difference]
+ * @param {Match} [match] whose prices they are
  */
-export function spark(slots, width, height, difference = none) {
+export function spark(slots, width, height, match) {
   const large = height > 40;
   const pad = large ? 8 : 4;
-  const layout = scale(slots, { left: pad + 3, top: pad, right: width - pad - 3, bottom: height - pad });
+  // Swings begin and end at a turn, so the three of a double top would look like a
+  // V. Faint strokes show the side from which prices came, and to which they went.
+  const stroke = match?.candle === undefined ? 0 : width / 8;
+  const box = { left: pad + 3 + stroke, top: pad, right: width - pad - 3 - stroke, bottom: height - pad };
+  const layout = scale(slots, box, match && shares(match));
   const style = { top: 0, bottom: height, radius: large ? 3.4 : 2.5, dots: large && layout.step > 6 };
+  /** @type {(end: number[], next: number[], way: number) => string} */
+  const beyond = ([x, y], [, nextY], way) =>
+    path([
+      [x, y],
+      [x + way * stroke, nextY],
+    ]);
+  const { spots } = layout;
+  const ends = beyond(spots[0], spots[1], -1) + beyond(spots[spots.length - 1], spots[spots.length - 2], 1);
   return svg(
     "svg",
     { class: "chart", viewBox: `0 0 ${width} ${height}`, width, height, "aria-hidden": "true" },
-    ...trace(slots, difference, layout, style),
+    stroke > 0 && svg("path", { class: "ends", d: ends }),
+    ...trace(slots, match ?? none, layout, style),
   );
 }
 

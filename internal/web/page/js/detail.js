@@ -1,15 +1,27 @@
 // One alert or waiting match in full: its chart, its figures, and what differed.
 
-import { glyph, lateness, severity, tags } from "./badges.js";
+import { direction, glyph, lateness, severity, tags } from "./badges.js";
 import { align, figure } from "./chart.js";
 import { focus } from "./difference.js";
 import { button, el, facts, fill, find } from "./dom.js";
-import { change, duration, fitText, instant, matchFormat, moment, printable, zoneName } from "./format.js";
+import {
+  change,
+  duration,
+  fitText,
+  instant,
+  matchFormat,
+  millis,
+  moment,
+  plural,
+  printable,
+  zoneName,
+} from "./format.js";
 import { muteControls } from "./mute.js";
 import { PriceChart } from "./pricechart.js";
 import { link, only } from "./route.js";
 import { ruleNamed, sketchLink } from "./rules.js";
-import { explain, sampleWords, treeWords } from "./words.js";
+import { bareDate, candleTime } from "./timeline.js";
+import { explain, sampleWords, scaleWords, treeWords } from "./words.js";
 
 /**
  * @import { Alert, Match, Waiting } from "./types.js"
@@ -24,6 +36,9 @@ export const wide = matchMedia("(min-width: 1100px)");
 
 /** @param {Subject} match a preview's belongs to no rule in force */
 const inForce = (match) => Boolean(match.sequence || match.deadline);
+
+/** @param {Subject} match */
+const ruleOf = (match) => (inForce(match) ? ruleNamed(match.rule) : undefined);
 
 /**
  * @param {Subject} match
@@ -51,10 +66,11 @@ export function detail(match, corner, glance = false) {
       "byline",
       severity(match.severity),
       el("span", {}, match.rule),
-      el("time", {}, `${match.deadline ? "matched " : ""}${instant(match.time)} ${zoneName()}`),
+      direction(match, match.deadline ? "waits to break" : "broke"),
+      el("time", {}, match.deadline && "matched ", bareDate(match) || `${instant(match.time)} ${zoneName()}`),
     ),
     late && el("p", "late-note", glyph("warning"), el("strong", {}, "Late."), late),
-    new PriceChart(match, glance).element,
+    new PriceChart(match, glance, ruleOf(match)?.timezone).element,
     figures(match),
     el("p", `verdict ${match.kind}`, el("span", "kind", match.kind), el("strong", {}, headline), " ", words),
     inForce(match) && actions(match),
@@ -74,7 +90,7 @@ export function detail(match, corner, glance = false) {
  * @param {Subject} match
  */
 function figures(match) {
-  const { points, fit, scale, levels = {}, trigger_price: price, breakout = {}, deadline } = match;
+  const { points, fit, scale, levels = {}, trigger_price: price, breakout = {}, deadline, candles_left: left } = match;
   const [first, last, spell] = [points[0], points[points.length - 1], matchFormat(match)];
   /** @type {(name: string) => [string, Node]} */
   const level = (name) => {
@@ -86,19 +102,19 @@ function figures(match) {
     ["below", "above"].flatMap((side) => (breakout[prefix + side] ? `${side} ${breakout[prefix + side]}` : []));
   return facts([
     ["Fit", fit !== undefined && fitText(fit)],
-    ["Scale", scale],
-    ["Took", duration(Date.parse(last.time) - Date.parse(first.time))],
+    ["Scale", scale && scaleWords(scale)],
+    ["Took", last.candle ? plural(last.candle, "candle") : duration(Date.parse(last.time) - Date.parse(first.time))],
     ...(deadline ? [] : Object.keys(levels).map(level)),
     ["Alerts", printable(exits("").join(" or "))],
     ["Cancelled", printable(exits("unless_").join(" or "))],
-    ["Waits until", deadline && moment(deadline)],
+    left ? ["Waits for", `${plural(left, "more candle")}`] : ["Waits until", deadline && moment(deadline)],
   ]);
 }
 
 /** @param {Subject} match */
 function origin(match) {
   const { points, source, sequence, id = "", confirms, deadline } = match;
-  const rule = inForce(match) ? ruleNamed(match.rule) : undefined;
+  const rule = ruleOf(match);
   const place = source.topic ? `${source.topic}/${source.partition}` : `${source.file}:${source.line}`;
   return facts([
     ["First to last point", change(points[0].price, points[points.length - 1].price)],
@@ -129,6 +145,11 @@ function table(alert) {
   const [{ kind, points }, at, spell] = [alert, focus(alert), matchFormat(alert)];
   const slots = align(alert);
   const notes = { exact: "", swap: "swapped", mismatch: "does not fit", insertion: "extra", deletion: "missing" };
+  /** @param {string} time */
+  const when = (time) =>
+    alert.candle === undefined
+      ? instant(time).slice(spansDays(alert) ? 0 : 11)
+      : candleTime(alert, millis(time), ruleOf(alert)?.timezone);
   const rows = slots.prices.map((price, i) => {
     const differs = kind !== "exact" && (i === at || (kind === "swap" && i === at + 1));
     const point = points[kind === "deletion" && i > at ? i - 1 : i];
@@ -136,7 +157,7 @@ function table(alert) {
       "tr",
       differs ? "differs" : "",
       el("td", {}, String(i + 1)),
-      el("td", {}, price === null ? "–" : instant(point.time).slice(spansDays(alert) ? 0 : 11)),
+      el("td", {}, price === null ? "–" : when(point.time)),
       el("td", "number", price === null ? "–" : spell(price)),
       el("td", "number", String(slots.pattern[i] ?? "–")),
       el("td", {}, differs && notes[kind]),

@@ -57,6 +57,16 @@ export function lineUp(prices, kind, at) {
 }
 
 /**
+ * Where a deletion's missing point would have been, among the places of the others.
+ * @param {number[]} places
+ * @param {number} at
+ */
+export function placeOfMissing(places, at) {
+  const next = places[at] ?? places[at - 1] + (2 * (places[at - 1] - places[0])) / Math.max(at - 1, 1);
+  return (places[at - 1] + next) / 2;
+}
+
+/**
  * Pearson's correlation, and the map that gives the pattern the prices' mean and spread.
  * @param {number[]} pattern
  * @param {number[]} prices lined up

@@ -1,6 +1,6 @@
 // What a preview found.
 
-import { glyph } from "./badges.js";
+import { direction, glyph } from "./badges.js";
 import { align, spark } from "./chart.js";
 import { openSheet } from "./detail.js";
 import { el, empty, fill, find } from "./dom.js";
@@ -33,9 +33,18 @@ function card(alert) {
   const element = el(
     "button",
     { type: "button", class: "card" },
-    el("span", "card-line", el("bdi", "symbol", printable(alert.symbol)), el("b", {}, `fit ${alert.fit?.toFixed(3)}`)),
+    el(
+      "span",
+      "card-line",
+      el("bdi", "symbol", printable(alert.symbol)),
+      direction(alert),
+      el("b", {}, `fit ${alert.fit?.toFixed(3)}`),
+    ),
     spark(align(alert).prices, 168, 64, alert),
-    line(alert.scale ? `scale ${alert.scale}` : change(first.price, last.price), duration(took)),
+    line(
+      alert.scale ? `scale ${alert.scale}` : change(first.price, last.price),
+      last.candle ? plural(last.candle, "candle") : duration(took),
+    ),
     line(`${alert.kind} ${place(alert)}`, moment(alert.time)),
   );
   element.addEventListener("click", () => openSheet(alert));
@@ -84,5 +93,6 @@ export function showMatches(preview) {
     );
   }
   const advice = `The chosen symbols gave ${plural(points, "point")}. Try fewer points or a lower fit, allow a difference, or look further back.`;
-  fill(box, ...(matches ? alerts.map(card) : [empty("Prices did not trace this shape", advice)]));
+  const cards = alerts.map((alert, i) => card({ ...alert, slopes: preview.slopes?.[i] ?? {} }));
+  fill(box, ...(matches ? cards : [empty("Prices did not trace this shape", advice)]));
 }

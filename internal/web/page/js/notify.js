@@ -39,7 +39,10 @@ function tell() {
   if (!alert) return;
   const price = alert.trigger_price === undefined ? "" : ` at ${matchFormat(alert)(alert.trigger_price)}`;
   const more = others > 0 && `And ${plural(others, "more alert")}.`;
-  const body = [`${alert.severity}${price}.`, lateness(alert), explain(alert).headline, more].filter(Boolean).join(" ");
+  const way = alert.direction ? `, broke ${alert.direction}` : "";
+  const body = [`${alert.severity}${way}${price}.`, lateness(alert), explain(alert).headline, more]
+    .filter(Boolean)
+    .join(" ");
   [untold, others] = [undefined, 0];
   setTimeout(tell, spacing);
   try {

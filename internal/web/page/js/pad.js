@@ -7,7 +7,7 @@ import { fill, svg } from "./dom.js";
 const margin = 22;
 /** A press becomes a line once it has moved so many pixels sideways. Until then it moves a point. */
 const sideways = 16;
-/** The server takes 32 KiB. */
+/** The server takes 32 KiB, and evenly can double these. */
 const mostSpots = 2000;
 
 /** @param {number} height */
@@ -39,6 +39,24 @@ export function heightsOf(line, size) {
     const [[x0, y0], [x1, y1]] = [line[Math.max(next - 1, 0)], line[next]];
     return Math.round(x1 > x0 ? y0 + ((y1 - y0) * (x - x0)) / (x1 - x0) : y1);
   });
+}
+
+/**
+ * A line with about as many spots in each stretch of its width, wherever the hand
+ * was slow or quick. It keeps all its own spots, and so its highs and lows.
+ * @param {Spot[]} line
+ * @returns {Spot[]}
+ */
+export function evenly(line) {
+  const widths = line.slice(1).map(([x], i) => Math.abs(x - line[i][0]));
+  const step = widths.reduce((sum, width) => sum + width, 0) / mostSpots || 1;
+  const rest = widths.flatMap((width, i) => {
+    const [[x0, y0], [x1, y1], n] = [line[i], line[i + 1], Math.max(Math.round(width / step), 1)];
+    /** @type {(_: unknown, k: number) => Spot} */
+    const spot = (_, k) => [x0 + ((x1 - x0) * (k + 1)) / n, Number((y0 + ((y1 - y0) * (k + 1)) / n).toFixed(1))];
+    return Array.from({ length: n }, spot);
+  });
+  return [line[0], ...rest];
 }
 
 export class Pad {
@@ -96,9 +114,15 @@ export class Pad {
     this.#place(values.map((v, i) => [(100 * i) / (values.length - 1), height(v)]));
   }
 
-  /** @param {number[]} turns places in the last line, which stays in view behind them */
-  showTurns(turns) {
-    this.#place(turns.map((i) => [...this.#line[i]]));
+  /**
+   * @param {Spot[]} line which stays in view behind its turns
+   * @param {number[]} turns places in it
+   * @param {number[]} pattern their heights, from 0 to 100
+   */
+  showTurns(line, turns, pattern) {
+    const heights = line.slice(turns[0], turns[turns.length - 1] + 1).map(([, height]) => height);
+    const [low, high] = [Math.min(...heights), Math.max(...heights)];
+    this.#place(turns.map((at, i) => [line[at][0], low + (pattern[i] / 100) * (high - low)]));
   }
 
   /** @param {Spot[]} points */

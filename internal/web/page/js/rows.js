@@ -1,9 +1,10 @@
 // The rows of the lists of alerts and of waiting matches.
 
-import { lateMark, severity } from "./badges.js";
+import { direction, lateMark, severity } from "./badges.js";
 import { align, spark } from "./chart.js";
 import { el } from "./dom.js";
-import { clock, day, fitText, isToday, matchFormat, printable } from "./format.js";
+import { clock, day, fitText, isToday, matchFormat, plural, printable } from "./format.js";
+import { bareDate } from "./timeline.js";
 import { place } from "./words.js";
 
 /** @import { Alert, Match, Waiting } from "./types.js" */
@@ -11,10 +12,11 @@ import { place } from "./words.js";
 /**
  * @param {string} time
  * @param {Node | false} [mark]
+ * @param {string | false} [bare] a date that stands for the time
  */
-function when(time, mark) {
-  const date = !isToday(time) && day(time);
-  return el("span", "time", clock(time), (date || mark) && el("small", {}, date, " ", mark));
+function when(time, mark, bare) {
+  const date = !bare && !isToday(time) && day(time);
+  return el("span", "time", bare || clock(time), (date || mark) && el("small", {}, date, " ", mark));
 }
 
 /**
@@ -26,7 +28,7 @@ function cells(match, own) {
   return [
     el("span", "level", severity(match.severity)),
     el("bdi", { class: "symbol", title: symbol }, symbol),
-    el("span", { class: "rule", title: match.rule }, match.rule),
+    el("span", { class: "rule", title: match.rule }, direction(match), match.rule),
     el("span", "trace", spark(align(match).prices, 96, 28, match)),
     own,
     el("span", "fit", fitText(match.fit)),
@@ -40,7 +42,7 @@ export function alertRow(alert) {
   return el(
     "div",
     { class: `row is-${alert.severity}`, id: `alert-${alert.sequence}` },
-    when(alert.time, lateMark(alert)),
+    when(alert.time, lateMark(alert), bareDate(alert)),
     ...cells(alert, el("span", "match", alert.kind, " ", el("small", {}, alert.confirms ? "confirms" : place(alert)))),
     el("span", "price", price === undefined ? "–" : matchFormat(alert)(price)),
   );
@@ -64,7 +66,7 @@ export function waitingRow(match) {
   return el(
     "div",
     { class: `row is-${match.severity}`, id: `waiting-${++waitingRows}` },
-    when(match.deadline),
+    match.candles_left ? el("span", "time left", plural(match.candles_left, "candle")) : when(match.deadline),
     ...cells(match, way),
     el("span", "price", spell(match.last.price)),
   );

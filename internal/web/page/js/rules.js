@@ -32,7 +32,20 @@ export const ruleNames = () => known?.rules.map((rule) => rule.name) ?? [];
 export const onRules = (listener) => listeners.push(listener);
 
 /** @param {Rule} rule */
-export function sketchLink({ name, shape, patterns, tree, sample, errors, fit, symbols, where }) {
+export function sketchLink({
+  name,
+  shape,
+  patterns,
+  tree,
+  sample,
+  errors,
+  fit,
+  symbols,
+  where,
+  tolerance,
+  hours,
+  timezone,
+}) {
   const drawing = shape ? { shape } : { pattern: patterns[0].join(","), tree };
   return link({
     view: "sketch",
@@ -42,6 +55,9 @@ export function sketchLink({ name, shape, patterns, tree, sample, errors, fit, s
     ...splitSample(sample),
     errors: errors.join(","),
     fit: fit?.toString(),
+    tolerance: tolerance?.toString(),
+    hours,
+    timezone,
     symbols: symbols.join(","),
   });
 }
@@ -109,7 +125,9 @@ function waiting({ warming, short_symbols: short }) {
  */
 function entry(rule, rules) {
   const { patterns } = rule;
-  const size = `${patterns[0].length} points${patterns.length > 1 ? `, ${patterns.length} forms` : ""}`;
+  const lengths = patterns.map((pattern) => pattern.length);
+  const [fewest, most] = [Math.min(...lengths), Math.max(...lengths)];
+  const size = `${fewest}${most > fewest ? ` to ${most}` : ""} points${patterns.length > 1 ? `, ${patterns.length} forms` : ""}`;
   return el(
     "li",
     { "data-rule": rule.name },
@@ -129,9 +147,12 @@ function entry(rule, rules) {
       facts([
         ["Pattern", size],
         ["Sampling", sampleWords(rule.sample)],
+        ["Hours", [rule.hours, rule.timezone].filter(Boolean).join(" ")],
+        ["Tolerance", rule.tolerance?.toString()],
         ["Compares", treeWords[rule.tree]],
         ["Allows", rule.errors.join(", ") || "no difference"],
         ["Shape", rule.shape !== rule.name && rule.shape],
+        ["Breakout", rule.breakout?.replace(/[{}]/g, "").replaceAll(": ", " ").replaceAll("_", " ")],
         ["Symbols", printable(rule.symbols.join(", "))],
         ["Repeats", rule.repeat === "every" && "at every match"],
         ["Cooldown", rule.cooldown],

@@ -3,7 +3,7 @@
 import { call, reason } from "./api.js";
 import { chip, fill, find } from "./dom.js";
 import { showMatches, showNoMatches } from "./matches.js";
-import { heightsOf, Pad, resample } from "./pad.js";
+import { evenly, heightsOf, Pad, resample } from "./pad.js";
 import { go, link, onRoute, params, view } from "./route.js";
 import { kinds } from "./types.js";
 import { splitSample } from "./words.js";
@@ -15,12 +15,27 @@ import { splitSample } from "./words.js";
 
 /** @type {Record<string, [string, string]>} the label and usual value of each method's amount */
 const amounts = {
+  candles: ["Candle length, or a list", "1d"],
   bars: ["Bar length", "1m"],
   volume: ["Size traded", "1000"],
   pivots: ["Size of a swing, or a range", "0.1%..10%"],
 };
 const firstDrawing = "8, 60, 34, 92, 34, 60, 8";
-const textFields = ["name", "shape", "pattern", "tree", "method", "amount", "rate", "fit", "range", "symbols"];
+const textFields = [
+  "name",
+  "shape",
+  "pattern",
+  "tree",
+  "method",
+  "amount",
+  "rate",
+  "fit",
+  "tolerance",
+  "range",
+  "symbols",
+  "hours",
+  "timezone",
+];
 
 const form = find("#sketch", HTMLFormElement);
 const yaml = find("#yaml", HTMLElement);
@@ -28,8 +43,8 @@ const copy = find("#copy", HTMLButtonElement);
 const note = find("#pad-note", HTMLElement);
 const pad = new Pad(find("#pad", HTMLElement), adoptDrawing, adoptLine);
 
-/** @type {Shape[]} */
-let shapes = [];
+/** @type {{shapes: Shape[], on_candles: Shape[]}} the definitions for every other sampling, and those on candles */
+let library = { shapes: [], on_candles: [] };
 /** The URL that the form last wrote, which it need not read back. */
 let written = "";
 let settling = 0;
@@ -41,7 +56,11 @@ let version = new AbortController();
 /** @param {string} name */
 const field = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
 
-const chosenShape = () => shapes.find((shape) => shape.name === field("shape").value);
+const onCandles = () => field("method").value === "candles";
+
+/** The definition that a rule file would choose: a few shapes have only one, on candles. */
+const chosenShape = () =>
+  [...(onCandles() ? [] : library.shapes), ...library.on_candles].find(({ name }) => name === field("shape").value);
 
 /** @param {string} text */
 const items = (text) => text.split(/[\s,[\]]+/).filter(Boolean);
@@ -58,7 +77,8 @@ function allow(differences) {
     box.checked = box.name === "errors" && differences.includes(box.value);
 }
 
-const onPivots = () => field("method").value === "pivots";
+/** Whether the points are highs and lows by turns. */
+const onTurns = () => onCandles() || field("method").value === "pivots";
 
 /** @param {number[]} values */
 function adoptDrawing(values) {
@@ -68,19 +88,20 @@ function adoptDrawing(values) {
 }
 
 /**
- * On pivots the server reduces a line to its turning points. Other points are evenly spaced.
+ * On pivots and candles the server reduces a line to its turning points. Other points are evenly spaced.
  * @param {Spot[]} line
  */
 async function adoptLine(line) {
-  if (!onPivots()) {
+  if (!onTurns()) {
     adoptDrawing(heightsOf(line, Math.max(pattern().length, 2)));
     pad.show(pattern());
     return;
   }
   const signal = nextVersion();
   try {
-    const reply = await call("sketch", { body: { stroke: line.map(([, height]) => height) }, signal });
-    pad.showTurns(reply.turns);
+    const even = evenly(line);
+    const reply = await call("sketch", { body: { stroke: even.map(([, height]) => height) }, signal });
+    pad.showTurns(even, reply.turns, reply.pattern);
     adoptDrawing(reply.pattern);
   } catch (error) {
     if (signal.aborted) return;
@@ -91,9 +112,9 @@ async function adoptLine(line) {
 }
 
 function advice() {
-  if (!onPivots()) return "Draw across the pad, drag a point, or use the arrow keys. A line is read at even steps.";
+  if (!onTurns()) return "Draw across the pad, drag a point, or use the arrow keys. A line is read at even steps.";
   if (pattern().length < 5) return "So few turns fit almost any prices. Draw five or more, ends included.";
-  return "Draw a line, drag a point, or use the arrow keys. Its turns are found at any size and pace.";
+  return "Draw a line, drag a point, or use the arrow keys. Its turns are found at any size and pace; a broad base counts as two.";
 }
 
 /** Forgets what was known of the sketch, and returns the signal of the next. */
@@ -115,6 +136,8 @@ function showRule(draft) {
   if (field("rate").value && draft.fit) field("fit").value = String(draft.fit);
 }
 
+const takesTolerance = () => onCandles() && chosenShape() !== undefined;
+
 function sketch() {
   if (!chosenShape() && !drawable()) throw new Error("A pattern is two or more numbers, such as 3, 1, 2.");
   const [method, rate, fit] = [field("method").value, field("rate").value, field("fit").value];
@@ -124,6 +147,9 @@ function sketch() {
     sample: method in amounts ? `{${method}: ${field("amount").value.trim()}}` : method,
     errors: errors(),
     ...(rate ? { rate } : fit && { fit: Number(fit) }),
+    ...(takesTolerance() && field("tolerance").value && { tolerance: Number(field("tolerance").value) }),
+    hours: field("hours").value.trim(),
+    timezone: field("timezone").value.trim(),
     symbols: field("symbols")
       .value.split(",")
       .map((glob) => glob.trim())
@@ -137,9 +163,10 @@ function edited() {
   const [shape, amount] = [chosenShape(), amounts[field("method").value]];
   find("#amount-field", HTMLElement).hidden = !amount;
   find("#amount-label", HTMLElement).textContent = amount?.[0] ?? "";
+  find("#tolerance-field", HTMLElement).hidden = !takesTolerance();
   field("tree").disabled = shape !== undefined;
   if (document.activeElement !== field("points")) field("points").value = String(pattern().length);
-  find("#points-field", HTMLElement).hidden = onPivots();
+  find("#points-field", HTMLElement).hidden = onTurns();
   note.textContent = shape?.description ?? advice();
   nextVersion();
   settling = setTimeout(settle, 200);
@@ -163,6 +190,7 @@ async function settle() {
   }
 }
 
+/** Fills the form in from the chosen shape. Candles that the reader has chosen stay as they are. */
 function adoptShape() {
   const shape = chosenShape();
   if (!shape) return;
@@ -172,9 +200,9 @@ function adoptShape() {
     tree: shape.tree,
     rate: "",
     fit: "",
-    ...splitSample(shape.sample),
+    ...(!onCandles() && splitSample(shape.sample)),
   };
-  allow([]);
+  allow(shape.errors);
   for (const [name, value] of Object.entries(values)) field(name).value = value;
 }
 
@@ -184,6 +212,11 @@ function onInput({ target }) {
   if (target === field("records")) return;
   if (target === field("shape")) adoptShape();
   if (target === field("method")) field("amount").value = amounts[field("method").value]?.[1] ?? "";
+  const redefined = target === field("method") && chosenShape();
+  if (redefined) {
+    [field("pattern").value, field("tree").value] = [redefined.patterns[0].join(", "), redefined.tree];
+    allow(redefined.errors);
+  }
   if (target === field("fit")) field("rate").value = "";
   if (target === field("points")) {
     if (!field("points").validity.valid || size < 2 || !drawable()) return;
@@ -191,7 +224,7 @@ function onInput({ target }) {
   }
   const redrawn = target === field("pattern") || target === field("points");
   if (redrawn) field("shape").value = "";
-  if ((redrawn || target === field("shape")) && drawable()) pad.show(pattern());
+  if ((redrawn || redefined || target === field("shape")) && drawable()) pad.show(pattern());
   edited();
 }
 
@@ -231,21 +264,23 @@ async function copyYAML() {
 
 async function fromURL() {
   if (view() !== "sketch" || location.search === written) return;
-  if (shapes.length === 0) {
+  if (library.on_candles.length === 0) {
     // Without them one can still draw, and the status bar tells of a lost server.
-    const fetched = (await call("shapes").catch(() => ({ shapes: [] }))).shapes;
-    if (shapes.length === 0) field("shape").append(...fetched.map((/** @type {Shape} */ s) => new Option(s.name)));
-    shapes = fetched;
+    const fetched = /** @type {typeof library} */ (await call("shapes").catch(() => library));
+    if (library.on_candles.length === 0)
+      field("shape").append(...fetched.on_candles.map(({ name }) => new Option(name)));
+    library = fetched;
   }
   const query = params();
   if (query.has("shape") || query.has("pattern")) {
     form.reset();
     // What a link leaves out is as in a rule file.
-    for (const [name, value] of Object.entries({ method: "changes", tree: "min", rate: "" })) field(name).value = value;
+    for (const [name, value] of Object.entries({ method: query.get("method") ?? "changes", tree: "min", rate: "" }))
+      field(name).value = value;
     field("shape").value = query.get("shape") ?? "";
     adoptShape();
     for (const name of textFields) field(name).value = query.get(name) ?? field(name).value;
-    allow(items(query.get("errors") ?? ""));
+    if (query.has("errors") || !chosenShape()) allow(items(query.get("errors") ?? ""));
   }
   field("pattern").value = drawable() ? pattern().join(", ") : firstDrawing;
   pad.show(pattern());

@@ -4,7 +4,7 @@
  * @typedef {"exact" | "swap" | "mismatch" | "insertion" | "deletion"} Kind
  * @typedef {"info" | "warning" | "critical"} Severity
  *
- * @typedef {{time: string, price: number}} Point
+ * @typedef {{time: string, price: number, candle?: number}} Point
  *
  * @typedef {object} Match what an alert and a waiting match share
  * @property {string} rule
@@ -16,6 +16,10 @@
  * @property {number} [fit]
  * @property {string} [scale]
  * @property {Record<string, number>} [levels]
+ * @property {"up" | "down"} [direction]
+ * @property {number} [candle] on candles alone
+ * @property {number} [candles_left]
+ * @property {Record<string, number>} [slopes] which the page adds to a preview's match
  * @property {Point} [last]
  * @property {string} [deadline]
  * @property {string} time
@@ -37,10 +41,20 @@
  *
  * @typedef {Match & Wait} Waiting
  * @typedef {{waiting: Waiting[], total: number, covered: string[], partitions: number}} WaitingList
- * @typedef {{points: Point[], complete: boolean, coverage: number, gone_before?: string, next?: number}} PriceReply
  * @typedef {{alerts: Alert[], next: number | null, last: number, epoch: string}} History
  * @typedef {{reason: "expired" | "recreated", missed?: number, epoch: string, message: string}} Gap
  * @typedef {{count: number, warming: number, short: number, loaded: string, reload?: {time: string, error?: string}}} Load
+ *
+ * @typedef {object} PriceReply
+ * @property {Point[]} points
+ * @property {{time: string, open: number, high: number, low: number, close: number, volume: number, partial?: boolean}[]} [candles]
+ * @property {boolean} complete
+ * @property {number} coverage
+ * @property {boolean} [short]
+ * @property {boolean} [cut]
+ * @property {boolean} [guessed]
+ * @property {string} [gone_before]
+ * @property {number} [next]
  *
  * @typedef {object} Status
  * @property {string} time
@@ -71,13 +85,17 @@
  * @property {number[][]} patterns
  * @property {string} tree
  * @property {string} sample
+ * @property {Kind[]} errors
  * @property {string} [where]
+ * @property {string} [breakout]
  *
  * @typedef {object} RuleFields
  * @property {string} [shape]
  * @property {string[]} symbols
- * @property {Kind[]} errors
  * @property {number} [fit]
+ * @property {number} [tolerance]
+ * @property {string} [hours]
+ * @property {string} [timezone]
  * @property {string} repeat
  * @property {string} [cooldown]
  * @property {Severity} severity
@@ -92,6 +110,7 @@
  *
  * @typedef {object} Preview
  * @property {Alert[]} alerts
+ * @property {Record<string, number>[]} [slopes]
  * @property {number} matches
  * @property {Partial<Record<Kind, number>>} by_kind
  * @property {number} ticks

@@ -18,7 +18,8 @@ const pane = find("#waiting-pane", HTMLElement);
 const corner = el("span", "note");
 
 /** @param {Waiting} match */
-const key = ({ rule, symbol, scale, time }) => JSON.stringify([rule, symbol, scale, time]);
+const key = ({ rule, symbol, scale, time, source }) =>
+  JSON.stringify([rule, symbol, scale, time, source.topic, source.partition]);
 
 const list = new List(find("#waiting-rows", HTMLElement), { row: waitingRow, key, pick });
 

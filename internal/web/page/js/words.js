@@ -91,24 +91,30 @@ function rest(before, after) {
 export const treeWords = { min: "troughs", max: "peaks", both: "troughs and peaks" };
 
 /**
- * Splits a rule's sample field, such as "{bars: 1m}".
+ * Splits a rule's sample field, such as "{bars: 1m}". The amount keeps what
+ * follows it, as in "1h, strength: 3".
  * @param {string} sample
  */
 export function splitSample(sample) {
-  const [method, amount = ""] = sample.replace(/[{} ]/g, "").split(":");
+  const [, method, amount] = /^\{(\w+): (.*)\}$/.exec(sample) ?? ["", sample, ""];
   return { method, amount };
 }
 
+/** @param {string} scale an alert's, such as "0.3%" or "1d/3" */
+export const scaleWords = (scale) => scale.replace("/", " candles, strength ");
+
 /** @param {string} sample */
 export function sampleWords(sample) {
-  const { method, amount } = splitSample(sample);
+  const { method, amount: all } = splitSample(sample);
+  const [amount, ...options] = all.split(/, (?=\w+:)/);
   /** @type {Record<string, string>} */
   const words = {
     ticks: "every tick",
     changes: "price changes",
     bars: `${amount} bars`,
+    candles: `swings on ${amount.replace(/[[\]]/g, "")} candles`,
     volume: `every ${amount} traded`,
     pivots: `pivots of ${amount}`,
   };
-  return words[method] ?? sample;
+  return words[method] ? [words[method], ...options].join(", ").replaceAll(": ", " ") : sample;
 }
