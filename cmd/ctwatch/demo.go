@@ -27,8 +27,8 @@ import (
 )
 
 const (
-	demoHistory = 5 * time.Minute // of ticks, so that the dashboard does not open empty
-	demoRecap   = 5 * time.Second // of that history's alerts are printed
+	demoHistory = 5 * time.Minute  // of ticks, so that the dashboard does not open empty
+	demoRecap   = 20 * time.Second // of that history's alerts are printed
 )
 
 type demoFlags struct {

@@ -4,82 +4,73 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"ctwatch/internal/matchers"
 )
 
-// A figure is a shape that can be planted. It has either turns or levels.
+// A figure is a shape that can be planted.
 type figure struct {
 	rule string // of rules.yaml
-	// turns are the heights of a shape for a rule on pivots, between those of a
-	// leg in and a leg out.
-	turns []float64
-	// levels are the prices to visit, one to a trade, in units of about 0.1% from
-	// the price at the start. The first leads in, so that chance cannot complete
-	// the rule's pattern a point early.
-	levels []int
-	kind   matchers.Kind // of levels
+	// turns are its highs and lows, from the start of the move that leads in to
+	// the end of the one that breaks out. Only their proportions count.
+	turns []turn
 }
 
+// A turn has a height, and takes so long to reach from the one before.
+type turn struct{ height, takes float64 }
+
 var (
-	headAndShoulders = figure{rule: "head-and-shoulders", turns: []float64{3, 0, 6.5, 3, 10, 3, 6.5, 0}}
-	inverse          = figure{rule: "inverse-h-and-s", turns: []float64{7, 10, 3.5, 7, 0, 7, 3.5, 10}}
-	tripleBottom     = figure{rule: "triple-bottom", turns: []float64{7, 10, 0, 5, 0, 5, 0, 8}}
-	triangle         = figure{rule: "triangle", turns: []float64{5, 10, 0, 8.5, 1.5, 7, 3, 6.5}}
-	bullFlag         = figure{rule: "bull-flag", turns: []float64{2.5, 0, 10, 6.3, 9.3, 5.5, 8.5, 4.7, 10}}
+	headAndShoulders = figure{"head-and-shoulders", []turn{{0, 0}, {7.6, 16}, {4.6, 5}, {10, 8}, {4.7, 8}, {7.5, 5}, {2, 9}}}
+	doubleBottom     = figure{"double-bottom", []turn{{10, 0}, {0, 18}, {5.5, 9}, {0.1, 9}, {8, 11}}}
+	triangle         = figure{"ascending-triangle", []turn{{0, 0}, {8, 14}, {2.5, 7}, {8, 7}, {4, 6}, {8, 5}, {5.5, 4}, {11, 7}}}
+	tripleTop        = figure{"triple-top", []turn{{0, 0}, {10, 20}, {5.5, 6}, {10, 6}, {5.7, 6}, {9.9, 6}, {3, 9}}}
+	threeDrives      = figure{"three-drives", []turn{{2, 0}, {0, 4}, {5, 7}, {2.5, 5}, {7.5, 7}, {5, 5}, {10, 7}, {3, 11}}}
 )
 
 // figures are planted in turn.
 var figures = []figure{
-	headAndShoulders,
-	{rule: "v-reversal", kind: matchers.Swap, levels: []int{-2, 2, 0, -4, -2, -6, -8, -10, -9, -7, -5, -3, -1, 1}},
-	triangle,
-	inverse,
-	{rule: "blow-off-top", kind: matchers.Insertion, levels: []int{2, -1, 1, 0, 3, 2, 6, 4, 10, 7, 8, 4, 5, -2}},
-	bullFlag,
-	tripleBottom,
-	{rule: "v-reversal", kind: matchers.Exact, levels: []int{-2, 2, 0, -2, -4, -6, -8, -10, -9, -7, -5, -3, -1, 1}},
-	headAndShoulders,
-	{rule: "blow-off-top", kind: matchers.Deletion, levels: []int{2, -1, 1, 0, 3, 2, 6, 10, 8, 4, 5, -2}},
-	triangle,
-	inverse,
-	{rule: "v-reversal", kind: matchers.Mismatch, levels: []int{-2, 2, 0, -2, -4, -6, -8, -10, -9, -7, -5, -8, -1, 1}},
+	headAndShoulders, doubleBottom, triangle, headAndShoulders.mirrored("inverse-h-and-s"),
+	threeDrives, headAndShoulders, doubleBottom.mirrored("double-top"), tripleTop,
 }
+
+// mirrored returns the figure upside down, for another rule.
+func (f figure) mirrored(rule string) figure {
+	turns := slices.Clone(f.turns)
+	for i := range turns {
+		turns[i].height = -turns[i].height
+	}
+	return figure{rule, turns}
+}
+
+const (
+	fewestMoves, mostMoves = 400, 640 // of a figure: some 60 to 100 of the demo's candles
+	// Real prices range over about steepness * sqrt(n) typical moves in n moves.
+	// A steeper figure would be easier to find than any in a real market.
+	steepness = 1.8
+	legsVary  = 0.15  // the spread of a leg's length, as a share of it
+	turnNoise = 0.012 // and of a turn's height, as a share of the figure's
+)
 
 // trace returns the prices of the figure, in steps of the grid, from the price
-// start. No two tracings look the same.
-func (f *figure) trace(start int, random *rand.Rand) (path []int) {
-	if f.turns != nil {
-		return f.traceTurns(start, random)
+// start, and how many of them are its last leg. No two tracings look the same:
+// each has a length of its own, and each leg is a walk as rough as the market's,
+// which is tied to the turns at its ends and reflected back between them.
+func (f *figure) trace(start int, random *rand.Rand) (path []int, lastLeg int) {
+	var low, high, takes float64
+	for _, t := range f.turns {
+		height := t.height - f.turns[0].height
+		low, high, takes = min(low, height), max(high, height), takes+t.takes
 	}
-	unit := float64(start) / 1000 * (1 + 0.4*random.Float64())
-	for _, level := range f.levels {
-		// A third of a unit either way cannot bring two levels together.
-		path = append(path, start+int(math.Round(unit*(float64(level)+(random.Float64()-0.5)/1.5))))
-	}
-	return path
-}
-
-// traceTurns draws a size and a pace. Each turn is then a little off, and each
-// leg has a length of its own and is a Brownian bridge.
-func (f *figure) traceTurns(start int, random *rand.Rand) (path []int) {
-	const (
-		lowest, highest   = 0.007, 0.035 // the height, as a share of the price
-		quickest, slowest = 10, 60       // the moves of a leg
-		legsVary          = 1.5
-		turnNoise         = 0.03 // of the height
-		legNoise          = 0.16 // of the height, over a leg
-	)
-	between := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }
-	height, pace := float64(start)*between(lowest, highest), between(quickest, slowest)
-	unit, from := height/(slices.Max(f.turns)-slices.Min(f.turns)), float64(start)
-	for _, turn := range f.turns[1:] {
-		to := float64(start) + unit*(turn-f.turns[0]) + turnNoise*height*random.NormFloat64()
-		moves := math.Round(pace * between(1/legsVary, legsVary))
-		for left := moves; left > 0; left-- {
-			from += (to-from)/left + legNoise*height*math.Sqrt((left-1)/left/moves)*random.NormFloat64()
-			path = append(path, int(math.Round(from)))
+	moves := fewestMoves + (mostMoves-fewestMoves)*random.Float64()
+	height := steepness * typicalMove * math.Sqrt(moves)
+	price := float64(start)
+	for _, t := range f.turns[1:] {
+		to := float64(start) + height*((t.height-f.turns[0].height)/(high-low)+turnNoise*random.NormFloat64())
+		floor, ceiling := min(price, to), max(price, to)
+		lastLeg = int(math.Ceil(moves * t.takes / takes * math.Exp(legsVary*random.NormFloat64())))
+		for left := float64(lastLeg); left > 0; left-- {
+			price += (to-price)/left + typicalMove*math.Sqrt((left-1)/left)*random.NormFloat64()
+			price = max(min(price, 2*ceiling-price), 2*floor-price)
+			path = append(path, int(math.Round(price)))
 		}
 	}
-	return path
+	return path, lastLeg
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/tick"
 )
 
@@ -18,11 +17,11 @@ import (
 //go:embed rules.yaml
 var Rules []byte
 
-// The defaults give about one planted shape every two seconds.
+// The defaults give about one planted shape every four seconds.
 const (
 	DefaultSymbols    = 48
 	DefaultRate       = 300
-	DefaultPlantEvery = 600
+	DefaultPlantEvery = 1200
 )
 
 // Config describes a market. Equal configs give equal ticks, and a zero
@@ -35,13 +34,12 @@ type Config struct {
 	PlantEvery int     // ticks between the starts of two planted shapes
 }
 
-// Plant is a shape that the market traced on purpose. The rule should raise an
-// alert for the symbol, with a time from Start to End.
+// Plant is a shape that the market traced on purpose. The rule will most often
+// raise an alert for the symbol, from Start to a candle after End. The shape is as
+// rough as a real one, so it may be missed.
 type Plant struct {
 	Rule       string
 	Symbol     string
-	Noisy      bool // so it may be missed, or found as any kind
-	Kind       matchers.Kind
 	Start, End int64 // nanoseconds since the epoch
 }
 
@@ -73,7 +71,7 @@ func New(c Config) *Market {
 	total := 0.0
 	for i := range c.Symbols {
 		m.symbols = append(m.symbols, list(i, m.random))
-		total += 1 + 3*m.random.Float64()
+		total += 2 + 1.5*m.random.Float64()
 		m.shares = append(m.shares, total)
 	}
 	return m

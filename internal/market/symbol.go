@@ -40,6 +40,7 @@ func (g grid) at(n int) float64 { return float64(n) * g.step / g.scale }
 const (
 	repeatShare = 0.45 // of trades are at the price of the one before, as on real exchanges
 	restTicks   = 60   // between two shapes of one symbol, so that their windows do not overlap
+	typicalMove = 1.5  // the root mean square of the steps that wander takes
 )
 
 // A symbol counts its prices in steps of its grid.
@@ -48,6 +49,7 @@ type symbol struct {
 	name        []byte
 	price, home int
 	path        []int  // the prices still to come of a planted shape
+	lastLeg     int    // how many of its prices break out
 	plant       *Plant // that shape
 	rest        int    // ticks until another may start
 }
@@ -65,8 +67,8 @@ func list(i int, random *rand.Rand) symbol {
 func (s *symbol) idle() bool { return s.plant == nil && s.rest <= 0 }
 
 func (s *symbol) begin(f *figure, now int64, random *rand.Rand) {
-	s.path = f.trace(s.price, random)
-	s.plant = &Plant{Rule: f.rule, Symbol: string(s.name), Noisy: f.turns != nil, Kind: f.kind, Start: now}
+	s.path, s.lastLeg = f.trace(s.price, random)
+	s.plant = &Plant{Rule: f.rule, Symbol: string(s.name), Start: now}
 }
 
 func (s *symbol) trade(now int64, random *rand.Rand) (t tick.Tick, completed *Plant) {
@@ -76,7 +78,9 @@ func (s *symbol) trade(now int64, random *rand.Rand) (t tick.Tick, completed *Pl
 	case s.plant == nil:
 		s.wander(random)
 	default:
-		lots *= 3 // a big move draws big trades
+		if len(s.path) <= s.lastLeg*2/3 {
+			lots *= 2 // a breakout draws big trades
+		}
 		s.price, s.path = s.path[0], s.path[1:]
 		if len(s.path) == 0 {
 			completed, s.plant, s.rest = s.plant, nil, restTicks

@@ -20,7 +20,6 @@ import (
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/market"
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/testbed"
 )
 
@@ -98,21 +97,20 @@ func TestAllThatTheWelcomeOffersWorks(t *testing.T) {
 	response.Body.Close()
 
 	tail := testbed.Start(t, ctwatch(t, append(banner(t, p, "Alerts")[1:], "--since", "1h")...))
-	awaitAlerts(t, tail, "a history with every kind, and breakouts at several scales", func(alerts []*alert.Alert) bool {
-		var kinds matchers.Kinds
-		scales := map[string]bool{}
+	awaitAlerts(t, tail, "a history of several rules' breakouts on candles, up and down", func(alerts []*alert.Alert) bool {
+		rules, directions := map[string]bool{}, map[string]bool{}
 		for _, a := range alerts {
-			kinds = kinds.With(a.Kind)
-			if len(a.Levels) > 0 {
-				scales[a.Scale] = true
+			if a.Swings == nil {
+				t.Fatalf("an alert of %s is not on candles", a.Rule)
 			}
+			rules[a.Rule], directions[a.Direction] = true, true
 		}
-		return kinds == matchers.AllErrors.With(matchers.Exact) && len(scales) >= 3
+		return len(rules) >= 4 && directions[alert.Up] && directions[alert.Down]
 	})
 	replay := ctwatch(t, banner(t, p, "Report")[1:]...)
 	replay.Dir = t.TempDir()
 	_, stderr, code := testbed.Run(t, replay)
-	if page, err := os.ReadFile(filepath.Join(replay.Dir, "report.html")); code != 0 || !strings.Contains(string(page), "<h2>v-reversal</h2>") {
+	if page, err := os.ReadFile(filepath.Join(replay.Dir, "report.html")); code != 0 || !strings.Contains(string(page), "<h2>head-and-shoulders</h2>") {
 		t.Errorf("replay: exit %d, %v\n%s", code, err, stderr)
 	}
 
