@@ -72,7 +72,7 @@ func (s *symbol) begin(f *figure, now int64, random *rand.Rand) {
 }
 
 func (s *symbol) trade(now int64, random *rand.Rand) (t tick.Tick, completed *Plant) {
-	lots := 1 + int(math.Exp(1+1.1*random.NormFloat64()))
+	lots := 1 + int(math.Exp(1.2+0.8*random.NormFloat64()))
 	switch {
 	case random.Float64() < repeatShare:
 	case s.plant == nil:

@@ -81,9 +81,16 @@ func TestDailyRowsGiveAHeadAndShouldersOnCandles(t *testing.T) {
 	p.awaitText("#waiting-pane .candle-line", "C102.80")
 	p.awaitText("#waiting-pane .candle-line", "not closed")
 
+	p.permit("notifications")
+	eval[bool](p, `Boolean(window.Notification = class extends Notification {
+		constructor(title, options) { super(title, options); window.told = options.body; }
+	})`)
+	p.choose("#settings [name=notify]", "info")
+
 	// The close of 101.00 on the 81st day is below the neckline, and the next open is the trigger.
 	d.produceDays(81, closes[81:]...)
 	p.awaitTexts("#waiting-rows .symbol")
+	p.await(`window.told?.startsWith("info, broke down at 100.1.")`)
 	p.do(chromedp.Navigate(d.url() + "/?alert=1"))
 	p.awaitTexts("#rows :is(.direction, .price)", "▼", "100.1")
 	p.awaitText("#pane .byline", "broke down"+weekday(82))
@@ -150,7 +157,7 @@ func minutes(from float64, prices ...float64) (ticks [][2]float64) {
 }
 
 func TestCandlesFromTicksKeepTheRulesHoursAndGoOnLive(t *testing.T) {
-	d := prepareDesk(t, minuteRules)
+	d := prepareDesk(t, minuteRules, "--max-jump", "500%")
 	d.topic = "tick*"
 	d.start()
 	const weekend = 3 * 86400
@@ -167,11 +174,21 @@ func TestCandlesFromTicksKeepTheRulesHoursAndGoOnLive(t *testing.T) {
 	d.tradeAt(noon, "ES", [2]float64{weekend + 360, 99})
 	p.awaitCandles(17)
 
+	// The screen drops a lone jump, though the chart first sees it without the ticks before.
+	d.tradeAt(noon, "ES", [2]float64{weekend + 370, 900})
+	p.awaitText("#pane .ohlc", "H900")
+	d.tradeAt(noon, "ES", [2]float64{weekend + 380, 100})
+	p.awaitText("#pane .ohlc", "C100")
+	d.tradeAt(noon, "ES", [2]float64{weekend + 420, 100})
+	p.awaitCandles(18)
+	p.write("#pane .plot", kb.ArrowRight+kb.ArrowRight+kb.ArrowRight)
+	p.awaitText("#pane .ohlc", "O99H100L99C100")
+
 	// Retention takes the first tick of a candle.
 	d.check(d.kafka.Truncate(t.Context(), "ticks", 0, 5))
 	p.do(chromedp.Reload())
 	p.awaitText("#pane .legend .note", "Grey candles were read only in part.")
-	p.awaitCandles(15)
+	p.awaitCandles(16)
 	if wicks := eval[string](p, `document.querySelector("#pane .candles.partial .wicks").getAttribute("d")`); strings.Count(wicks, "M") != 1 {
 		t.Errorf("the partial candles are %s, want one", wicks)
 	}

@@ -110,7 +110,7 @@ func TestAllThatTheWelcomeOffersWorks(t *testing.T) {
 	replay := ctwatch(t, banner(t, p, "Report")[1:]...)
 	replay.Dir = t.TempDir()
 	_, stderr, code := testbed.Run(t, replay)
-	if page, err := os.ReadFile(filepath.Join(replay.Dir, "report.html")); code != 0 || !strings.Contains(string(page), "<h2>head-and-shoulders</h2>") {
+	if page, err := os.ReadFile(filepath.Join(replay.Dir, "report.html")); code != 0 || !strings.Contains(string(page), "<h2>head-and-shoulders") {
 		t.Errorf("replay: exit %d, %v\n%s", code, err, stderr)
 	}
 

@@ -116,13 +116,14 @@ function trace(slots, difference, { spots, step }, { top, bottom, radius, dots }
  * @param {number} width
  * @param {number} height
  * @param {Match} [match] whose prices they are
+ * @param {boolean} [swings] they are swings on candles
  */
-export function spark(slots, width, height, match) {
+export function spark(slots, width, height, match, swings = match?.candle !== undefined) {
   const large = height > 40;
   const pad = large ? 8 : 4;
   // Swings begin and end at a turn, so the three of a double top would look like a
   // V. Faint strokes show the side from which prices came, and to which they went.
-  const stroke = match?.candle === undefined ? 0 : width / 8;
+  const stroke = swings ? width / 8 : 0;
   const box = { left: pad + 3 + stroke, top: pad, right: width - pad - 3 - stroke, bottom: height - pad };
   const layout = scale(slots, box, match && shares(match));
   const style = { top: 0, bottom: height, radius: large ? 3.4 : 2.5, dots: large && layout.step > 6 };

@@ -5,6 +5,7 @@ import { align, spark } from "./chart.js";
 import { openSheet } from "./detail.js";
 import { el, empty, fill, find } from "./dom.js";
 import { change, count, duration, moment, plural, printable, rate } from "./format.js";
+import { bareDate } from "./timeline.js";
 import { kinds } from "./types.js";
 import { place } from "./words.js";
 
@@ -36,8 +37,7 @@ function card(alert) {
     el(
       "span",
       "card-line",
-      el("bdi", "symbol", printable(alert.symbol)),
-      direction(alert),
+      el("span", {}, direction(alert), " ", el("bdi", "symbol", printable(alert.symbol))),
       el("b", {}, `fit ${alert.fit?.toFixed(3)}`),
     ),
     spark(align(alert).prices, 168, 64, alert),
@@ -45,7 +45,7 @@ function card(alert) {
       alert.scale ? `scale ${alert.scale}` : change(first.price, last.price),
       last.candle ? plural(last.candle, "candle") : duration(took),
     ),
-    line(`${alert.kind} ${place(alert)}`, moment(alert.time)),
+    line(`${alert.kind} ${place(alert)}`, bareDate(alert) || moment(alert.time)),
   );
   element.addEventListener("click", () => openSheet(alert));
   return element;

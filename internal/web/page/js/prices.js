@@ -163,6 +163,7 @@ export class Prices {
       if (first && !this.cut && this.last && this.last.time <= limit) await this.#load(limit);
       return;
     }
+    const open = this.points.at(-1);
     const all = reply.candles
       ? continueCandles(/** @type {Candle[]} */ (this.points), /** @type {Candle[]} */ (points))
       : [...this.points, ...points].sort((a, b) => a.time - b.time);
@@ -173,5 +174,19 @@ export class Prices {
     this.points = all.filter(({ time }, i) => time <= limit || i <= margin);
     this.live = this.points.length === all.length && reply.next !== undefined;
     this.complete &&= reply.complete;
+    if (reply.candles && open && this.last && this.last.time > open.time)
+      await this.#settle(open.time, all[all.length - 2].time);
+  }
+
+  /**
+   * Reads candles that have just closed once more, in one piece. Whether a tick
+   * counts, as an odd lot or a jump, can depend on those of the reading before.
+   * @param {number} from
+   * @param {number} to
+   */
+  async #settle(from, to) {
+    const reply = await this.#read({ from: iso(from), to: iso(to), offset: this.#next, max_bytes: glanceBytes });
+    const whole = readings(reply).filter(({ partial }) => !partial);
+    this.points = this.points.map((candle) => whole.find(({ time }) => time === candle.time) ?? candle);
   }
 }

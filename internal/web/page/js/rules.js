@@ -134,7 +134,7 @@ function entry(rule, rules) {
     el(
       "a",
       { class: "outline", href: sketchLink(rule), "aria-label": `Open ${rule.name} in the sketch pad` },
-      spark(patterns[0], 148, 76),
+      spark(patterns[0], 148, 76, undefined, splitSample(rule.sample).method === "candles"),
     ),
     el(
       "div",
