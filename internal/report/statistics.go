@@ -139,7 +139,7 @@ type contrast struct {
 	joined int     // see blocksToJoin
 	// excess is the alerts' total less the points', worked out without each block in turn.
 	excess [maxBlocks]float64
-	lean float64 // the sum of each symbol's; see leanOf
+	lean   float64 // the sum of each symbol's; see leanOf
 }
 
 // leanOf estimates how far one symbol's baseline leans, in total over its alerts.
