@@ -138,7 +138,7 @@ func (f *file) faults() (lines []string) {
 	case f.runningRange:
 		lines = append(lines, feed.RunningRangeNote)
 	case closes > 0 && (f.bars > 0 || f.layout != nil && f.layout.HasBars()):
-		lines = append(lines, fmt.Sprintf("only the close is read for %s, whose high or low is missing, bad or far from it", text.Count(closes, "tick")))
+		lines = append(lines, fmt.Sprintf("only the close is read for %s, whose open, high or low is missing, bad or far from it", text.Count(closes, "tick")))
 	}
 	lines = append(lines, f.notes...)
 	if f.audit != nil {

@@ -97,6 +97,23 @@ func TestProtobufFromADescriptorSet(t *testing.T) {
 	}
 }
 
+func TestBarsInProtobufAndAvro(t *testing.T) {
+	const bar = `"price":3,"size":0,"open":2,"high":4,"low":1}`
+	inProto := open(t, writeSchema(t, `syntax = "proto3"; message M {
+		int64 time = 1; double price = 2; double open = 3; double high = 4; double low = 5; }`), "", schema.NoFraming)
+	trade := slices.Concat(varint(1, 1709303400), double(2, 3))
+	wantPart(t, decoded(t, inProto, []byte("A"), slices.Concat(trade, double(3, 2), double(4, 4), double(5, 1))), bar)
+	wantPart(t, decoded(t, inProto, []byte("A"), trade), `"price":3,"size":0}`) // fields that were not sent are 0
+
+	inAvro := open(t, writeSchema(t, `{"type":"record","name":"R","fields":[{"name":"time","type":"long"},{"name":"price","type":"long"},
+		{"name":"open","type":"long"},{"name":"high","type":"long"},{"name":"low","type":"long"}]}`), "", schema.NoFraming)
+	var record []byte
+	for _, n := range []int64{1709303400, 3, 2, 4, 1} {
+		record = protowire.AppendVarint(record, protowire.EncodeZigZag(n))
+	}
+	wantPart(t, decoded(t, inAvro, []byte("A"), record), bar)
+}
+
 func TestProto2DefaultsAndGroups(t *testing.T) {
 	path := writeSchema(t, `syntax = "proto2"; message M {
 		optional sint32 a = 1 [default = -3]; optional float b = 2 [default = 0.1]; optional string c = 3 [default = "x"];

@@ -145,10 +145,8 @@ func (s *series) findBar(own columnSet) {
 		if found == nil && own != nil && (!hasClose || s.price.titled.role == closeRole) {
 			found = own.where(func(c *column) bool { return c.titled == m && c.role == noRole })
 		}
-		if found = found.best(); len(found) != 1 {
-			return nil
-		}
-		return found[0]
+		found = found.best()
+		return found.where(func(c *column) bool { return len(found) == 1 && (m != barOpen || len(c.filled) > 0) }).first()
 	}
 	if high, low := find(barHigh), find(barLow); high != nil && low != nil {
 		s.open, s.high, s.low = find(barOpen), high, low

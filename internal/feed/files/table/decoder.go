@@ -206,7 +206,9 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 	t := &d.ticks[len(d.ticks)-1]
 	t.Symbol, t.Time, t.Price, t.Size = symbol, when, price, size
 	if s.high != nil && !l.options.OHLC {
-		t.SetBar(d.optionalPrice(s.open), d.optionalPrice(s.high), d.optionalPrice(s.low))
+		if open := d.optionalPrice(s.open); s.open == nil || !math.IsNaN(open) {
+			t.SetBar(open, d.optionalPrice(s.high), d.optionalPrice(s.low))
+		}
 	}
 	if c := l.dialect.conditions; c != nil && !feed.ApplyPolygonConditions(t, d.row.cell(c.index)) {
 		d.ticks = d.ticks[:len(d.ticks)-1]
