@@ -2,7 +2,7 @@ GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 export CGO_ENABLED ?= 0
 
-.PHONY: build demo test test-integration soak fuzz lint bench bench-paper bench-recall dist clean
+.PHONY: build demo test test-integration soak fuzz lint bench bench-labelled bench-paper bench-recall dist clean
 
 build:
 	$(GO) build -o bin/ ./cmd/ctwatch
@@ -48,7 +48,7 @@ lint: build
 	shellcheck .ci/run .ci/smoke scripts/*
 	ruff check --no-cache examples bench && ruff format --no-cache --check examples bench
 	mypy --strict --cache-dir .cache/mypy examples
-	mypy --strict --ignore-missing-imports --cache-dir .cache/mypy bench/shapes
+	mypy --strict --ignore-missing-imports --cache-dir .cache/mypy bench/labelled
 	npm ci --no-audit --no-fund && npm run check
 	mvn -B -q -f bench/flink/pom.xml compile
 	bin/ctwatch rules check --rules configs/rules --fail-on-warning --output table
@@ -57,6 +57,11 @@ lint: build
 # See bench/README.md. For example: make bench ARGS='--only latency'
 bench:
 	$(GO) run ./bench/compare $(ARGS)
+
+# Needs Python. For example: make bench-labelled ARGS='--tolerance 1.3'
+LABELLED ?= ../shared/labelled
+bench-labelled: build
+	bench/labelled/measure.py bin/ctwatch $(LABELLED) $(ARGS)
 
 bench-paper:
 	$(GO) run ./bench/paper

@@ -3,8 +3,6 @@ package engine
 // The parts of a snapshot that only candles have; see snapshot.go.
 
 import (
-	"math"
-
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/window"
@@ -13,11 +11,14 @@ import (
 func (w *encoder) swing(s series.Swing) {
 	w.uint(uint64(s.Gap))
 	w.uint(uint64(s.Stood))
+	w.float(float64(s.Wick))
 }
 
-func (r *decoder) swing() series.Swing { return series.Swing{Gap: r.candles(), Stood: r.stood()} }
-func (r *decoder) candles() uint32     { return uint32(min(r.uint(), math.MaxUint32)) }
-func (r *decoder) stood() uint16       { return uint16(r.below(window.MaxStood + 1)) }
+func (r *decoder) swing() series.Swing {
+	return series.Swing{Gap: r.candles(), Stood: r.stood(), Wick: float32(r.float())}
+}
+func (r *decoder) candles() uint32 { return uint32(r.below(series.MaxGap + 1)) }
+func (r *decoder) stood() uint16   { return uint16(r.below(series.MaxStood + 1)) }
 
 func (w *encoder) swings(swings []series.Swing) {
 	w.count(len(swings))
@@ -41,6 +42,7 @@ func (w *encoder) swingTables(s *window.Swings) {
 		for side := range entry.Stood {
 			w.count(int(entry.Stood[side]))
 			w.bool(entry.Beaten[side])
+			w.float(float64(entry.Wicks[side]))
 		}
 	}
 	for _, deque := range s.Deques {
@@ -66,7 +68,7 @@ func (r *decoder) swingTables() *window.Swings {
 		low := r.point()
 		*entry = window.Entry{Time: low.Time, Volume: low.Volume, Prices: [2]float64{window.Min: low.Price, window.Max: r.price()}}
 		for side := range entry.Stood {
-			entry.Stood[side], entry.Beaten[side] = r.stood(), r.bool()
+			entry.Stood[side], entry.Beaten[side], entry.Wicks[side] = r.stood(), r.bool(), float32(r.float())
 		}
 	}
 	for side := range s.Deques {

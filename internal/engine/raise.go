@@ -75,8 +75,17 @@ func (e *Engine) raiseOne(s *symbol, g *group, tr *track, candidates []candidate
 		return
 	}
 	m.Symbol = s.name
+	// Many patterns of one length often match at once. Where the condition sees
+	// only the window, it need not fail once for each.
+	sameVerdict := r.Fit == nil && !r.needs.Fit && !r.needs.Difference && e.observer.Step == nil
+	var failed uint64 // a bit for each length below 64
 	for _, c := range candidates {
-		if !e.qualifies(s, load(c)) {
+		var length uint64
+		if sameVerdict && c.kind <= matchers.Mismatch {
+			length = 1 << len(r.Patterns[c.pattern].Values)
+		}
+		if failed&length != 0 || !e.qualifies(s, load(c)) {
+			failed |= length
 			continue
 		}
 		if r.Breakout != nil {

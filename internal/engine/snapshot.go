@@ -12,7 +12,7 @@ package engine
 //	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held... [i:last round lot]
 //	held      point [u:is a bar f:open f:high f:low]
 //	track     u:sampling sampler point... u:points ever [swing...]
-//	swing     u:gap u:stood
+//	swing     u:gap u:stood f:wick
 //	sampler   u:phase f:traded point:open point:low
 //	point     i:time since the symbol's previous point, 8 bytes of price, f:volume
 //	rule      s:name u:fingerprint u:scale
@@ -20,7 +20,7 @@ package engine
 //	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)... [swing... u:age]
 //	bars      s:sampling's key sampler f:high f:low (u:kind u:period u:bars f:close f:sum f:loss f:ring...)... [f:open swings...]
 //	swings    u:candles entry, for each of the last 30; member... member... leg, for each of the nine strengths
-//	entry     point:low f:high, and for low and high u:stood u:beaten
+//	entry     point:low f:high, and for low and high u:stood u:beaten f:wick
 //	member    u:candles since f:price
 //	leg       u:started u:side u:candles f:volume point swing
 //

@@ -21,24 +21,29 @@ x-shapes:
       let width = n[4];
       let height = p[2] - (p[1] + p[3]) / 2;
       let shoulders = abs(p[4] - p[0]);
-      width >= 9
-      and stood[0] * tolerance >= 0.7 * width
+      width >= 8
+      and stood[0] * tolerance >= 0.3 * width
+      and stood[2] * tolerance >= 1 * width
       and stood[0] * tolerance >= 10
-      and abs(height) >= 2 * atr(14)
+      and stood[4] >= 3
+      and abs(height) >= 1.5 * atr(14)
       and shoulders <= 0.2 * tolerance * abs(height)
-      and shoulders <= 0.2 * tolerance * atr(14) * width ** 0.5
-      and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.12
-      and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * tolerance >= 0.35
+      and shoulders <= min(0.5 + width / 80, 1) * tolerance * atr(14)
+      and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.1
+      and wick[2] <= 0.5 * tolerance * abs(height)
+      and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * tolerance >= 0.45
       and abs((p[3] - p[1]) / height) <= 0.5 * tolerance
       and abs(n[2] / width - 0.5) <= 0.2 * tolerance
     levels: &head-and-shoulders-levels
-      level: "(p[3] - p[1]) * (p[2] - p[1]) > 0 ? line(1, 3) : p[3]"
+      level: "0 < (p[3] - p[1]) / (p[2] - p[1]) < 0.25 ? line(1, 3) : p[3]"
       stop: p[2]
       target: level - (p[2] - line(1, 3, 2))
     on_breakout:
-      description: Fires on a close below the neckline, taken as level if it falls.
+      description: Fires on a close below the neckline, which is level with its second trough unless it rises gently.
       where: &head-and-shoulders-breakout |
-        and (p[3] - price) / height < 1
+        and (p[4] - candle_close) / height >= 0.25
+        and (p[3] - price) / height < 2
+        and candle_number - n[4] <= 1 * width
       breakout: {below: level, unless_above: stop, within: 0.6x}
 
   - name: inverse-head-and-shoulders
@@ -49,7 +54,7 @@ x-shapes:
     where: *head-and-shoulders
     levels: *head-and-shoulders-levels
     on_breakout:
-      description: Fires on a close above the neckline, taken as level if it rises.
+      description: Fires on a close above the neckline, which is level with its second peak unless it falls gently.
       where: *head-and-shoulders-breakout
       breakout: {above: level, unless_below: stop, within: 0.6x}
 
@@ -62,14 +67,16 @@ x-shapes:
       let width = n[2];
       let height = max(abs(p[0] - p[1]), abs(p[2] - p[1]));
       let peaks = abs(p[2] - p[0]);
-      width >= 5
-      and stood[0] * tolerance >= 1 * width
-      and stood[0] * tolerance >= 12
-      and height >= 1.75 * atr(14)
-      and height >= 0.55 * atr(14) * width ** 0.5
-      and peaks <= 0.2 * tolerance * height
-      and peaks <= 0.6 * tolerance * atr(14)
-      and abs(n[1] / width - 0.5) <= 0.35 * tolerance
+      width >= (stood[0] >= 20 and height >= 1.75 * atr(14) ? 4 : 5)
+      and stood[2] >= 3
+      and stood[0] * tolerance >= 0.75 * width
+      and stood[0] * tolerance >= 8
+      and stood[1] <= min(stood[0], 3 * tolerance * width)
+      and max(wick[0], wick[2]) <= 0.5 * tolerance * height
+      and height >= 1.5 * atr(14)
+      and peaks <= (stood[0] >= 3 * width ? 0.22 : 0.15) * tolerance * height
+      and peaks <= min(0.45 + width / 100, 0.9) * tolerance * atr(14)
+      and abs(n[1] / width - 0.5) <= 0.4 * tolerance
     levels:
       level: p[1]
       stop: max(p[0], p[2])
@@ -77,9 +84,9 @@ x-shapes:
     on_breakout:
       description: Fires on a close below the trough between them.
       where: &double-breakout |
-        and (p[1] - price) / (p[0] - p[1]) < 1
-        and candle_number - n[2] <= 1.5 * width
-      breakout: {below: level, unless_above: stop, within: 1x}
+        and abs(price - p[1]) < 2 * height
+        and candle_number - n[2] <= 8 + 0.6 * width
+      breakout: {below: level, unless_above: stop, within: 0.8x}
 
   - name: double-bottom
     description: A fall into two level troughs.
@@ -94,7 +101,7 @@ x-shapes:
     on_breakout:
       description: Fires on a close above the peak between them.
       where: *double-breakout
-      breakout: {above: level, unless_below: stop, within: 1x}
+      breakout: {above: level, unless_below: stop, within: 0.8x}
 
   - name: triple-top
     description: A rise into three level peaks.
@@ -107,11 +114,12 @@ x-shapes:
       let peaks = max(p[0], p[2], p[4]) - min(p[0], p[2], p[4]);
       width >= 8
       and stood[0] * tolerance >= 0.7 * width
-      and stood[0] * tolerance >= 10
-      and height >= 2 * atr(14)
-      and peaks <= 0.2 * tolerance * height
-      and peaks <= 0.2 * tolerance * atr(14) * width ** 0.5
-      and abs(p[3] - p[1]) <= 0.5 * tolerance * height
+      and stood[0] * tolerance >= 12
+      and stood[1] <= stood[0]
+      and height >= 1.5 * atr(14)
+      and peaks <= 0.17 * tolerance * height
+      and peaks <= min(0.45 + width / 60, 1.1) * tolerance * atr(14)
+      and abs(p[3] - p[1]) <= min(0.35 + width / 80, 0.7) * tolerance * height
       and abs(n[2] / width - 0.5) <= 0.25 * tolerance
     levels:
       level: min(p[1], p[3])
@@ -120,7 +128,8 @@ x-shapes:
     on_breakout:
       description: Fires on a close below the lower trough.
       where: &triple-breakout |
-        and abs(price - p[2]) < 2 * height
+        and abs(price - p[2]) < 3 * height
+        and candle_number - n[4] <= 0.8 * width
       breakout: {below: level, unless_above: stop, within: 0.6x}
 
   - name: triple-bottom
@@ -160,17 +169,19 @@ x-shapes:
         let top = (resistance(-1) - resistance(0)) / height;
         let bottom = (support(-1) - support(0)) / height;
       - |
-        max(top, -bottom) <= -0.15
-        and 0.45 <= bottom - top <= 0.85
+        max(top, -bottom) <= -0.1
+        and 0.35 <= bottom - top <= 0.8
       - &touches |
         and width >= 12
         and height >= 0.6 * atr(14) * width ** 0.5
-        and max(stood[0], stood[1]) * tolerance >= 0.5 * width
-        and min(resistance(0) - p[0], p[0] - support(0)) <= 0.1 * tolerance * height
-        and min(resistance(1) - p[1], p[1] - support(1)) <= 0.15 * tolerance * height
-        and min(resistance(-1) - p[-1], p[-1] - support(-1)) <= 0.1 * tolerance * height
-        and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
-        and count(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.06 * tolerance * height) >= 5
+        and max(stood[0], stood[1]) * tolerance >= 0.3 * width
+        and shortfall[0] <= 0.15 * tolerance * height
+        and shortfall[1] <= 0.3 * tolerance * height
+        and shortfall[-1] <= 0.03 * tolerance * height
+        and all(shortfall, # <= 0.4 * tolerance * height)
+        and all(wick, # <= 0.4 * tolerance * height)
+        and all(leg, # <= 0.35 * tolerance * width)
+        and count(shortfall, # <= 0.05 * tolerance * height) >= 6
     levels: &lines-levels
       upper: resistance()
       lower: support()
@@ -181,7 +192,7 @@ x-shapes:
         and max(price - resistance(), support() - price) < 0.6 * height
       levels:
         level: "candle_close > lower ? upper : lower"
-        stop: "candle_close > lower ? min(p[-1], p[-2]) : max(p[-1], p[-2])"
+        stop: "candle_close > lower ? min(p[-1], p[-2], lower) : max(p[-1], p[-2], upper)"
         target: "level + (candle_close > lower ? 1.0 : -1.0) * (resistance(0) - support(0))"
       breakout: {above: upper, below: lower, within: 0.4x}
 
@@ -204,8 +215,8 @@ x-shapes:
     where:
       - *lines
       - |
-        abs(top) <= 0.1 * tolerance
-        and 0.4 <= bottom - top <= 0.85
+        abs(top) <= 0.08 * tolerance
+        and 0.35 <= bottom - top <= 0.8
       - *touches
     levels: *lines-levels
     on_breakout: *either-way
@@ -227,8 +238,8 @@ x-shapes:
     where:
       - *lines
       - |
-        abs(bottom) <= 0.1 * tolerance
-        and 0.4 <= bottom - top <= 0.85
+        abs(bottom) <= 0.08 * tolerance
+        and 0.35 <= bottom - top <= 0.8
       - *touches
     levels: *lines-levels
     on_breakout: *either-way
@@ -252,18 +263,31 @@ x-shapes:
       - [1, 20, 0, 20, 1, 20, 0]
       - [20, 0, 20, 1, 20, 0]
       - [0, 20, 1, 20, 0, 20]
-    where:
-      - *lines
-      - |
-        max(abs(top), abs(bottom)) <= 0.15 * tolerance
-        and width >= 14
-        and height >= 1.5 * atr(14)
-        and max(stood[0], stood[1]) * tolerance >= 0.5 * width
-        and min(resistance(0) - p[0], p[0] - support(0)) <= 0.15 * tolerance * height
-        and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
-        and count(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.12 * tolerance * height) >= 6
-    levels: *lines-levels
-    on_breakout: *either-way
+    where: |
+      let width = n[-1];
+      let height = high - low;
+      let near = 0.15 * tolerance * height;
+      width >= 16
+      and max(stood[0], stood[1]) * tolerance >= 0.5 * width
+      and min(high - p[0], p[0] - low) <= near
+      and min(count(p, high - # <= near), count(p, # - low <= near)) >= 2
+      and count(p, min(high - #, # - low) <= near) >= 6
+      and max(abs(resistance(-1) - resistance(0)), abs(support(-1) - support(0))) <= 0.2 * tolerance * height
+      and 1.5 * atr(14) <= height <= 0.9 * tolerance * atr(14) * width ** 0.5
+      and all(leg, # <= 0.4 * tolerance * width)
+      and all(shortfall, # <= 0.5 * tolerance * height)
+      and all(wick, # <= 0.6 * tolerance * height)
+    levels:
+      upper: high
+      lower: low
+    on_breakout:
+      description: Fires on a close beyond either side.
+      where: and max(price - high, low - price) < 2 * height
+      levels:
+        level: "candle_close > lower ? upper : lower"
+        stop: upper + lower - level
+        target: 2 * level - stop
+      breakout: {above: upper, below: lower, within: 0.5x}
 
   - name: rising-wedge
     description: Peaks and troughs between two rising lines that close in on each other.
@@ -283,12 +307,12 @@ x-shapes:
       - *lines
       - |
         0.25 <= top <= 2
-        and 0.4 <= bottom - top <= 0.85
+        and 0.4 <= bottom - top <= 0.8
       - *touches
-    levels: &rising-wedge-levels
+    levels:
       upper: resistance()
       level: support()
-      stop: high
+      stop: max(high, upper)
       target: level - (resistance(0) - support(0))
     on_breakout:
       description: Fires on a close below the lower line.
@@ -315,12 +339,12 @@ x-shapes:
       - *lines
       - |
         0.25 <= -bottom <= 2
-        and 0.4 <= bottom - top <= 0.85
+        and 0.4 <= bottom - top <= 0.8
       - *touches
     levels:
       lower: support()
       level: resistance()
-      stop: low
+      stop: min(low, lower)
       target: level + (resistance(0) - support(0))
     on_breakout:
       description: Fires on a close above the upper line.
@@ -338,8 +362,9 @@ x-shapes:
       min(resistance(-1) - resistance(0), support(0) - support(-1)) * tolerance >= 0.17 * height
       and resistance(0) - support(0) >= 0.25 * height
       and width >= 15
-      and all(1..len(p) - 1, n[#] - n[# - 1] <= 0.4 * tolerance * width)
-      and all(0..len(p) - 1, min(resistance(#) - p[#], p[#] - support(#)) <= 0.08 * tolerance * height)
+      and all(leg, # <= 0.4 * tolerance * width)
+      and all(shortfall, # <= 0.1 * tolerance * height)
+      and all(wick, # <= 0.3 * tolerance * height)
     levels: *lines-levels
 
   - name: bull-flag
@@ -352,19 +377,21 @@ x-shapes:
       let width = n[-1] - n[1];
       abs(pole) * tolerance >= 1.3 * atr(14) * n[1] ** 0.5
       and abs(pole) * tolerance >= 4 * atr(14)
+      and max(wick[0], wick[1]) <= 0.2 * tolerance * abs(pole)
       and 5 <= width <= 2 * n[1]
       and stood[1] >= 2 * n[-1] / tolerance
       and (p[1] - p[-1]) / pole <= 0.5 * tolerance ** 0.5
       and (p[3] - p[2]) / (p[1] - p[2]) >= 0.4
       and 0.5 <= (line(1, -2, -1) - p[-1]) / (line(1, -2, 2) - p[2]) <= 1.5
-    levels: &flag-levels
+    levels:
       level: line(1, -2)
-      edge: line(2, -1)
+      lower: line(2, -1)
       stop: p[-1]
       target: level + p[1] - p[0]
     on_breakout:
       description: Fires on a close above the line of the flag's peaks.
       where: &flag-breakout |
+        and (candle_close - p[-1]) / (p[1] - p[-1]) >= 0.4
         and (price - line(1, -2)) / pole < 0.5
       breakout: {above: level, unless_below: stop, within: 0.3x}
 
@@ -374,7 +401,11 @@ x-shapes:
     tree: both
     patterns: [[20, 0, 4, 1, 5, 2, 6], [20, 0, 4, 1, 5]]
     where: *flag
-    levels: *flag-levels
+    levels:
+      level: line(1, -2)
+      upper: line(2, -1)
+      stop: p[-1]
+      target: level + p[1] - p[0]
     on_breakout:
       description: Fires on a close below the line of the flag's troughs.
       where: *flag-breakout
@@ -386,6 +417,8 @@ x-shapes:
     tree: max
     errors: [mismatch]
     patterns:
+      - [20, 9, 12, 3, 6, 0, 5, 3, 11, 9, 19, 15]
+      - [19, 9, 11, 3, 5, 0, 6, 3, 12, 9, 20, 15]
       - [20, 6, 10, 1, 4, 0, 10, 7, 19, 15]
       - [19, 6, 10, 1, 4, 0, 9, 7, 20, 15]
       - [20, 4, 9, 0, 8, 4, 19, 15]
@@ -394,15 +427,16 @@ x-shapes:
     where: |
       let width = n[-2];
       let depth = min(p[0], p[-2]) - low;
-      p[0] > p[1] and p[-2] > p[-1]
-      and width >= 25
-      and stood[0] * tolerance >= 0.7 * width
-      and abs(p[-2] - p[0]) <= 0.25 * tolerance * depth
-      and 0.15 * depth <= p[-2] - p[-1] <= 0.55 * depth
-      and 3 <= n[-1] - n[-2] <= 0.4 * width
-      and all(1..len(p) - 3, p[#] - low <= depth * (0.45 * tolerance + 0.6 * (2 * n[#] / width - 1) ** 2))
-      and any(1..len(p) - 3, n[#] <= 0.45 * width and p[#] - low <= 0.3 * tolerance * depth)
-      and any(1..len(p) - 3, n[#] >= 0.55 * width and p[#] - low <= 0.3 * tolerance * depth)
+      width >= 20
+      and stood[0] * tolerance >= 0.4 * width
+      and p[0] > p[1] and p[-2] > p[-3]
+      and abs(p[-2] - p[0]) <= 0.3 * tolerance * depth
+      and 0.15 * depth <= p[-2] - p[-1] <= 0.6 * depth
+      and 2 <= leg[-1] <= 0.4 * width
+      and depth >= 0.5 * atr(14) * width ** 0.5
+      and all(wick, # <= 0.3 * tolerance * depth)
+      and all(1..len(p) - 3, p[#] < p[-2])
+      and all(1..len(p) - 3, -0.3 * tolerance <= (p[#] - low) / depth - (2 * n[#] / width - 1) ** 2 <= 0.52 * tolerance)
     levels:
       level: p[-2]
       stop: p[-1]
@@ -421,11 +455,13 @@ x-shapes:
       let before = abs(p[1] - p[0]);
       let after = abs(p[1] - p[2]);
       min(n[1], n[2] - n[1]) >= 4
-      and abs(after - before) <= 0.3 * tolerance * max(before, after)
+      and abs(after - before) <= 0.35 * tolerance * max(before, after)
       and abs(n[1] / n[2] - 0.5) <= 0.15 * tolerance
-      and stood[1] >= n[2]
-      and min(before, after) * tolerance >= 4 * atr(14)
-      and before + after >= 0.55 * atr(14) * n[2] / tolerance
+      and stood[1] * tolerance >= 2 * n[2]
+      and all(wick, # <= 0.3 * tolerance * min(before, after))
+      and candle_number - n[2] <= 0.27 * n[2]
+      and min(before, after) * tolerance >= 3 * atr(14)
+      and before + after >= 0.45 * atr(14) * n[2] / tolerance
 
   - name: v-bottom
     description: A steep fall, and at once a rise as steep that undoes most of it.
@@ -444,8 +480,10 @@ x-shapes:
       n[5] >= 15
       and min((p[2] - p[0]) / height, (p[4] - p[2]) / height, (p[3] - p[1]) / height, (p[5] - p[3]) / height) * tolerance >= 0.12
       and min((p[1] - p[2]) / height, (p[3] - p[4]) / height) * tolerance >= 0.17
-      and min(n[2] - n[1], n[4] - n[3]) >= 2
-      and max(n[1], n[3] - n[2], n[5] - n[4]) <= 0.4 * tolerance * n[5]
+      and min(leg[2], leg[4]) >= 2
+      and all(wick, # <= 0.25 * tolerance * abs(height))
+      and (candle_close - p[4]) / height > 0
+      and all(leg, # <= 0.4 * tolerance * n[5])
 
   - name: lower-lows
     description: Three falling peaks, each followed by a lower trough than the last.

@@ -26,9 +26,16 @@ func CandleOf(t *tick.Tick) Candle {
 
 // Swing is what a point on candles has beside its time and price.
 type Swing struct {
-	Gap   uint32 // the candles from the point before to this one
-	Stood uint16 // how many candles in a row before it fall short of its high or low
+	Gap   uint32  // the candles from the point before to this one
+	Stood uint16  // how many candles in a row before it fall short of its high or low
+	Wick  float32 // how far that reaches beyond its candle's open and close
 }
+
+// Longer runs of candles count as these, with which a Swing fits 64 bits.
+const (
+	MaxGap   = 1<<22 - 1
+	MaxStood = 1000
+)
 
 // Width counts the candles from the first of some swings to the last.
 func Width(swings []Swing) (candles int64) {

@@ -12,14 +12,10 @@ package window
 
 import (
 	"iter"
-	"math"
 	"slices"
 
 	"ctwatch/internal/series"
 )
-
-// MaxStood is the furthest back that a candle's PD is followed.
-const MaxStood = 1000
 
 // Swings finds the turning points of one symbol's candles, at every strength.
 // The zero value has seen no candle. The fields are exported for checkpoints alone.
@@ -35,8 +31,9 @@ type Entry struct {
 	Time   int64
 	Volume float64
 	Prices [2]float64 // the low and the high
-	Stood  [2]uint16  // PD less one; without a parent, the number of candles before it
-	Beaten [2]bool    // it has a reverse PD
+	Wicks  [2]float32
+	Stood  [2]uint16 // PD less one; without a parent, the number of candles before it
+	Beaten [2]bool   // it has a reverse PD
 }
 
 // Member is a candle that no later one has beaten.
@@ -80,7 +77,10 @@ func (s Side) beats(price, other float64) bool {
 // Push takes the next closed candle, and appends the points that it makes
 // known: at most two for a strength, in their order.
 func (s *Swings) Push(c *series.Candle, found []Found) []Found {
-	*s.entry(s.Count) = Entry{Time: c.Time, Volume: c.Volume, Prices: [2]float64{Min: c.Low, Max: c.High}}
+	*s.entry(s.Count) = Entry{
+		Time: c.Time, Volume: c.Volume, Prices: [2]float64{Min: c.Low, Max: c.High},
+		Wicks: [2]float32{Min: float32(min(c.Open, c.Close) - c.Low), Max: float32(c.High - max(c.Open, c.Close))},
+	}
 	s.enter(Min)
 	s.enter(Max)
 	for i, k := range series.Strengths {
@@ -116,10 +116,10 @@ func (s *Swings) enter(side Side) {
 	if len(deque) > 0 {
 		stood -= deque[len(deque)-1].Number + 1
 	}
-	newest.Stood[side] = uint16(min(stood, MaxStood))
+	newest.Stood[side] = uint16(min(stood, series.MaxStood))
 	// Members that are too old to matter leave together, once they are half of
 	// the deque. So moving the rest costs no more than they did.
-	if half := len(deque) / 2; half > 0 && s.Count-deque[half-1].Number > MaxStood {
+	if half := len(deque) / 2; half > 0 && s.Count-deque[half-1].Number > series.MaxStood {
 		deque = slices.Delete(deque, 0, half)
 	}
 	s.Deques[side] = append(deque, Member{s.Count, newest.Prices[side]})
@@ -128,7 +128,7 @@ func (s *Swings) enter(side Side) {
 // take judges the candle that lies as many back as the leg's strength.
 func (l *Leg) take(c *Entry, strength int, found []Found) []Found {
 	k := series.Strengths[strength]
-	l.Candles, l.Volume = min(l.Candles, math.MaxUint32-1)+1, l.Volume+c.Volume
+	l.Candles, l.Volume = min(l.Candles+1, series.MaxGap), l.Volume+c.Volume
 	low, high := int(c.Stood[Min]) >= k && !c.Beaten[Min], int(c.Stood[Max]) >= k && !c.Beaten[Max]
 	side := 1 - l.From
 	switch {
@@ -153,5 +153,5 @@ func (l *Leg) take(c *Entry, strength int, found []Found) []Found {
 }
 
 func (l *Leg) turn(c *Entry, side Side) Turn {
-	return Turn{series.Point{Time: c.Time, Price: c.Prices[side], Volume: l.Volume}, series.Swing{Gap: l.Candles, Stood: c.Stood[side]}}
+	return Turn{series.Point{Time: c.Time, Price: c.Prices[side], Volume: l.Volume}, series.Swing{Gap: l.Candles, Stood: c.Stood[side], Wick: c.Wicks[side]}}
 }

@@ -151,7 +151,7 @@ func (w *Window) Push(p series.Point) {
 
 // PushSwing is Push for a window that has swings.
 func (w *Window) PushSwing(p series.Point, swing series.Swing) {
-	w.cells[w.next+2] = uint64(swing.Gap)<<16 | uint64(swing.Stood)
+	w.cells[w.next+2] = uint64(math.Float32bits(swing.Wick))<<32 | uint64(swing.Gap)<<10 | uint64(swing.Stood)
 	w.Push(p)
 }
 
@@ -210,7 +210,7 @@ func (w *Window) AppendLast(dst []series.Point, n int) []series.Point {
 func (w *Window) AppendSwings(dst []series.Swing, n int) []series.Swing {
 	for ; n > 0 && w.stride > 3; n-- {
 		cell := w.cells[w.cell(n)+2]
-		dst = append(dst, series.Swing{Gap: uint32(cell >> 16), Stood: uint16(cell)})
+		dst = append(dst, series.Swing{Gap: uint32(cell) >> 10, Stood: uint16(cell) % (1 << 10), Wick: math.Float32frombits(uint32(cell >> 32))})
 	}
 	return dst
 }

@@ -66,12 +66,9 @@ func (l locals) compile(node ast.Node) operand {
 	case *ast.BoolNode:
 		return operand{get: constant(truthValue(n.Value))}
 	case *ast.IdentifierNode:
-		for i := len(l) - 1; i >= 0; i-- {
-			if l[i].name == n.Value {
-				return operand{func(f *facts) float64 { return f.locals[i] }, l[i].whole}
-			}
-		}
-		return operand{variables[n.Value].get, variables[n.Value].whole}
+		return l.find(n.Value)
+	case *ast.PointerNode:
+		return l.find("#" + n.Name)
 	case *ast.MemberNode:
 		return operand{get: member(n)}
 	case *ast.UnaryNode:
@@ -83,6 +80,9 @@ func (l locals) compile(node ast.Node) operand {
 	case *ast.VariableDeclaratorNode:
 		return l.let(n)
 	case *ast.BuiltinNode:
+		if n.Name == "all" || n.Name == "any" || n.Name == "count" {
+			return l.loop(n.Name, n.Arguments)
+		}
 		return operand{get: l.call(n.Name, n.Arguments)}
 	case *ast.CallNode:
 		return operand{get: l.call(nameOf(n.Callee), n.Arguments)}
@@ -90,32 +90,54 @@ func (l locals) compile(node ast.Node) operand {
 	return operand{}
 }
 
+func (l locals) find(name string) operand {
+	for i := len(l) - 1; i >= 0; i-- {
+		if l[i].name == name {
+			return operand{func(f *facts) float64 { return f.locals[i] }, l[i].whole}
+		}
+	}
+	return operand{variables[name].get, variables[name].whole}
+}
+
 // member takes only a fixed index, which vet has found to be in range.
 func member(n *ast.MemberNode) closure {
 	index, ok := literal(n.Property)
-	i, fromEnd := int(index), int(truthValue(index < 0))
-	if !ok {
+	i, list := int(index), lists[nameOf(n.Node)]
+	switch {
+	case !ok || list == nil:
 		return nil
+	case i < 0:
+		return func(f *facts) float64 { values := list(f); return values[len(values)+i] }
+	case nameOf(n.Node) == "p": // by far the commonest, and worth a call less
+		return func(f *facts) float64 { return f.P[i] }
 	}
-	switch nameOf(n.Node) {
-	case "p":
-		return func(f *facts) float64 { return f.P[i+fromEnd*len(f.P)] }
-	case "$t":
-		return func(f *facts) float64 { return f.T[i+fromEnd*len(f.T)] }
-	case "$x":
-		return func(f *facts) float64 { return f.X[i+fromEnd*len(f.X)] }
-	case "$n":
-		return func(f *facts) float64 { return f.N[i+fromEnd*len(f.N)] }
-	case "$stood":
-		return func(f *facts) float64 { return f.Stood[i+fromEnd*len(f.Stood)] }
-	case "$edges":
-		return func(f *facts) float64 { return f.Edges[i] }
-	case "$indicators":
-		return func(f *facts) float64 { return f.Indicators[i] }
-	case "$levels":
-		return func(f *facts) float64 { return f.Levels[i] }
+	return func(f *facts) float64 { return list(f)[i] }
+}
+
+// loop takes all, any and count, over one of the lists.
+func (l locals) loop(name string, args []ast.Node) operand {
+	predicate, ok := args[len(args)-1].(*ast.PredicateNode)
+	list, slot := lists[nameOf(args[0])], len(l)
+	if !ok || list == nil || slot == maxLocals {
+		return operand{}
 	}
-	return nil
+	holds := append(l[:slot:slot], local{name: "#"}).compile(predicate.Node).get
+	if holds == nil {
+		return operand{}
+	}
+	count := func(f *facts) (n float64) {
+		for _, f.locals[slot] = range list(f) {
+			n += holds(f)
+		}
+		return n
+	}
+	switch name {
+	case "all":
+		return operand{get: func(f *facts) float64 { return truthValue(count(f) == float64(len(list(f)))) }}
+	case "any":
+		return operand{get: func(f *facts) float64 { return truthValue(count(f) > 0) }}
+	}
+	return operand{count, true}
 }
 
 func unary(operator string, x operand) closure {

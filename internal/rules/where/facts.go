@@ -71,7 +71,10 @@ type facts struct {
 	X            []float64 `expr:"$x"` // along which lines run: n on candles, and otherwise t
 	N            []float64 `expr:"$n"`
 	Stood        []float64 `expr:"$stood"`
-	Edges        []float64 `expr:"$edges"` // see loadEdges
+	Leg          []float64 `expr:"$leg"`
+	Wick         []float64 `expr:"$wick"`
+	Shortfall    []float64 `expr:"$shortfall"`
+	Edges        []float64 `expr:"$edges"` // see loadLines
 	Open         float64   `expr:"$candle_open"`
 	CandleHigh   float64   `expr:"$candle_high"`
 	CandleLow    float64   `expr:"$candle_low"`
@@ -126,13 +129,14 @@ const (
 	readsLevels
 	readsAxis
 	readsEdges
+	readsShortfall
 	readsSwings
 	readsCandle
 	readsNumber
 	readsTolerance
 
 	// onCandles are the facts that no other sampling has.
-	onCandles = readsSwings | readsCandle | readsNumber | readsTolerance
+	onCandles = readsShortfall | readsSwings | readsCandle | readsNumber | readsTolerance
 	// onTrigger are those of the tick or candle that raises the alert.
 	onTrigger = readsPrice | readsNow | readsClock | readsCandle | readsNumber
 	// readsWindow are the facts that do not depend on the pattern or the tick.
@@ -181,6 +185,9 @@ var variables = map[string]variable{
 	"weekday":        {value: anyWords, reads: readsClock},
 	"$n":             {value: perPoint, reads: readsSwings},
 	"$stood":         {value: perPoint, reads: readsSwings},
+	"$leg":           {value: perPoint, reads: readsSwings},
+	"$wick":          {value: perPoint, reads: readsSwings},
+	"$shortfall":     {value: perPoint, reads: readsShortfall},
 	"$candle_open":   {anyNumber, readsCandle, func(f *facts) float64 { return f.Open }, false},
 	"$candle_high":   {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleHigh }, false},
 	"$candle_low":    {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleLow }, false},
@@ -193,6 +200,21 @@ var variables = map[string]variable{
 	"$now":           {notForUser, readsNow, func(f *facts) float64 { return f.Now }, false},
 	"$indicators":    {value: notForUser, reads: readsIndicators},
 	"$levels":        {value: notForUser, reads: readsLevels},
+}
+
+// lists are the facts that hold several numbers.
+var lists = map[string]func(*facts) []float64{
+	"p":           func(f *facts) []float64 { return f.P },
+	"$t":          func(f *facts) []float64 { return f.T },
+	"$x":          func(f *facts) []float64 { return f.X },
+	"$n":          func(f *facts) []float64 { return f.N },
+	"$stood":      func(f *facts) []float64 { return f.Stood },
+	"$leg":        func(f *facts) []float64 { return f.Leg },
+	"$wick":       func(f *facts) []float64 { return f.Wick },
+	"$shortfall":  func(f *facts) []float64 { return f.Shortfall },
+	"$edges":      func(f *facts) []float64 { return f.Edges },
+	"$indicators": func(f *facts) []float64 { return f.Indicators },
+	"$levels":     func(f *facts) []float64 { return f.Levels },
 }
 
 // readsOf returns the facts that a rewritten node names.
@@ -242,11 +264,8 @@ func (f *facts) load(m *Match, of *formula, wanted reads) {
 	if wanted&readsTimes != 0 {
 		f.T = m.lineUp(m.appendSeconds(f.T[:0]), 0)
 	}
-	if wanted&(readsAxis|readsEdges) != 0 {
-		if f.X = m.appendAxis(f.X[:0]); wanted&readsEdges != 0 {
-			f.loadEdges(m.Points)
-		}
-		f.X = m.lineUp(f.X, 0)
+	if wanted&(readsAxis|readsEdges|readsShortfall) != 0 {
+		f.loadLines(m, wanted)
 	}
 	if wanted&(readsNow|readsNumber) != 0 {
 		f.Now = m.now()

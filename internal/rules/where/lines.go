@@ -4,6 +4,7 @@ package where
 
 import (
 	"math"
+	"slices"
 
 	"ctwatch/internal/series"
 )
@@ -48,21 +49,44 @@ func (f *facts) loadCandles(m *Match, wanted reads) {
 	if wanted&readsSwings == 0 {
 		return
 	}
-	f.N, f.Stood = m.appendAxis(f.N[:0]), f.Stood[:0]
-	for i := range m.Points {
-		if m.Swings == nil {
-			f.N[i], f.Stood = math.NaN(), append(f.Stood, math.NaN())
-		} else {
-			f.Stood = append(f.Stood, float64(m.Swings[i].Stood))
-		}
+	perPoint := [...]*[]float64{&f.N, &f.Leg, &f.Stood, &f.Wick}
+	f.N, f.Leg, f.Stood, f.Wick = m.appendAxis(f.N[:0]), f.Leg[:0], f.Stood[:0], f.Wick[:0]
+	for i, swing := range m.Swings {
+		f.Leg, f.Stood, f.Wick = append(f.Leg, f.N[i]-f.N[max(i-1, 0)]), append(f.Stood, float64(swing.Stood)), append(f.Wick, float64(swing.Wick))
 	}
-	f.N, f.Stood = m.lineUp(f.N, 0), m.lineUp(f.Stood, 0)
+	for _, list := range perPoint {
+		if m.Swings == nil {
+			*list = slices.Repeat([]float64{math.NaN()}, len(m.Points))
+		}
+		*list = m.lineUp(*list, 0)
+	}
 }
 
-// loadEdges finds resistance and then support, each as the price and place of
-// two points. f.X must hold the places of all the points.
-func (f *facts) loadEdges(points []series.Point) {
-	f.Edges = f.appendEdge(f.appendEdge(f.Edges[:0], points, 1), points, -1)
+// loadLines loads the axis and, if they are wanted, the lines around the match.
+// Edges has resistance and then support, each as the price and place of two points.
+func (f *facts) loadLines(m *Match, wanted reads) {
+	f.X = m.appendAxis(f.X[:0])
+	if wanted&(readsEdges|readsShortfall) != 0 {
+		f.Edges = f.appendEdge(f.appendEdge(f.Edges[:0], m.Points, 1), m.Points, -1)
+	}
+	if wanted&readsShortfall != 0 {
+		f.Shortfall = f.Shortfall[:0]
+		for i, point := range m.Points {
+			sign, e := 1.0, f.Edges
+			if !isPeak(m.Points, i, sign) {
+				sign, e = -1, f.Edges[4:]
+			}
+			f.Shortfall = append(f.Shortfall, max(sign*(line(e[0], e[1], e[2], e[3], f.X[i])-point.Price), 0))
+		}
+		f.Shortfall = m.lineUp(f.Shortfall, 0)
+	}
+	f.X = m.lineUp(f.X, 0)
+}
+
+// isPeak reports whether a point stands above its neighbours, or with a sign of -1 below them.
+func isPeak(points []series.Point, i int, sign float64) bool {
+	y := sign * points[i].Price
+	return (i == 0 || y > sign*points[i-1].Price) && (i+1 == len(points) || y >= sign*points[i+1].Price)
 }
 
 // appendEdge finds the line that a chartist lays on the peaks, or with a sign of
@@ -73,7 +97,7 @@ func (f *facts) appendEdge(dst []float64, points []series.Point, sign float64) [
 	x, y := f.X, func(i int) float64 { return sign * points[i].Price }
 	hull, sum, peaks := f.hull[:0], 0.0, 0.0
 	for i := range points {
-		if i > 0 && y(i) <= y(i-1) || i+1 < len(points) && y(i) < y(i+1) {
+		if !isPeak(points, i, sign) {
 			continue
 		}
 		for n := len(hull); n >= 2; n-- {

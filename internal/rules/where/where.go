@@ -139,6 +139,7 @@ func (p *Program) failing(m *Match) (string, error) {
 
 // Needs is what a formula must be given beyond the points' times and prices.
 type Needs struct {
+	Difference         bool // it names kind, at or symbol
 	Volumes, Fit       bool
 	Candles, Tolerance bool // it works only on candles; it names the tolerance
 	Indicators         []indicator.Spec
@@ -146,6 +147,7 @@ type Needs struct {
 
 func (n *Needs) add(f *formula) {
 	n.Volumes = n.Volumes || f.reads&readsVolume != 0
+	n.Difference = n.Difference || f.reads&readsMatch != 0
 	n.Fit = n.Fit || f.reads&readsFit != 0
 	n.Candles = n.Candles || f.reads&onCandles != 0
 	n.Tolerance = n.Tolerance || f.reads&readsTolerance != 0
