@@ -71,12 +71,12 @@ func TestWaitingLeavesOutAnOccurrenceThatHasAlerted(t *testing.T) {
 	r := newRig(t, 1)
 	r.write(daily("A", 0, 100, 120, 110, 120, 118.5)...)
 	i := r.start(func(c *Config) {
-		c.Program = program(t, `rules: [{name: top, pattern: [5, 1, 5], sample: {pivots: 1..2}, where: "p[0] > p[1]",
-			levels: {near: "p[2] - 1.75"}, breakout: {below: near, within: 30d}}]`)
+		c.Program = program(t, `rules: [{name: top, pattern: [5, 1, 5], sample: {pivots: 1..2}, where: "p[0] - p[1] > 5",
+			levels: {near: "p[2] - 1"}, breakout: {above: near, within: 30d}}]`)
 	})
 	r.awaitWaiting(i.Service, "A 1", "A 1.5")
 	// The first price breaks out, and the second shows the same peaks at the third scale.
-	r.write(slices.Concat(daily("A", 5, 118.1, 117.9), daily("B", 2, 100, 120, 110, 120, 118.9))...)
+	r.write(slices.Concat(daily("A", 5, 119.5, 117.9), daily("B", 2, 100, 120, 110, 120, 118.9))...)
 	r.awaitWaiting(i.Service, "B 1")
 }
 

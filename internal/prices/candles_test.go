@@ -30,6 +30,9 @@ func sessions(n int) (ticks []tick.Tick) {
 		case 1:
 			t.Time -= int64(random.IntN(180)) * int64(time.Second)
 		}
+		if i%180 == 3 { // just too late for its candle, if that has a grace
+			t.Time = second(i/perDay*86400 + i%perDay - 4)
+		}
 		ticks = append(ticks, t)
 	}
 	return ticks

@@ -100,7 +100,7 @@ export class Prices {
     this.period = {
       from: Math.floor(start - before * length),
       to,
-      limit: known + (width ? most / 2 : most) * this.span,
+      limit: known + (width ? most / 4 : most) * this.span,
     };
     if (match.candle === undefined) return;
     const rule = match.slopes ? undefined : match.rule; // a preview's rule is not the one in force
