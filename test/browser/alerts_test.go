@@ -81,6 +81,7 @@ func TestDetailSaysWhatDiffered(t *testing.T) {
 	// A link opens its alert even where the list does not hold it, and on a phone.
 	p.do(chromedp.EmulateViewport(360, 700), chromedp.Navigate(d.url()+"/?symbol=MSFT&alert=1"))
 	p.awaitText("#sheet .verdict", words)
+	p.awaitText("#sheet", "Sampling") // the sheet is drawn anew when the rules come
 	p.click("#sheet header button")
 	p.await(`location.search === "?symbol=MSFT"`)
 	for _, view := range []string{"waiting", "rules", "sketch", "alerts"} {

@@ -29,7 +29,7 @@ function style({ open = 0, price, partial, forming }) {
 export function drawCandles(candles, { x, y, bottom, volumeHeight }, marked) {
   const pitch = x(1) - x(0);
   // Whole pixels keep the edges sharp, and an odd width centres the wick.
-  const half = Math.max(Math.min(Math.floor(pitch * 0.38 - 0.25), 8), 0);
+  const half = Math.max(Math.min(Math.floor(pitch * 0.38 - 0.14), 8), 0);
   const most = Math.max(...candles.map(({ volume = 0 }) => volume));
   /** @type {(candle: Step, top: number, foot: number, inset?: number) => string} */
   const box = ({ at }, top, foot, inset = 0) =>

@@ -48,6 +48,8 @@ let library = { shapes: [], on_candles: [] };
 /** The URL that the form last wrote, which it need not read back. */
 let written = "";
 let settling = 0;
+/** The filling of the form from a link, which would cancel a search that began before it. */
+let opening = Promise.resolve();
 /** Whether a search has given this version's rule, whose fit is then no longer a guess. */
 let searched = false;
 /** Aborted at each edit, so that no reply describes an earlier sketch. */
@@ -231,6 +233,7 @@ function onInput({ target }) {
 /** @param {SubmitEvent} event */
 async function findMatches(event) {
   event.preventDefault();
+  await opening;
   const { signal } = version;
   const submit = find("#find", HTMLButtonElement);
   if (submit.ariaDisabled) return;
@@ -293,5 +296,7 @@ export function startSketch() {
   form.addEventListener("input", onInput);
   form.addEventListener("submit", findMatches);
   copy.addEventListener("click", copyYAML);
-  onRoute(fromURL);
+  onRoute(() => {
+    opening = fromURL();
+  });
 }
