@@ -18,9 +18,9 @@ type figure struct {
 type turn struct{ height, takes float64 }
 
 var (
-	headAndShoulders = figure{"head-and-shoulders", []turn{{0, 0}, {7.6, 16}, {4.6, 5}, {10, 8}, {4.7, 8}, {7.5, 5}, {2, 9}}}
+	headAndShoulders = figure{"head-and-shoulders", []turn{{0, 0}, {8.2, 16}, {4.5, 6}, {10, 8}, {4.6, 8}, {8.2, 6}, {2, 9}}}
 	doubleBottom     = figure{"double-bottom", []turn{{10, 0}, {0, 18}, {5.5, 9}, {0.1, 9}, {8, 11}}}
-	triangle         = figure{"ascending-triangle", []turn{{0, 0}, {8, 14}, {2.5, 7}, {8, 7}, {4, 6}, {8, 5}, {5.5, 4}, {11, 7}}}
+	triangle         = figure{"ascending-triangle", []turn{{0, 0}, {8, 10}, {2, 6}, {8, 6}, {3.2, 5}, {8, 5}, {4.2, 4}, {8, 4}, {5.1, 4}, {11, 7}}}
 	tripleTop        = figure{"triple-top", []turn{{0, 0}, {10, 20}, {5.5, 6}, {10, 6}, {5.7, 6}, {9.9, 6}, {3, 9}}}
 	threeDrives      = figure{"three-drives", []turn{{2, 0}, {0, 4}, {5, 7}, {2.5, 5}, {7.5, 7}, {5, 5}, {10, 7}, {3, 11}}}
 )
@@ -46,7 +46,7 @@ const (
 	// A steeper figure would be easier to find than any in a real market.
 	steepness = 1.8
 	legsVary  = 0.15  // the spread of a leg's length, as a share of it
-	turnNoise = 0.012 // and of a turn's height, as a share of the figure's
+	turnNoise = 0.008 // and of a turn's height, as a share of the figure's
 )
 
 // trace returns the prices of the figure, in steps of the grid, from the price

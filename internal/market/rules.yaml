@@ -4,7 +4,7 @@
 # would write 5m, 1h or 1d, and change nothing else.
 x-candles: &candles
   sample: {candles: 2s}
-  tolerance: 0.8 # lower finds fewer and cleaner shapes, and higher finds more
+  tolerance: 0.9 # lower finds fewer and cleaner shapes, and higher finds more
   labels: {desk: charts}
 
 rules:
