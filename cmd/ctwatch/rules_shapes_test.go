@@ -14,11 +14,13 @@ func TestEveryShapeFiresOnRealPricesButSeldom(t *testing.T) {
 	const bars = 150_585
 	alerts := ""
 	for _, file := range []string{"btcusdt-hourly-2018-2022.csv", "us-20-stocks-daily-wide.csv"} {
-		alerts += printed(t, "", "replay", testenv.Shared(t, "ticks/"+file), "--rules", "../../configs/rules")
+		for _, shapes := range []string{"shapes.yaml", "breakouts.yaml"} {
+			alerts += printed(t, "", "replay", testenv.Shared(t, "ticks/"+file), "--rules", "../../configs/rules/"+shapes)
+		}
 	}
-	for _, name := range rules.ShapeNames() {
-		if n := strings.Count(alerts, `"rule":"`+name+`"`); n < 5 || n > bars/50 {
-			t.Errorf("%s fired %d times in %d bars", name, n, bars)
+	for _, shape := range rules.Shapes() {
+		if n := strings.Count(alerts, `"rule":"`+shape.Name+`"`); n < 5 || n > bars/50 {
+			t.Errorf("%s fired %d times in %d bars", shape.Name, n, bars)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-# Every shape that fires on a breakout, as it comes. `ctwatch rules shapes` draws them.
+# Every shape that fires on a breakout, on pivots instead of candles. `ctwatch rules shapes` draws them.
 version: 1
 rules:
   - {name: head-and-shoulders-breakout, shape: head-and-shoulders-breakout}

@@ -1,6 +1,29 @@
 # Rules to copy and change. See docs/rules.md.
 version: 1
 rules:
+  - name: clean-top
+    description: Only the cleanest head-and-shoulders, on three timeframes of the New York day.
+    shape: head-and-shoulders-breakout
+    sample: {candles: [1h, 4h, 1d]}
+    timezone: America/New_York
+    tolerance: 0.7
+    severity: warning
+
+  - name: heavy-double-top
+    description: A double top that breaks on half as much volume again as usual.
+    shape: double-top-breakout
+    sample: {candles: 15m}
+    where: candle_volume >= 1.5 * avg_volume(20)
+
+  - name: lower-high
+    description: A high that had stood for ten candles, a lower one, and a close below the dip between them.
+    pattern: [5, 1, 3]
+    sample: {candles: 1d, strength: 2..10}
+    tree: both
+    where: stood[0] >= 10 and p[0] - p[2] >= atr(14)
+    levels: {level: "p[1]", stop: "p[2]", target: 2 * level - stop}
+    breakout: {below: level, unless_above: stop}
+
   - name: session-top
     description: A head-and-shoulders within one New York session, when its neckline breaks.
     shape: head-and-shoulders-breakout
@@ -56,6 +79,41 @@ rules:
     labels: {desk: crypto}
 
 tests:
+  - name: level shoulders
+    rule: clean-top
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 114, 116, 118, 120,
+      122, 120, 118, 116, 114, 112, 114, 116, 118, 116, 114, 112, 110, 109.5]
+    alerts: [{direction: down, levels: {level: 112}}]
+  - name: shoulders that the usual tolerance would pass
+    rule: clean-top
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 114, 116, 118, 120,
+      122, 120, 118, 116, 114, 112, 114.5, 117.1, 119.6, 117.2, 114.8, 112.4, 110, 109.5]
+    alerts: []
+
+  - name: twice the usual volume
+    rule: heavy-double-top
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 110, 112, 114, 116,
+      118, 116, 114, 112, 110,
+      {price: 108, size: 2}, 107.5]
+    alerts: [{direction: down, trigger_price: 107.5}]
+  - name: the usual volume
+    rule: heavy-double-top
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 110, 112, 114, 116,
+      118, 116, 114, 112, 110,
+      {price: 108, size: 1}, 107.5]
+    alerts: []
+
+  - name: the dip gives way
+    rule: lower-high
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 110, 111, 112, 113,
+      114, 112.8, 111.6, 110.4, 109.2, 108, 107.5]
+    alerts: [{prices: [118, 110, 114], levels: {target: 106}}]
+  - name: the second high is as high
+    rule: lower-high
+    ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 110, 112, 114, 116,
+      118, 116, 114, 112, 110, 108, 107.5]
+    alerts: []
+
   - name: the neckline breaks before the close
     rule: session-top
     start: 2024-07-01 14:30

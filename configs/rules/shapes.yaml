@@ -1,4 +1,4 @@
-# Every shape that fires at its last point, as it comes. `ctwatch rules shapes` draws them.
+# The shapes that fire at their last point, on pivots or bars instead of candles. `ctwatch rules shapes` draws them.
 version: 1
 rules:
   - {name: head-and-shoulders, shape: head-and-shoulders}

@@ -105,7 +105,7 @@ func (l *loader) shapes(n *yaml.Node) []*Shape {
 func (l *loader) extendShape(s *Shape, f fields) {
 	description, _ := l.Text(f["description"], "description")
 	s.Description = strings.TrimSpace(s.Description + " " + description)
-	lengths := lengthsOf(s.patterns())
+	lengths := lengthsOf(s.patterns())[:1] // the others would only find mistakes, which the tests do
 	if n := f["where"]; n != nil {
 		parts := []*yaml.Node{n}
 		if yamlfile.Resolve(n).Kind == yaml.SequenceNode { // so that shapes can share some of their clauses
@@ -135,13 +135,16 @@ func (s *Shape) patterns() (patterns []matchers.Pattern) {
 // readShape gives r all that the shape which n names defines. Its own sample,
 // which may be nil, has been read, and chooses the definition.
 func (l *loader) readShape(r *Rule, n, sample *yaml.Node) {
-	i, ok := l.Choice(n, "shape", ShapeNames())
-	if !ok {
-		return
+	var s *Shape
+	if r.Sample.Method != series.Candles {
+		s = FindShape(Shapes(), yamlfile.Resolve(n).Value)
 	}
-	s := CandleShapes()[i]
-	if onPrices := FindShape(Shapes(), s.Name); onPrices != nil && r.Sample.Method != series.Candles {
-		s = onPrices
+	if s == nil {
+		i, ok := l.Choice(n, "shape", ShapeNames())
+		if !ok {
+			return
+		}
+		s = CandleShapes()[i]
 	}
 	if sample == nil {
 		r.Sample = s.Sample

@@ -7,8 +7,15 @@
 # Nothing depends on the symbol or the timeframe. Widths count candles, and prices
 # are measured in the shape's own height or in the average true range. The move
 # that leads in is told by how long the first swing had stood unbeaten, since a
-# real top often ends one long rise with no earlier swing in it. The last clause
-# of a breakout drops one that has already run most of the way to its target.
+# real top often ends one long rise with no earlier swing in it. A breakout is
+# dropped if it comes long after the last swing, or the price has run far past it.
+#
+# A chartist's line touches some swings and passes over others. So the shapes
+# between two lines take windows of five to nine swings, allow one mismatch, and
+# count the touches. Tops and bottoms allow none: their limits imply their trees.
+#
+# A limit that a textbook drawing comes near takes max(tolerance, 1), so that a
+# stricter rule still finds such a drawing.
 #
 # bench/labelled/README.md says how the limits were chosen.
 x-shapes:
@@ -23,15 +30,15 @@ x-shapes:
       let shoulders = abs(p[4] - p[0]);
       width >= 8
       and stood[0] * tolerance >= 0.3 * width
-      and stood[2] * tolerance >= 1 * width
+      and stood[2] * tolerance >= width
       and stood[0] * tolerance >= 10
       and stood[4] >= 3
       and abs(height) >= 1.5 * atr(14)
       and shoulders <= 0.2 * tolerance * abs(height)
       and shoulders <= min(0.5 + width / 80, 1) * tolerance * atr(14)
       and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.1
-      and wick[2] <= 0.5 * tolerance * abs(height)
-      and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * tolerance >= 0.45
+      and all(wick, # <= 0.5 * tolerance * abs(height))
+      and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * max(tolerance, 1) >= 0.45
       and abs((p[3] - p[1]) / height) <= 0.5 * tolerance
       and abs(n[2] / width - 0.5) <= 0.2 * tolerance
     levels: &head-and-shoulders-levels
@@ -43,7 +50,7 @@ x-shapes:
       where: &head-and-shoulders-breakout |
         and (p[4] - candle_close) / height >= 0.25
         and (p[3] - price) / height < 2
-        and candle_number - n[4] <= 1 * width
+        and candle_number - n[4] <= width
       breakout: {below: level, unless_above: stop, within: 0.6x}
 
   - name: inverse-head-and-shoulders
@@ -120,6 +127,7 @@ x-shapes:
       and peaks <= 0.17 * tolerance * height
       and peaks <= min(0.45 + width / 60, 1.1) * tolerance * atr(14)
       and abs(p[3] - p[1]) <= min(0.35 + width / 80, 0.7) * tolerance * height
+      and all(wick, # <= 0.65 * tolerance * height)
       and abs(n[2] / width - 0.5) <= 0.25 * tolerance
     levels:
       level: min(p[1], p[3])
@@ -153,7 +161,7 @@ x-shapes:
     sample: *daily
     tree: min
     errors: [mismatch]
-    patterns: &narrowing
+    patterns:
       - [20, 0, 18, 2, 16, 4, 14, 6, 12]
       - [0, 20, 2, 18, 4, 16, 6, 14, 8]
       - [20, 0, 18, 2, 16, 4, 14, 6]
@@ -162,6 +170,8 @@ x-shapes:
       - [0, 20, 3, 17, 6, 14, 8]
       - [20, 0, 17, 3, 14, 6]
       - [0, 20, 3, 17, 6, 14]
+      - [20, 0, 17, 3, 14]
+      - [0, 20, 3, 17, 6]
     where:
       - &lines |
         let width = n[-1];
@@ -169,7 +179,7 @@ x-shapes:
         let top = (resistance(-1) - resistance(0)) / height;
         let bottom = (support(-1) - support(0)) / height;
       - |
-        max(top, -bottom) <= -0.1
+        top <= -0.1 and bottom >= 0.1
         and 0.35 <= bottom - top <= 0.8
       - &touches |
         and width >= 12
@@ -180,8 +190,9 @@ x-shapes:
         and shortfall[-1] <= 0.03 * tolerance * height
         and all(shortfall, # <= 0.4 * tolerance * height)
         and all(wick, # <= 0.4 * tolerance * height)
-        and all(leg, # <= 0.35 * tolerance * width)
-        and count(shortfall, # <= 0.05 * tolerance * height) >= 6
+        and all(leg, # <= 0.35 * max(tolerance, 1) * width)
+        and (count(shortfall, # <= 0.05 * tolerance * height) >= 6
+          or len(p) == 5 and width >= 20 and all(shortfall, # <= 0.03 * tolerance * height))
     levels: &lines-levels
       upper: resistance()
       lower: support()
@@ -212,12 +223,17 @@ x-shapes:
       - [0, 20, 5, 20, 10, 20, 15]
       - [20, 0, 20, 6, 20, 12]
       - [0, 20, 6, 20, 12, 20]
+      - [20, 0, 20, 8, 20]
     where:
       - *lines
       - |
         abs(top) <= 0.08 * tolerance
         and 0.35 <= bottom - top <= 0.8
+        and count(p, high - # <= 0.1 * tolerance * height) >= 3
       - *touches
+      - &filled |
+        and shortfall[1] <= 0.15 * tolerance * height
+        and all(shortfall, # <= 0.3 * tolerance * height)
     levels: *lines-levels
     on_breakout: *either-way
 
@@ -235,12 +251,15 @@ x-shapes:
       - [20, 0, 15, 0, 10, 0, 5]
       - [0, 20, 0, 14, 0, 8]
       - [20, 0, 14, 0, 8, 0]
+      - [0, 20, 0, 12, 0]
     where:
       - *lines
       - |
         abs(bottom) <= 0.08 * tolerance
         and 0.35 <= bottom - top <= 0.8
+        and count(p, # - low <= 0.1 * tolerance * height) >= 3
       - *touches
+      - *filled
     levels: *lines-levels
     on_breakout: *either-way
 
@@ -273,8 +292,8 @@ x-shapes:
       and min(count(p, high - # <= near), count(p, # - low <= near)) >= 2
       and count(p, min(high - #, # - low) <= near) >= 6
       and max(abs(resistance(-1) - resistance(0)), abs(support(-1) - support(0))) <= 0.2 * tolerance * height
-      and 1.5 * atr(14) <= height <= 0.9 * tolerance * atr(14) * width ** 0.5
-      and all(leg, # <= 0.4 * tolerance * width)
+      and height >= 1.5 * atr(14)
+      and all(leg, # <= 0.4 * max(tolerance, 1) * width)
       and all(shortfall, # <= 0.5 * tolerance * height)
       and all(wick, # <= 0.6 * tolerance * height)
     levels:
@@ -303,12 +322,15 @@ x-shapes:
       - [0, 12, 5, 15, 10, 18, 15]
       - [12, 0, 15, 7, 18, 14]
       - [0, 12, 7, 15, 14, 18]
+      - [12, 0, 15, 7, 18]
+      - [0, 12, 7, 15, 14]
     where:
       - *lines
       - |
         0.25 <= top <= 2
         and 0.4 <= bottom - top <= 0.8
       - *touches
+      - *filled
     levels:
       upper: resistance()
       level: support()
@@ -335,12 +357,15 @@ x-shapes:
       - [20, 8, 15, 5, 10, 2, 5]
       - [8, 20, 5, 13, 2, 6]
       - [20, 8, 13, 5, 6, 2]
+      - [8, 20, 5, 13, 2]
+      - [20, 8, 13, 5, 6]
     where:
       - *lines
       - |
         0.25 <= -bottom <= 2
         and 0.4 <= bottom - top <= 0.8
       - *touches
+      - *filled
     levels:
       lower: support()
       level: resistance()
@@ -362,7 +387,7 @@ x-shapes:
       min(resistance(-1) - resistance(0), support(0) - support(-1)) * tolerance >= 0.17 * height
       and resistance(0) - support(0) >= 0.25 * height
       and width >= 15
-      and all(leg, # <= 0.4 * tolerance * width)
+      and all(leg, # <= 0.4 * max(tolerance, 1) * width)
       and all(shortfall, # <= 0.1 * tolerance * height)
       and all(wick, # <= 0.3 * tolerance * height)
     levels: *lines-levels
@@ -412,7 +437,7 @@ x-shapes:
       breakout: {below: level, unless_above: stop, within: 0.3x}
 
   - name: cup-and-handle
-    description: A rise, a cup with level rims and a broad base, then a short and shallow dip.
+    description: A cup with level rims, then a short and shallow dip.
     sample: *daily
     tree: max
     errors: [mismatch]
@@ -424,6 +449,7 @@ x-shapes:
       - [20, 4, 9, 0, 8, 4, 19, 15]
       - [19, 4, 8, 0, 9, 4, 20, 15]
       - [20, 0, 5, 0, 19, 15]
+      - [20, 0, 19, 15]
     where: |
       let width = n[-2];
       let depth = min(p[0], p[-2]) - low;
@@ -433,6 +459,7 @@ x-shapes:
       and abs(p[-2] - p[0]) <= 0.3 * tolerance * depth
       and 0.15 * depth <= p[-2] - p[-1] <= 0.6 * depth
       and 2 <= leg[-1] <= 0.4 * width
+      and (len(p) > 4 or leg[-1] <= 0.2 * width and abs(n[1] / width - 0.5) <= 0.15 * tolerance)
       and depth >= 0.5 * atr(14) * width ** 0.5
       and all(wick, # <= 0.3 * tolerance * depth)
       and all(1..len(p) - 3, p[#] < p[-2])
@@ -458,8 +485,8 @@ x-shapes:
       and abs(after - before) <= 0.35 * tolerance * max(before, after)
       and abs(n[1] / n[2] - 0.5) <= 0.15 * tolerance
       and stood[1] * tolerance >= 2 * n[2]
-      and all(wick, # <= 0.3 * tolerance * min(before, after))
-      and candle_number - n[2] <= 0.27 * n[2]
+      and all(wick, # <= 0.27 * tolerance * min(before, after))
+      and candle_number - n[2] <= 0.2 * n[2]
       and min(before, after) * tolerance >= 3 * atr(14)
       and before + after >= 0.45 * atr(14) * n[2] / tolerance
 
@@ -483,7 +510,7 @@ x-shapes:
       and min(leg[2], leg[4]) >= 2
       and all(wick, # <= 0.25 * tolerance * abs(height))
       and (candle_close - p[4]) / height > 0
-      and all(leg, # <= 0.4 * tolerance * n[5])
+      and all(leg, # <= 0.4 * max(tolerance, 1) * n[5])
 
   - name: lower-lows
     description: Three falling peaks, each followed by a lower trough than the last.

@@ -3,6 +3,7 @@ package series
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -77,17 +78,21 @@ func TestScales(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, amount := range []string{"1m", "0.1%..3%", "5e-324..1e-323", "1e308..1.7e308", "1...2", "1000"} {
+	for _, amount := range []string{"1m", "0.1%..3%", "5e-324..1e-323", "1e308..1.7e308", "1...2", "1000", "1w, 4h", "2..10"} {
 		f.Add(amount)
 	}
 	f.Fuzz(func(t *testing.T, amount string) {
+		all, _ := Parse("candles", "1d")
+		if s, err := all.WithStrength(amount); err == nil && len(s.Scales()) == 0 {
+			t.Errorf("%v has no scale", s)
+		}
 		for _, name := range Names(true) {
 			s, err := Parse(name, amount)
 			if err != nil {
 				continue
 			}
-			again, _ := Parse(name, methods[s.Method].spell(s))
-			if n := len(s.Scales()); again != s || n == 0 || n > MaxScales {
+			again, _ := Parse(name, strings.Trim(methods[s.Method].spell(s), "[]"))
+			if n := len(s.Scales()); again != s || n == 0 || n > MaxScales && s.Method != Candles {
 				t.Errorf("%v has %d scales, and reads back as %v", s, n, again)
 			}
 		}

@@ -1,6 +1,7 @@
 package ruletest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/rulefile"
+	"ctwatch/internal/series"
 )
 
 func read(source string) ([]Case, error) {
@@ -52,9 +54,17 @@ func TestVersion1(t *testing.T) { passing(t, "../../rules/testdata/v1.yaml") }
 
 func TestEveryShapeAndExampleHasAHitAndANearMiss(t *testing.T) {
 	all, cases := passing(t, "../../../configs/rules")
-	for _, shape := range rules.ShapeNames() {
-		if !slices.ContainsFunc(all, func(r *rules.Rule) bool { return r.Name == shape && r.Source.Shape == shape }) {
-			t.Errorf("no rule for the shape %s", shape)
+	for _, shape := range slices.Concat(rules.Shapes(), rules.CandleShapes()) {
+		// On candles, a shape's breakout and its second name have all of its definition.
+		covered := []*rules.Shape{shape}
+		if shape.Sample.Method == series.Candles {
+			name := cmp.Or(map[string]string{"triangle": "symmetrical-triangle"}[shape.Name], shape.Name)
+			covered = append(covered, rules.FindShape(rules.CandleShapes(), name+"-breakout"))
+		}
+		if !slices.ContainsFunc(all, func(r *rules.Rule) bool {
+			return r.Source.Definition != nil && slices.Contains(covered, r.Source.Definition)
+		}) {
+			t.Errorf("no rule for the shape %s on %s", shape.Name, shape.Sample)
 		}
 	}
 	for _, r := range all {

@@ -80,6 +80,9 @@ func (l locals) compile(node ast.Node) operand {
 	case *ast.VariableDeclaratorNode:
 		return l.let(n)
 	case *ast.BuiltinNode:
+		if list := lists[nameOf(n.Arguments[0])]; n.Name == "len" && list != nil {
+			return operand{func(f *facts) float64 { return float64(len(list(f))) }, true}
+		}
 		if n.Name == "all" || n.Name == "any" || n.Name == "count" {
 			return l.loop(n.Name, n.Arguments)
 		}

@@ -72,11 +72,15 @@ func (f *facts) loadLines(m *Match, wanted reads) {
 	if wanted&readsShortfall != 0 {
 		f.Shortfall = f.Shortfall[:0]
 		for i, point := range m.Points {
-			sign, e := 1.0, f.Edges
-			if !isPeak(m.Points, i, sign) {
-				sign, e = -1, f.Edges[4:]
+			e := f.Edges
+			under, over := line(e[0], e[1], e[2], e[3], f.X[i])-point.Price, point.Price-line(e[4], e[5], e[6], e[7], f.X[i])
+			short := min(under, over) // in a steep trend, a swing may lie between its neighbours
+			if isPeak(m.Points, i, 1) {
+				short = under
+			} else if isPeak(m.Points, i, -1) {
+				short = over
 			}
-			f.Shortfall = append(f.Shortfall, max(sign*(line(e[0], e[1], e[2], e[3], f.X[i])-point.Price), 0))
+			f.Shortfall = append(f.Shortfall, max(short, 0))
 		}
 		f.Shortfall = m.lineUp(f.Shortfall, 0)
 	}

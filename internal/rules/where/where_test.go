@@ -23,6 +23,15 @@ func match(kind matchers.Kind, at int, prices ...float64) *Match {
 	return m
 }
 
+// onCandlesOf gives each point a swing, and the match a candle three after its last.
+func onCandlesOf(m *Match, gaps ...uint32) *Match {
+	for i, gap := range gaps {
+		m.Swings = append(m.Swings, series.Swing{Gap: gap, Stood: uint16(10 + i), Wick: float32(i) / 2})
+	}
+	m.Age, m.Tolerance, m.Candle = 3, 2, &series.Candle{Open: 1, High: 4, Low: 0.5, Close: 2, Volume: 9}
+	return m
+}
+
 // truths are true of their match, all of a pattern of four points, in New York.
 var truths = []struct {
 	match      *Match
@@ -48,6 +57,18 @@ var truths = []struct {
 		`let a = p[1] - 1; let b = a * 2; b == 158 and -a == -79 and (a > b ? 1 : 0.5) / 2 == 0.25 and 1 / (0 * -1) > 0`,
 		`let mid = (high + low) / 2; len(filter(p, # >= mid)) == 3 ? abs(low - mid) == 20 : false`,
 	}},
+	{onCandlesOf(match(matchers.Exact, 0, 100, 80, 96, 84), 7, 2, 6, 4), []string{
+		`n[0] == 0 and n[1] == 2 and n[-1] == 12 and leg[0] == 0 and leg[2] == 6 and t[-1] == 180 and candle_number == 15`,
+		`stood[0] == 10 and stood[3] == 13 and wick[1] == 0.5 and len(stood) == 4 and tolerance == 2`,
+		`candle_open == 1 and candle_high == 4 and candle_low == 0.5 and candle_close == 2 and candle_volume == 9`,
+		`line(0, 2) == 92.5 and line(0, 2, 3) == 94 and resistance() == 92.5 and resistance(1) == 99 and support(2) == 82.4`,
+		`all(shortfall, # == 0) and count(leg, # > 2) == 2 and any(stood, # == 11) and not any(n, any(leg, # > 6))`,
+	}},
+	// The middle peak falls short of the line on the other two.
+	{onCandlesOf(match(matchers.Insertion, 4, 100, 80, 93, 84, 92), 0, 2, 2, 2, 2), []string{
+		`resistance(2) == 96 and shortfall[2] == 3 and len(shortfall) == 4 and len(n) == 4 and support(0) == 78`,
+	}},
+	{match(matchers.Exact, 0, 1, 2, 3, 4), []string{`resistance() != resistance() and n[1] != n[1] and candle_close != candle_close`}},
 	{match(matchers.Insertion, 2, 1, 2, 9, 3, 4), []string{`len(p) == 4 and p[1] == 2 and p[2] == 3 and high == 9 and at == 2 and volume == 40`}},
 	{match(matchers.Insertion, 4, 1, 2, 3, 4, 9), []string{`len(p) == 4 and p[3] == 4 and last == 9`}},
 	{match(matchers.Deletion, 3, 1, 2, 3), []string{`len(p) == 4 and p[3] != p[3] and last == 3`}},
