@@ -18,6 +18,18 @@ import (
 type waiting struct {
 	found
 	deadline int64 // the last time at which a tick or a candle's start counts; see countsCandles
+	// A dormant match has been dropped by a tick whose time is still in doubt.
+	// It wakes if that proves false; see rewind.
+	dormant bool
+}
+
+// known is the time before which no print can settle the match.
+func (w *waiting) known() int64 {
+	known := w.Time
+	for _, p := range w.Points { // later only if a late print has completed it
+		known = max(known, p.Time)
+	}
+	return known
 }
 
 // countsCandles reports whether a rule's deadlines are ages, not times.
@@ -82,7 +94,7 @@ func (e *Engine) wait(s *symbol, m *found) {
 	r, watch := &e.program.rules[m.rule], &s.context.watch
 	e.fitOf(m)
 	duration := time.Duration(min(m.span().length(), series.Never))
-	start, from, later := e.now.Time, e.now.Time, series.Add(e.now.Time, int64(max(duration, time.Second)))
+	start, from, later := e.taken.Time, e.taken.Time, series.Add(e.taken.Time, int64(max(duration, time.Second)))
 	if m.Swings != nil {
 		width := series.Width(m.Swings)
 		start, from, later = e.candle.Time, 0, max(width, 1)
@@ -91,7 +103,7 @@ func (e *Engine) wait(s *symbol, m *found) {
 		}
 	}
 	w := &waiting{found: *m, deadline: series.Add(start, int64(r.Breakout.Patience(duration)))}
-	w.keep(e.now)
+	w.keep(e.taken)
 
 	// The levels are straight, so two places fix them.
 	match := e.present(s, m)
@@ -107,7 +119,7 @@ func (e *Engine) wait(s *symbol, m *found) {
 		}
 		w.lines = append(w.lines, l)
 	}
-	if old := watch.put(w); old != nil {
+	if old := watch.put(w); old != nil && !old.dormant {
 		e.report(&old.found, Replaced, "", nil)
 	}
 	e.report(&w.found, Waits, "", nil)
@@ -116,10 +128,10 @@ func (e *Engine) wait(s *symbol, m *found) {
 // testWaiting tests the tick at hand against the matches that it may settle.
 func (e *Engine) testWaiting(s *symbol) {
 	watch := &s.context.watch
-	e.places = watch.disturbed(e.now, e.places[:0])
+	e.places = watch.disturbed(e.taken, e.places[:0])
 	for _, slot := range e.places {
-		if hours := e.program.rules[watch.slots[slot].rule].Sample.Hours; hours.Hides(e.now.Time) {
-			session := hours.Session(e.now.Time)
+		if hours := e.program.rules[watch.slots[slot].rule].Sample.Hours; hours.Hides(e.taken.Time) {
+			session := hours.Session(e.taken.Time)
 			watch.rest(slot, box{math.Inf(-1), math.Inf(1), session.Close, session.Next - 1})
 		} else {
 			e.test(s, slot)
@@ -132,7 +144,10 @@ func (e *Engine) test(s *symbol, slot int32) {
 	watch := &s.context.watch
 	w := watch.slots[slot]
 	r := &e.program.rules[w.rule]
-	when, place, low, high := e.now.Time, e.now.Time, e.now.Price, e.now.Price
+	if w.dormant || w.Swings == nil && e.taken.Time < w.known() {
+		return
+	}
+	when, place, low, high := e.taken.Time, e.taken.Time, e.taken.Price, e.taken.Price
 	if w.Swings != nil {
 		when, place, low, high = e.candle.Time, w.Age, e.candle.Close, e.candle.Close
 		if r.Breakout.Touch {
@@ -143,26 +158,48 @@ func (e *Engine) test(s *symbol, slot int32) {
 		}
 	}
 	if when > w.deadline {
-		watch.remove(slot)
+		e.drop(s, slot)
 		e.report(&w.found, TimedOut, "", nil)
 		return
 	}
 	quiet := box{math.Inf(-1), math.Inf(1), math.MinInt64, w.deadline}
 	for k, exit := range r.Breakout.Exits {
-		level := where.Round(w.lines[k].at(place))
-		if exit.Above && high <= level || !exit.Above && low >= level {
-			quiet = quiet.and(safeFrom(w.lines[k], level, exit.Above, e.now))
+		level := w.lines[k].at(place)
+		if exit.Above && !w.exceeds(high, level) || !exit.Above && !w.exceeds(level, low) {
+			quiet = quiet.and(safeFrom(w.lines[k], where.Round(level), exit.Above, e.taken))
 			continue
 		}
-		watch.remove(slot)
 		if exit.Cancels {
+			e.drop(s, slot)
 			e.report(&w.found, Cancelled, r.Levels[exit.Level].Name, nil)
-		} else if w.direction = exit.Direction(); e.holds(s, &w.found, r.onBreakout) {
+			return
+		}
+		watch.remove(slot)
+		if w.direction = exit.Direction(); e.holds(s, &w.found, r.onBreakout) {
 			e.offer(s, &w.found)
 		}
 		return
 	}
 	watch.rest(slot, quiet)
+}
+
+// exceeds reports whether one price is above another, and does not merely touch
+// it. They touch if they share the 12 digits that a price carries, or differ by
+// no more than arithmetic on the match's prices can lose, as near zero.
+func (w *waiting) exceeds(a, b float64) bool {
+	size := max(math.Abs(w.Points[0].Price), math.Abs(w.Points[len(w.Points)-1].Price))
+	return a-b > 1e-14*size && where.Round(a) > where.Round(b)
+}
+
+// drop ends a match's wait without an alert, for good unless the time of the tick is in doubt.
+func (e *Engine) drop(s *symbol, slot int32) {
+	watch := &s.context.watch
+	if w := watch.slots[slot]; w.Swings == nil && s.screen.InDoubt(e.taken.Time) {
+		w.dormant, watch.dozing = true, true
+		watch.rest(slot, everything)
+	} else {
+		watch.remove(slot)
+	}
 }
 
 // safeFrom returns prices and times around a tick at which a line is not
@@ -218,7 +255,7 @@ func (e *Engine) WaitingAmong(from, to int) iter.Seq[Waiting] {
 		all := e.symbols.all
 		for _, s := range all[min(from, len(all)):min(to, len(all))] {
 			for w := range s.waiting() {
-				if !yield(e.describe(s, w)) {
+				if !w.dormant && !yield(e.describe(s, w)) {
 					return
 				}
 			}

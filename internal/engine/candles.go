@@ -19,13 +19,16 @@ type closedCandle struct {
 // takeBars gives a tick to a symbol's studies. All of them take it before any
 // swing is matched, so that a condition sees every bar that this tick closes.
 func (e *Engine) takeBars(s *symbol, t, atHand *tick.Tick) {
+	if len(s.selection.studies) == 0 {
+		return
+	}
 	whole := series.CandleOf(t)
 	for i := range s.selection.studies {
 		study := &s.selection.studies[i]
 		switch candle, outcome := s.context.bars[i].Push(&study.sampling, &whole); {
 		case outcome == series.Held || !study.swings:
 		case outcome == series.Late:
-			e.late = true
+			e.leaveOut(s, &study.sampling, t.Time)
 		default:
 			e.closed = append(e.closed, closedCandle{candle, i})
 		}
@@ -57,8 +60,8 @@ func (e *Engine) matchClosed(s *symbol, known func(study int) int64) {
 
 // takeCandle matches a closed candle. Its alerts get the trigger's time and price.
 func (e *Engine) takeCandle(s *symbol, c *closedCandle, trigger series.Point) {
-	study, watch, tickAtHand := &s.selection.studies[c.study], &s.context.watch, e.now
-	e.now, e.candle = trigger, c.Candle
+	study, watch, now, taken := &s.selection.studies[c.study], &s.context.watch, e.now, e.taken
+	e.now, e.taken, e.candle = trigger, trigger, c.Candle
 	if e.observer.Candle != nil {
 		e.observer.Candle(s.name, study.sampling, c.Candle, trigger)
 	}
@@ -88,7 +91,7 @@ func (e *Engine) takeCandle(s *symbol, c *closedCandle, trigger series.Point) {
 			s.tracks[track].sampler.Phase = series.Closed // so it is not unused, though it may have no point yet
 		}
 	}
-	e.now = tickAtHand
+	e.now, e.taken = now, taken
 }
 
 // lastSwings is last for the swings of a window that has them.

@@ -40,7 +40,9 @@ type Engine struct {
 
 	// Of the tick at hand.
 	now    series.Point // its time and price
+	taken  series.Point // the same, or those of the jump that it confirms; for breakouts
 	late   bool         // some bars left it out
+	cut    bool         // and only because of a grace
 	offers []offer
 	alerts []alert.Alert
 
@@ -70,6 +72,8 @@ type Stats struct {
 	Ticks           uint64
 	Points          uint64 // over all samplings
 	Late            uint64 // ticks left out of some sampling's bars
+	Cut             uint64 // of those, ticks that were in order, but whose bar a grace had closed
+	CutSymbol       string // of the last of them
 	Expired         uint64 // symbols forgotten, or begun afresh, for being idle
 	ConditionErrors uint64 // conditions and levels that failed to run
 	Screen          screen.Counts
@@ -147,11 +151,14 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 		e.now.Time, e.now.Price = t.Time, t.Price
 		e.take(s, t, t)
 	} else {
-		e.screenFully(s, t)
+		e.screenFully(s, t, at.Logged)
 	}
 	if e.late {
 		e.stats.Late++
-		e.late = false
+		if e.cut {
+			e.stats.Cut, e.stats.CutSymbol = e.stats.Cut+1, s.name
+		}
+		e.late, e.cut = false, false
 	}
 	if s.selection.timed {
 		e.closeBars(s, logClock(t, at))
@@ -168,11 +175,16 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 	return e.alerts, nil
 }
 
-func (e *Engine) screenFully(s *symbol, t *tick.Tick) {
-	verdict := e.screen.Judge(&s.screen, t)
-	e.now = series.Point{Time: t.Time, Price: s.screen.Price}
+func (e *Engine) screenFully(s *symbol, t *tick.Tick, logged int64) {
+	leapt := s.screen.GapTo
+	verdict := e.screen.Judge(&s.screen, t, logged)
 	if verdict&screen.Rewind != 0 {
-		s.rewind(t.Time)
+		e.rewind(s, leapt, e.screen.Believed)
+	} else if s.context != nil && s.context.watch.dozing && s.screen.GapTo != leapt {
+		s.context.watch.removeDormant()
+	}
+	if e.now = (series.Point{Time: t.Time, Price: t.Price}); t.Kind != tick.Trade {
+		e.now.Price = s.screen.Price
 	}
 	if verdict&screen.Release != 0 {
 		e.take(s, &e.screen.Released, t)
@@ -190,7 +202,8 @@ func (e *Engine) take(s *symbol, taken, atHand *tick.Tick) {
 	if taken.Kind == tick.VolumeOnly {
 		t.Price = series.NoPrice
 	}
-	if len(selection.studies) > 0 {
+	if selection.needsContext {
+		e.taken = t
 		e.takeBars(s, taken, atHand)
 	}
 	for i, g := range selection.groups[:selection.unbanded] {
@@ -203,7 +216,7 @@ func (e *Engine) take(s *symbol, taken, atHand *tick.Tick) {
 			e.leaveBand(s, b, t)
 		}
 	}
-	if selection.needsContext && t.Priced() && s.context.watch.disturbedBy(e.now) {
+	if selection.needsContext && t.Priced() && s.context.watch.disturbedBy(t) {
 		e.testWaiting(s)
 	}
 }
@@ -218,7 +231,7 @@ func (e *Engine) leaveBand(s *symbol, b int, t series.Point) {
 		if point, outcome := sampler.Push(by, t); outcome == series.Known {
 			e.addPoint(s, i, point)
 		} else if outcome == series.Late {
-			e.late = true
+			e.leaveOut(s, by, t.Time)
 		}
 		band.Narrow(by, sampler)
 	}

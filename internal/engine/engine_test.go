@@ -207,16 +207,20 @@ func TestATickWithoutAnAlertAllocatesNothing(t *testing.T) {
 		// With a condition that never holds, the short pattern takes every step short of an alert.
 		never := ruleOf("never", matchers.AllErrors, 3, 1, 2)
 		never.Where = condition("p[1] < 0", 3)
-		e := New(program(t, matchers.Algorithm(algorithm), append(workload.Rules(50), never)...), DefaultLimits)
-		market, at := workload.NewMarket(20, 1), &tick.Position{Source: source}
-		if n := testing.AllocsPerRun(1, func() {
-			for range 2000 {
-				next := market.Next()
-				if alerts, _ := e.Push(&next, at); len(alerts) > 0 {
-					t.Fatal("the seed was meant to raise no alert")
+		p := program(t, matchers.Algorithm(algorithm), append(workload.Rules(50), never)...)
+		allocations := func() float64 {
+			e, market, at := New(p, DefaultLimits), workload.NewMarket(20, 1), &tick.Position{Source: source}
+			return testing.AllocsPerRun(1, func() {
+				for range 2000 {
+					next := market.Next()
+					if alerts, _ := e.Push(&next, at); len(alerts) > 0 {
+						t.Fatal("the seed was meant to raise no alert")
+					}
 				}
-			}
-		}); n != 0 {
+			})
+		}
+		// The count is of the whole process. What the engine allocates, it does in each of these equal runs.
+		if n := min(allocations(), allocations(), allocations()); n != 0 {
 			t.Errorf("%s: %v allocations", name, n)
 		}
 	}

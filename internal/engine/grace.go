@@ -6,10 +6,12 @@ package engine
 
 import (
 	"container/heap"
+	"fmt"
 	"math"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/series"
+	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
 )
 
@@ -65,6 +67,9 @@ func (e *Engine) closeBars(s *symbol, clock int64) {
 	next := int64(series.Never)
 	isDue := func(sampler *series.Sampler, by *series.Sampling) bool {
 		due := sampler.Due(by)
+		if s.holdsJumpIn(sampler, by) { // the symbol's next tick decides, and sets the alarm again
+			return false
+		}
 		if due > clock || due == series.Never {
 			next = min(next, due)
 			return false
@@ -88,6 +93,28 @@ func (e *Engine) closeBars(s *symbol, clock int64) {
 	}
 }
 
+// holdsJumpIn reports whether the screen holds a jump that would be part of an open bar.
+func (s *symbol) holdsJumpIn(open *series.Sampler, by *series.Sampling) bool {
+	m := s.screen.Memory
+	if m == nil || !m.Holding || !by.Timed || open.Phase != series.Started || by.Hours.Hides(m.Held.Time) {
+		return false
+	}
+	start, end := by.Bar(open.Open.Time)
+	return start <= m.Held.Time && m.Held.Time < end
+}
+
+// leaveOut notes that a tick came too late for its bar. If it is its symbol's
+// latest, then the symbol's feed lags the log's clock by more than the grace.
+func (e *Engine) leaveOut(s *symbol, by *series.Sampling, time int64) {
+	e.late, e.cut = true, e.cut || by.Timed && time >= s.screen.Latest
+}
+
+// DescribeCut warns of so many ticks of Stats.Cut.
+func DescribeCut(ticks uint64, symbol string) string {
+	return fmt.Sprintf("grace had closed the bars of %s that came in order, such as those of %q; "+
+		"that symbol's feed lags the others by more than the grace, so raise it or give the symbol a rule without one", text.Count(ticks, "tick"), symbol)
+}
+
 // closeBar makes a point of a track's open bar, known at a time. No tick of the
 // symbol comes with it, so the bar's last price stands in for one.
 func (e *Engine) closeBar(s *symbol, track int, known int64) {
@@ -98,6 +125,7 @@ func (e *Engine) closeBar(s *symbol, track int, known int64) {
 		return
 	}
 	e.now = series.Point{Time: known, Price: point.Price}
+	e.taken = e.now
 	e.addPoint(s, track, point)
 	if s.context == nil {
 		return

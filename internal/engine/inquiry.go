@@ -67,6 +67,7 @@ func (e *Engine) Judge(of *rules.Rule, scale series.Sampling, pattern int, match
 	m.scale, m.Fit = uint8(slices.Index(r.Sample.Scales(), scale)), math.NaN()
 	return e.verdictOf(func() {
 		e.now = series.Point{Time: match.Time, Price: match.Price}
+		e.taken = e.now
 		switch {
 		case !e.qualifies(s, &m):
 		case r.Breakout == nil:
@@ -91,7 +92,7 @@ func (s *symbol) contextWithoutWatch() *context {
 func (e *Engine) StillWaiting(of *rules.Rule, scale series.Sampling, symbol string) (v Verdict, candlesLeft int64, ok bool) {
 	s := e.symbolOrBlank(symbol)
 	for w := range s.waiting() {
-		if r := &e.program.rules[w.rule]; r.Rule == of && r.scales[w.scale].sampling == scale {
+		if r := &e.program.rules[w.rule]; r.Rule == of && !w.dormant && r.scales[w.scale].sampling == scale {
 			return e.verdictOf(func() { e.report(&w.found, Waits, "", nil) }), e.describe(s, w).CandlesLeft, true
 		}
 	}

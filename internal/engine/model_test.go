@@ -246,6 +246,9 @@ func (s *modelSymbol) levels(m *modelMatch, now series.Point) (values []float64)
 
 func (s *modelSymbol) breakOut(m *modelSeries, now series.Point) *modelMatch {
 	w, b := m.waiting, s.rule.Breakout
+	if slices.ContainsFunc(w.Points, func(p series.Point) bool { return p.Time > now.Time }) || now.Time < w.known.Time {
+		return nil
+	}
 	patience := int64(b.Within) + int64(b.Times*float64(max(w.Points[len(w.Points)-1].Time-w.Points[0].Time, 0)))
 	levels, fires := s.levels(w, now), false
 	for _, exit := range b.Exits {

@@ -134,7 +134,7 @@ func TestARangeIsTheBestOfItsScales(t *testing.T) {
 
 func TestLaterTicksChangeNoAlert(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 8))
-	p, ticks, others := program(t, matchers.Index, traderRules(t, r, "r", 16)...), traderTicks(r, 600), traderTicks(r, 600)
+	p, ticks, others := program(t, matchers.Index, mixedRules(t, r, "r", 16)...), traderTicks(r, 600), traderTicks(r, 600)
 	whole := run(t, p, ticks)
 	for n := 0; n < len(ticks); n += 23 {
 		later := func(a alert.Alert) bool { return a.Position.Offset >= int64(n) }
@@ -149,16 +149,23 @@ func TestLaterTicksChangeNoAlert(t *testing.T) {
 func TestARestoreOrReloadAtAnyTickChangesNothing(t *testing.T) {
 	for seed := range uint64(4) {
 		r, limits := rand.New(rand.NewPCG(seed, 9)), DefaultLimits
-		steady, ticks := traderRules(t, r, "r", 12), traderTicks(r, 500)
+		steady, ticks := mixedRules(t, r, "r", 12), someAsBars(r, traderTicks(r, 500))
 		if seed%2 == 1 {
 			limits.Screen = screen.Options{DropLate: seed == 1, DropResent: true, MaxJump: 1.5}
 			for i := range ticks {
 				ticks[i].ID = 1 + r.Uint64N(40)
 			}
 		}
+		for i := 20; i < len(ticks); i += 1 + r.IntN(60) { // dated ahead, and a burst that shows it
+			for k := range 5 {
+				ticks = slices.Insert(ticks, i, tick.Tick{Symbol: []byte("A"), Time: ticks[i].Time + int64(4-k)*1e8, Price: 100 + float64(r.IntN(9))})
+			}
+			ticks[i].Time += int64(time.Hour)
+			i += 5
+		}
 		programs := []*Program{program(t, matchers.Index, steady...)}
 		for algorithm := range matchers.Algorithm(len(matchers.AlgorithmNames)) {
-			programs = append(programs, program(t, algorithm, slices.Concat(steady, traderRules(t, r, "passing", 4))...))
+			programs = append(programs, program(t, algorithm, slices.Concat(steady, mixedRules(t, r, "passing", 4))...))
 		}
 		want := push(t, New(programs[0], limits), ticks, 0, len(ticks))
 
@@ -203,9 +210,11 @@ func TestBoundsTestedFirstChangeNoAlert(t *testing.T) {
 func TestWarmingUpGivesNewRulesTheirPastAndLeavesTheOthersAlone(t *testing.T) {
 	for seed := range uint64(8) {
 		r := rand.New(rand.NewPCG(seed, 11))
-		old, ticks := traderRules(t, r, "old", 8), traderTicks(r, 1200)
+		old, ticks := mixedRules(t, r, "old", 8), traderTicks(r, 1200)
 		added := parse(t,
 			`name: new-bars, pattern: [1, 3, 2], sample: {bars: 11m, grace: 1s}, repeat: every, where: 'price < sma("13m", 30) + 3'`,
+			"name: new-candles, pattern: [1, 3, 2], sample: {candles: [11m, 1h]}, repeat: every, where: 'stood[1] > n[2] and high - low > atr(5)'",
+			"name: new-strength, pattern: [1, 3, 2, 4, 0, 6, 5, 7], errors: mismatch, sample: {candles: 2m}, timezone: America/New_York, repeat: every, where: 'n[-1] > 2 * leg[1] + 10'",
 			"name: new-longer, pattern: [1, 3, 2, 4, 0, 6, 5, 7], errors: [mismatch, insertion, deletion], repeat: every",
 			"name: new-range, pattern: [0, 2, 1, 3], sample: {pivots: 1%..20%}, repeat: every")
 		both := program(t, matchers.Index, slices.Concat(old, added)...)

@@ -102,7 +102,7 @@ func (in *restorer) screenState(s *screen.State) {
 		}
 	}
 	if in.version >= 3 {
-		s.RoundLot = in.int()
+		s.RoundLot, s.Borne, s.Ahead = in.int(), uint8(in.below(math.MaxUint8)), in.bool()
 	}
 	in.screen.Prepare(s)
 }
@@ -160,7 +160,7 @@ func (in *restorer) waiting(s *symbol) {
 	w.count, w.Time, w.deadline, w.Price, w.Fit, w.Points = in.uint(), in.int(), in.int(), in.price(), in.price(), in.decoder.points(nil)
 	in.each(func() { w.lines = append(w.lines, line{w.Time, in.price(), in.price()}) })
 	if w.Swings = in.swingsIfAny(); in.version >= 3 {
-		w.Age = int64(in.below(math.MaxInt))
+		w.Age, w.dormant = int64(in.below(math.MaxInt)), in.bool()
 	}
 	for i := 0; w.Swings != nil && i < len(w.lines); i++ {
 		w.lines[i].from = 0

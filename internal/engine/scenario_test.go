@@ -39,6 +39,8 @@ func TestScenarios(t *testing.T) {
 		top      = "0:101 10:110 20:102 30:112 40:103 50:108 "
 		topRule  = "pattern: [1, 5, 2, 6, 3, 4], tree: both, levels: {neck: 'line(2, 4)', stop: 'p[3]', aim: neck - 9}, "
 		breakout = topRule + "breakout: {below: neck, unless_above: stop}"
+		low      = "pattern: [4, 1, 3], tree: both, levels: {neck: 'p[1]'}, breakout: "
+		stopped  = "pattern: [4, 1, 3], tree: both, levels: {stop: 'p[1]', top: 'p[0]'}, breakout: {above: top, unless_below: stop, within: 1h}, where: 'p[0] == 9'"
 		rise     = "pattern: [1, 2], sample: "
 	)
 	for name, c := range map[string]struct {
@@ -65,6 +67,27 @@ func TestScenarios(t *testing.T) {
 		"a day's bar is a session":    {rule: rise + "{bars: 1d, grace: 0s}, hours: 01:00-02:00", ticks: "3600:5 7200:9 90000:6 93600:0", want: "93600:6:X"},
 		"a tick dated ahead": {
 			rule: rise + "{bars: 1m}", ticks: "0:5 3000:9 60:1 61:1 62:1 120:2 180:0", want: "180:0:X",
+		},
+
+		"a touch of a level that has many digits": {rule: low + "{below: neck}", ticks: "0:175.5 1:171.1300048828125 2:174.25 3:171.1300048828125 4:171", want: "4:171:X[{neck 171.130004883}]"},
+		"cancels nothing":                         {rule: stopped, ticks: "0:9 1:1.1300048828195 2:3 3:1.1300048828195 4:10", want: "4:10:X[{stop 1.13000488282} {top 9}]"},
+		"a touch of zero":                         {rule: "pattern: [4, 1, 3], levels: {neck: 'p[1] + p[2] - p[0]'}, breakout: {below: neck, within: 1h}", ticks: "0:0.3 1:0.1 2:0.2 3:0"},
+		"a print from before the match":           {rule: low + "{below: neck, within: 1h}", ticks: "100:54 101:51 103:53 102:48 104:52"},
+		"does not cancel it":                      {rule: stopped, ticks: "100:9 101:2 103:3 102:1 104:10", want: "104:10:X[{stop 2} {top 9}]"},
+		"nor one that completes it":               {rule: low + "{above: neck, within: 1h}", ticks: "100:54 101:51 90:53 102:54", want: "102:54:X[{neck 51}]"},
+		"a false time ends no wait":               {rule: low + "{below: neck, within: 5m}", ticks: "0:54 1:51 2:53 3000:53 3:53 4:53 5:50", want: "5:50:X[{neck 51}]"},
+		"but a true one does":                     {rule: low + "{below: neck, within: 5m}", ticks: "0:54 1:51 2:53 3000:53 4:50 3100:53 6000:53 3103:53 3104:53 3105:50"},
+		"nor does it begin a long one":            {rule: low + "{below: neck, within: 1m}", ticks: "0:54 1:51 3000:53 3:53 4:53 5:53 62:50"},
+		"the wait counts from before it":          {rule: low + "{below: neck, within: 1m}", ticks: "0:54 1:51 3000:53 3:53 4:53 5:53 61:50", want: "61:50:X[{neck 51}]"},
+		"and so does a cooldown":                  {rule: rise + "changes, cooldown: 1m", ticks: "0:1 3000:2 1:2 2:2 3:2 59:3 60:4", want: "3000:2:X 60:4:X"},
+		"a jump waits for its bar's grace": {
+			rule: rise + "{bars: 1m, grace: 2s}", ticks: "0:100 60:99 119:110 125:9:C 130:111", screen: screen.Options{MaxJump: 5}, want: "130:111:X",
+		},
+		"a jump just before the close breaks out": {
+			rule: low + "{below: neck, within: 1h}, hours: 00:00-00:01", ticks: "0:54 1:51.5 2:53 59:45 61:45.5", screen: screen.Options{MaxJump: 5}, want: "61:45.5:X[{neck 51.5}]",
+		},
+		"one just before the opening does not": {
+			rule: low + "{below: neck, within: 2d}, hours: 00:00-00:01", ticks: "0:54 1:51.5 2:53 86399:45 86400:40", screen: screen.Options{MaxJump: 5},
 		},
 
 		"one occurrence at three scales": {
@@ -110,5 +133,29 @@ func TestWaitingListsTheLevelsNow(t *testing.T) {
 	got := slices.Collect(e.Waiting())
 	if len(got) != 1 || spell([]alert.Alert{got[0].Alert}) != "30:109:X[{neck 102} {stop 110}]" || got[0].Exits["below"] != "neck" || got[0].Deadline != got[0].Time+3600e9 {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestARecordShowsAtOnceThatItsTickIsDatedAhead(t *testing.T) {
+	all := parse(t, "name: r, pattern: [4, 1, 3], levels: {neck: 'p[1]'}, breakout: {below: neck, within: 5m}", "name: s, pattern: [1, 2], cooldown: 1m")
+	e, ticks := New(program(t, matchers.Index, all...), DefaultLimits), script("0:54 1:51 3000:53 3:50 70:52")
+	var got []alert.Alert
+	for i, record := range script("0 1 2 3 70") {
+		alerts, _ := e.Push(&ticks[i], &tick.Position{Source: source, Logged: record.Time})
+		got = append(got, alerts...)
+	}
+	if want := "2:53:X 3:50:X[{neck 51}] 70:52:X"; spell(got) != want {
+		t.Errorf("got %s, want %s", spell(got), want)
+	}
+}
+
+func TestAFeedThatLagsByMoreThanTheGraceIsNamed(t *testing.T) {
+	for _, sample := range []string{"bars", "candles"} {
+		e := New(program(t, matchers.Index, parse(t, "name: r, pattern: [1, 2], sample: {"+sample+": 1m, grace: 2s}")...), DefaultLimits)
+		ticks := script("900:1 0:1:SLOW 901:1 1:2:SLOW 2:3:SLOW 839:1")
+		push(t, e, ticks, 0, len(ticks))
+		if got := e.Stats(); got.Late != 3 || got.Cut != 2 || got.CutSymbol != "SLOW" {
+			t.Errorf("%s: %+v", sample, got)
+		}
 	}
 }

@@ -9,7 +9,7 @@ package engine
 //
 //	snapshot  u:version u:ticks i:earliest i:swept s:sampling's key... symbol...
 //	symbol    s:name i:logged screen track... sent... waiting... bars...
-//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held... [i:last round lot]
+//	screen    u:dated u:priced u:behind i:latest f:price i:gap's start i:gap's end u:id... held... [i:last round lot u:borne u:ahead]
 //	held      point [u:is a bar f:open f:high f:low]
 //	track     u:sampling sampler point... u:points ever [swing...]
 //	swing     u:gap u:stood f:wick
@@ -17,7 +17,7 @@ package engine
 //	point     i:time since the symbol's previous point, 8 bytes of price, f:volume
 //	rule      s:name u:fingerprint u:scale
 //	sent      rule u:exact u:count i:time i:first point's time i:last point's time s:id
-//	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)... [swing... u:age]
+//	waiting   rule u:pattern u:kind u:at u:count i:known i:deadline f:price f:fit point... (f:price f:slope)... [swing... u:age u:dormant]
 //	bars      s:sampling's key sampler f:high f:low (u:kind u:period u:bars f:close f:sum f:loss f:ring...)... [f:open swings...]
 //	swings    u:candles entry, for each of the last 30; member... member... leg, for each of the nine strengths
 //	entry     point:low f:high, and for low and high u:stood u:beaten f:wick
@@ -177,6 +177,8 @@ func (w *encoder) screen(s *screen.State) {
 		w.floats(m.Held.Open, m.Held.High, m.Held.Low)
 	}
 	w.int(s.LastRoundLot())
+	w.count(int(s.Borne))
+	w.bool(s.Ahead)
 }
 
 func (w *encoder) sampler(s *series.Sampler) {
@@ -219,6 +221,7 @@ func (w *encoder) waiting(p *Program, m *waiting) {
 	}
 	w.swings(m.Swings)
 	w.uint(uint64(m.Age))
+	w.bool(m.dormant)
 }
 
 func (w *encoder) bars(b *bars) {

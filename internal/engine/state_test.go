@@ -168,6 +168,9 @@ func fixtureInput(t testing.TB, version int) (*Program, Limits, []tick.Tick) {
 	}
 	limits.Screen = screen.Options{DropResent: true, MaxJump: 2}
 	all, ticks := traderRules(t, r, "r", 18), traderTicks(r, 600)
+	if version > 2 {
+		all = append(all, candleRules(t, r, "c", 12, "2m", "[1m, 3m], grace: 10s")...)
+	}
 	for i := range ticks {
 		ticks[i].ID = uint64(i / 2)
 	}

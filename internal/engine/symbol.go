@@ -109,17 +109,6 @@ func (s *symbol) drainBands() {
 	}
 }
 
-// rewind forgets the bars that a tick dated ahead has opened.
-func (s *symbol) rewind(to int64) {
-	s.drainBands()
-	for i, g := range s.selection.groups {
-		s.tracks[i].sampler.Rewind(&g.sampling, to)
-	}
-	for i := range s.selection.studies {
-		s.context.bars[i].Rewind(&s.selection.studies[i].sampling, to)
-	}
-}
-
 // subject is the symbol and the scale whose formulas are being run.
 type subject struct {
 	symbol *symbol

@@ -33,8 +33,9 @@ func (b box) and(other box) box {
 // four comparisons however many wait, and one outside finds the matches that it
 // concerns in logarithmic time.
 type watch struct {
-	slots []*waiting // a power of two, some of them nil
-	boxes []box      // the root is at 1, and the children of i at 2i and 2i+1
+	slots  []*waiting // a power of two, some of them nil
+	boxes  []box      // the root is at 1, and the children of i at 2i and 2i+1
+	dozing bool       // some may be dormant
 }
 
 func (w *watch) disturbedBy(t series.Point) bool { return len(w.boxes) > 0 && !w.boxes[1].holds(t) }
@@ -54,9 +55,9 @@ func (w *watch) descend(node int, t series.Point, slots []int32) []int32 {
 }
 
 // rest sets a slot's box. No tick disturbs a match on candles, which is tested
-// when one of them closes.
+// when one of them closes, or a dormant one.
 func (w *watch) rest(slot int32, b box) {
-	if m := w.slots[slot]; m != nil && m.Swings != nil {
+	if m := w.slots[slot]; m != nil && (m.Swings != nil || m.dormant) {
 		b = everything
 	}
 	node := len(w.slots) + int(slot)
@@ -68,6 +69,17 @@ func (w *watch) rest(slot int32, b box) {
 func (w *watch) remove(slot int32) {
 	w.slots[slot] = nil
 	w.rest(slot, everything)
+}
+
+// removeDormant is for a new leap of the clock, after which the one that made
+// them dormant can no longer prove false.
+func (w *watch) removeDormant() {
+	for slot, m := range w.slots {
+		if m != nil && m.dormant {
+			w.remove(int32(slot))
+		}
+	}
+	w.dozing = false
 }
 
 // put adds a match, which the next tick will be tested against, and returns the
@@ -82,6 +94,7 @@ func (w *watch) put(match *waiting) (replaced *waiting) {
 		w.grow()
 	}
 	replaced, w.slots[slot] = w.slots[slot], match
+	w.dozing = w.dozing || match.dormant
 	w.rest(slot, nothing)
 	return replaced
 }
@@ -100,7 +113,7 @@ func (w *watch) find(rule int32, scale uint8) int32 {
 }
 
 func (w *watch) has(rule int32) bool {
-	return slices.ContainsFunc(w.slots, func(m *waiting) bool { return m != nil && m.rule == rule })
+	return slices.ContainsFunc(w.slots, func(m *waiting) bool { return m != nil && m.rule == rule && !m.dormant })
 }
 
 func (s *symbol) waiting() iter.Seq[*waiting] {

@@ -274,7 +274,7 @@ func (r *reader) count(now time.Time) {
 		r.metrics.SymbolsExpired.Add(float64(stats.Expired - counted.Expired))
 		r.metrics.ConditionErrors.Add(float64(stats.ConditionErrors - counted.ConditionErrors))
 	}
-	r.noteScreened(stats.Screen, counted.Screen, now)
+	r.noteScreened(&stats, counted.Screen, now)
 	r.held.Store(int64(stats.Symbols))
 	if r.recount && now.Sub(r.recounted) >= time.Second/4 {
 		unmatched := r.engine.Unmatched()

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"ctwatch/internal/engine"
 	"ctwatch/internal/screen"
 )
 
@@ -18,18 +19,24 @@ func newScreenedLimit() *rate.Limiter { return rate.NewLimiter(rate.Every(compla
 // screenedLog is what a partition has warned of, and when.
 type screenedLog struct {
 	counts screen.Counts
+	cut    uint64 // see engine.Stats
 	at     time.Time
 }
 
-// noteScreened takes the screen's totals, now and at the last call. A warning
-// covers all that was found since the one before.
-func (r *reader) noteScreened(found, before screen.Counts, now time.Time) {
+// noteScreened takes the engine's totals, and the screen's at the last call. A
+// warning covers all that was found since the one before.
+func (r *reader) noteScreened(stats *engine.Stats, before screen.Counts, now time.Time) {
+	found := stats.Screen
 	if found != before {
 		r.metrics.CountScreened(found.Since(before))
 	}
-	if found == r.screened.counts || now.Sub(r.screened.at) < screenedEach || !r.screenedLimit.AllowN(now, 1) {
+	if found == r.screened.counts && stats.Cut == r.screened.cut || now.Sub(r.screened.at) < screenedEach || !r.screenedLimit.AllowN(now, 1) {
 		return
 	}
-	r.log.Warn().Int64("before_offset", r.progress.Next).Msg(strings.Join(found.Since(r.screened.counts).Describe(r.config.Limits.Screen), "; "))
-	r.screened = screenedLog{found, now}
+	lines := found.Since(r.screened.counts).Describe(r.config.Limits.Screen)
+	if stats.Cut > r.screened.cut {
+		lines = append(lines, engine.DescribeCut(stats.Cut-r.screened.cut, stats.CutSymbol))
+	}
+	r.log.Warn().Int64("before_offset", r.progress.Next).Msg(strings.Join(lines, "; "))
+	r.screened = screenedLog{found, stats.Cut, now}
 }

@@ -140,7 +140,9 @@ func (s *search) makeCandles() (candles []series.Candle) {
 			}
 		}
 		s.judge(run, func(t *ownTick, verdict screen.Verdict, released *tick.Tick) {
-			if t.clock >= maker.Sampler.Due(by) {
+			// A grace waits for a held jump that belongs to the open candle.
+			_, end := by.Bar(maker.Sampler.Open.Time)
+			if t.clock >= maker.Sampler.Due(by) && (verdict&screen.Release == 0 || released.Time >= end) {
 				finish()
 			}
 			if verdict&screen.Rewind != 0 {

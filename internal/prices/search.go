@@ -200,7 +200,7 @@ func (s *search) judge(run []sample, visit func(t *ownTick, verdict screen.Verdi
 	judge.Prepare(&state)
 	for _, read := range run {
 		for _, t := range read.ticks {
-			verdict := judge.Judge(&state, &t.Tick)
+			verdict := judge.Judge(&state, &t.Tick, 0)
 			visit(&t, verdict, &judge.Released)
 		}
 	}

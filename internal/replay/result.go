@@ -15,6 +15,8 @@ import (
 // Result counts what a replay did.
 type Result struct {
 	Ticks, Late, ConditionErrors uint64
+	Cut                          uint64 // see engine.Stats
+	CutSymbol                    string
 	Refused                      uint64            // ticks of symbols past the limit
 	ByRule                       map[string]uint64 // alerts
 	OpenBars                     map[string]uint64 // by rule, the alerts that closing the last bars would have added
@@ -33,6 +35,7 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 		for source, e := range l.engines {
 			stats := e.Stats()
 			r.Ticks, r.Late, r.ConditionErrors = r.Ticks+stats.Ticks, r.Late+stats.Late, r.ConditionErrors+stats.ConditionErrors
+			r.Cut, r.CutSymbol = r.Cut+stats.Cut, max(r.CutSymbol, stats.CutSymbol)
 			r.Screen.Add(stats.Screen)
 			for symbol := range e.Symbols() {
 				r.Symbols = append(r.Symbols, symbol)
@@ -102,8 +105,11 @@ func (r *Result) Warnings() (lines []string) {
 		lines = append(lines, fmt.Sprintf("skipped %s of symbols past --max-symbols", text.Count(r.Refused, "tick")))
 	}
 	lines = append(lines, r.Screen.Describe(r.drops)...)
-	if r.Late > 0 {
-		lines = append(lines, fmt.Sprintf("left %s out of bars, for being older than the open bar", text.Count(r.Late, "late tick")))
+	if r.Cut > 0 {
+		lines = append(lines, engine.DescribeCut(r.Cut, r.CutSymbol))
+	}
+	if r.Late > r.Cut {
+		lines = append(lines, fmt.Sprintf("left %s out of bars, for being older than the open bar", text.Count(r.Late-r.Cut, "late tick")))
 	}
 	if names := slices.Sorted(maps.Keys(r.OpenBars)); len(names) > 0 {
 		lines = append(lines, fmt.Sprintf("the last bars are still open; with --close-last-bar they would raise %s, of %s",

@@ -174,7 +174,7 @@ func (r *Report) addTick(s *symbolLog, t *tick.Tick) bool {
 		r.ticks++
 	}
 	r.first, r.last = min(r.first, t.Time), max(r.last, t.Time)
-	verdict := r.screen.Judge(&s.screen, t)
+	verdict := r.screen.Judge(&s.screen, t, 0)
 	if verdict&screen.Release != 0 {
 		r.addTrade(s, &r.screen.Released)
 	}

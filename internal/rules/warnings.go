@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
+	"ctwatch/internal/clock"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -26,6 +28,9 @@ func (r *Rule) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("fit: %v changes nothing, since the shape asks for %v; for more matches, take the shape on candles and raise its tolerance", *own, *r.Fit))
 	} else if own != nil && *own <= looseFit && r.Source.Shape != "" {
 		warnings = append(warnings, fmt.Sprintf("fit: %v cannot loosen a shape, whose conditions must hold as well; for more matches, take the shape on candles and raise its tolerance", *own))
+	}
+	if s := r.Sample; s.Method == series.Bars && s.Interval%clock.Day == 0 && s.Hours == nil && r.Source.Zone != time.UTC {
+		warnings = append(warnings, fmt.Sprintf("without hours, these bars are cut at midnight UTC and not in %s; {candles: %s} follows the timezone", r.Source.Zone, clock.Format(s.Interval)))
 	}
 	if flat(p.Values) {
 		warnings = append(warnings, "two neighbours in the pattern are equal; a tree has no flat step, so that one matches a move")

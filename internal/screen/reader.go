@@ -53,7 +53,7 @@ func (r *Reader) take(t *tick.Tick, at tick.Position) error {
 		if err != nil {
 			return err
 		}
-		verdict = r.Judge(state, t)
+		verdict = r.Judge(state, t, at.Logged)
 	}
 	if verdict&Release != 0 {
 		r.kept.Ticks, r.kept.At = append(r.kept.Ticks, r.Released), append(r.kept.At, at)

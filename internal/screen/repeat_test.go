@@ -16,7 +16,7 @@ func TestAStretchWithoutIDsIsDroppedToItsEnd(t *testing.T) {
 		s.Prepare(state)
 		var kept [][2]int
 		for _, p := range slices.Concat(sent, sent, sent, later) {
-			if s.Judge(state, &tick.Tick{Time: int64(p[0]), Price: float64(p[1])})&screen.Pass != 0 {
+			if s.Judge(state, &tick.Tick{Time: int64(p[0]), Price: float64(p[1])}, 0)&screen.Pass != 0 {
 				kept = append(kept, p)
 			}
 		}

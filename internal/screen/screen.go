@@ -6,7 +6,6 @@ package screen
 import (
 	"math"
 	"slices"
-	"time"
 
 	"ctwatch/internal/tick"
 )
@@ -27,20 +26,12 @@ type Options struct {
 // MaxIDs is how many trades back a re-sent one is recognised.
 const MaxIDs = 1000
 
-// A tick dated far ahead would make its symbol's next ticks late. So the clock
-// is set back when rewindAfter ticks in a row fall into the stretch that it has
-// just leapt over, all more than a leap before its end.
-const (
-	leap        = uint64(time.Minute)
-	rewindAfter = 3
-)
-
 // Counts say what a screen has found.
 type Counts struct {
 	Back    uint64 // ticks dated before their symbol's latest, dropped or not
 	Resent  uint64 // ticks dropped as copies of earlier ones
 	Jumps   uint64 // jumps that the next tick did not confirm
-	Rewinds uint64 // clocks set back after a tick that was dated ahead
+	Rewinds uint64 // ticks found to be dated ahead
 }
 
 // Add adds other counts to c.
@@ -55,6 +46,9 @@ type State struct {
 	Price          float64 // of the last tick that passed
 	Dated, Priced  bool    // those two are set
 	Behind         uint8   // ticks in a row that fell into the gap
+	Borne          uint8   // ticks that bear the last leap out, its own included
+	Ahead          bool    // the latest tick was dated over a Leap after its record
+	calm           bool    // no option, doubt or lack of a price stands in the way of Plain
 	plain          bool    // the latest tick passed Plain, which leaves RoundLot behind to touch less memory
 	GapFrom, GapTo int64   // the clock's last leap
 	RoundLot       int64   // see LastRoundLot
@@ -90,13 +84,15 @@ const (
 type Screen struct {
 	Options
 	Counts
-	Released tick.Tick // valid until the next call
+	// These are valid until the next call.
+	Released tick.Tick
+	Believed int64 // after a Rewind, the symbol's last time before the false one
 }
 
 // Plain is Judge for the usual tick, which passes and needs no more. It is
 // small enough to be inlined. If it reports false, it has done nothing.
 func (c *Screen) Plain(s *State, t *tick.Tick) bool {
-	if uint64(t.Time-s.Latest) > leap || c.DropLate || c.DropResent || c.MaxJump > 0 || !s.Priced || t.Kind != tick.Trade {
+	if uint64(t.Time-s.Latest) > uint64(Leap) || !s.calm || t.Kind != tick.Trade {
 		return false
 	}
 	s.Latest, s.Price, s.Behind, s.plain = t.Time, t.Price, 0, true
@@ -106,6 +102,7 @@ func (c *Screen) Plain(s *State, t *tick.Tick) bool {
 // Prepare suits a state to the options. It must be called on a new state and on
 // a restored one.
 func (c *Screen) Prepare(s *State) {
+	s.calm = false
 	switch {
 	case c.Options == Options{}:
 		s.Memory = nil
@@ -114,10 +111,20 @@ func (c *Screen) Prepare(s *State) {
 	}
 }
 
-// Judge takes a symbol's next tick, which is no heartbeat. If that is an odd lot,
-// it becomes a trade or a print without a price.
-func (c *Screen) Judge(s *State, t *tick.Tick) (v Verdict) {
+// Judge takes a symbol's next tick, which is no heartbeat, and its record's
+// timestamp or 0. It may change the tick: an odd lot becomes a trade or a print
+// without a price, and a time that the record shows to be false is corrected.
+func (c *Screen) Judge(s *State, t *tick.Tick, logged int64) Verdict {
+	v := c.judge(s, t, logged)
+	s.calm = c.Options == Options{} && s.Priced && !s.Ahead && (s.Borne == mostBorne || !s.InDoubt(s.Latest))
+	return v
+}
+
+func (c *Screen) judge(s *State, t *tick.Tick, logged int64) (v Verdict) {
 	s.RoundLot, s.plain = s.LastRoundLot(), false
+	if s.redate(t, logged) {
+		c.Rewinds++
+	}
 	t.SettleOddLot(&s.RoundLot)
 	if c.resent(s, t) || c.repeated(s, t) {
 		c.Resent++
@@ -126,9 +133,12 @@ func (c *Screen) Judge(s *State, t *tick.Tick) (v Verdict) {
 	switch {
 	case !s.Dated || t.Time >= s.Latest:
 		s.advance(t.Time)
-	case s.rewinds(t.Time):
+	case s.disproves(t, logged):
 		c.Rewinds++
-		v = Rewind
+		v, c.Believed = Rewind, s.rewind(t.Time)
+		if m := s.Memory; m != nil && m.Held.Time > t.Time {
+			m.Held.Time = c.Believed
+		}
 	default:
 		c.Back++
 		if c.DropLate {
@@ -158,29 +168,6 @@ func (c *Screen) resent(s *State, t *tick.Tick) bool {
 	}
 	m.remember(t.ID)
 	return false
-}
-
-func (s *State) advance(to int64) {
-	if !s.Dated {
-		s.GapFrom, s.GapTo = math.MinInt64, to
-	} else if uint64(to-s.Latest) > leap {
-		s.GapFrom, s.GapTo = s.Latest, to
-	}
-	s.Latest, s.Dated, s.Behind = to, true, 0
-}
-
-// rewinds takes the time of a late tick, and reports whether it set the clock back.
-func (s *State) rewinds(to int64) bool {
-	if to <= s.GapFrom || to >= s.GapTo || uint64(s.GapTo-to) <= leap || uint64(s.Latest-s.GapTo) > leap {
-		s.Behind = 0
-		return false
-	}
-	s.Behind++
-	if s.Behind < rewindAfter {
-		return false
-	}
-	s.Latest, s.GapFrom, s.GapTo, s.Behind = to, to, to, 0
-	return true
 }
 
 func (c *Screen) judgeJump(s *State, t *tick.Tick) (v Verdict) {

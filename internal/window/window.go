@@ -190,6 +190,16 @@ func (w *Window) cell(back int) int {
 
 func (w *Window) price(back int) float64 { return math.Float64frombits(w.cells[w.cell(back)]) }
 
+// Redate lets a function change the time of each point.
+func (w *Window) Redate(change func(*int64)) {
+	for back := w.Len(); back > 0; back-- {
+		cell := &w.cells[w.cell(back)+1]
+		time := int64(*cell)
+		change(&time)
+		*cell = uint64(time)
+	}
+}
+
 // NewestTime is that of the newest point, which the window must have.
 func (w *Window) NewestTime() int64 { return int64(w.cells[w.cell(1)+1]) }
 
