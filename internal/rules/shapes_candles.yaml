@@ -179,8 +179,8 @@ x-shapes:
         let top = (resistance(-1) - resistance(0)) / height;
         let bottom = (support(-1) - support(0)) / height;
       - |
-        top <= -0.1 and bottom >= 0.1
-        and 0.35 <= bottom - top <= 0.8
+        top <= -0.08 and bottom >= 0.08
+        and 0.3 <= bottom - top <= 0.8
       - &touches |
         and width >= 12
         and height >= 0.6 * atr(14) * width ** 0.5
@@ -190,7 +190,7 @@ x-shapes:
         and shortfall[-1] <= 0.03 * tolerance * height
         and all(shortfall, # <= 0.4 * tolerance * height)
         and all(wick, # <= 0.4 * tolerance * height)
-        and all(leg, # <= 0.35 * max(tolerance, 1) * width)
+        and all(leg, # <= 0.4 * max(tolerance, 1) * width)
         and (count(shortfall, # <= 0.05 * tolerance * height) >= 6
           or len(p) == 5 and width >= 20 and all(shortfall, # <= 0.03 * tolerance * height))
     levels: &lines-levels
