@@ -58,6 +58,7 @@ func TestManual(t *testing.T) {
 	}
 	followPage(t, filepath.Join(docs, "guide.md"), shell)
 	followPage(t, filepath.Join(docs, "rules.md"), shell)
+	followPage(t, filepath.Join(docs, "candles.md"), shell)
 	followPage(t, filepath.Join(docs, "rule-tools.md"), shell)
 
 	want := regexp.MustCompile(`^late by \d+: .*"symbol":"ACME".*"trigger_price":107\.5,`)
