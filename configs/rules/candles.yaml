@@ -29,7 +29,7 @@ tests:
     rule: daily-head-and-shoulders
     ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 114, 116, 118, 120,
       122, 120, 118, 116, 114, 112, 114, 116, 118, 116, 114, 112, 110, 109.5]
-    alerts: [{direction: down, trigger_price: 109.5, levels: {level: 112, stop: 122, target: 102}}]
+    alerts: [{direction: down, trigger_price: 109.5, levels: {level: 112, stop: 119.5, target: 102}}]
   - name: the right shoulder is nearly level with the head
     rule: daily-head-and-shoulders
     ticks: [70, 73, 76, 79, 82, 85, 88, 91, 94, 97, 100, 103, 106, 109, 112, 115, 118, 116, 114, 112, 114, 116, 118, 120,
@@ -40,7 +40,7 @@ tests:
     rule: daily-inverse-head-and-shoulders
     ticks: [150, 147, 144, 141, 138, 135, 132, 129, 126, 123, 120, 117, 114, 111, 108, 105, 102, 104, 106, 108, 106, 104,
       102, 100, 98, 100, 102, 104, 106, 108, 106, 104, 102, 104, 106, 108, 110, 110.5]
-    alerts: [{direction: up, trigger_price: 110.5, levels: {level: 108, stop: 98, target: 118}}]
+    alerts: [{direction: up, trigger_price: 110.5, levels: {level: 108, stop: 100.5, target: 118}}]
   - name: the right shoulder is nearly level with the head
     rule: daily-inverse-head-and-shoulders
     ticks: [150, 147, 144, 141, 138, 135, 132, 129, 126, 123, 120, 117, 114, 111, 108, 105, 102, 104, 106, 108, 106, 104,

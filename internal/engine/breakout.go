@@ -147,12 +147,9 @@ func (e *Engine) test(s *symbol, slot int32) {
 	if w.dormant || w.Swings == nil && e.taken.Time < w.known() {
 		return
 	}
-	when, place, low, high := e.taken.Time, e.taken.Time, e.taken.Price, e.taken.Price
+	when, place, closing := e.taken.Time, e.taken.Time, e.taken.Price
 	if w.Swings != nil {
-		when, place, low, high = e.candle.Time, w.Age, e.candle.Close, e.candle.Close
-		if r.Breakout.Touch {
-			low, high = e.candle.Low, e.candle.High
-		}
+		when, place, closing = e.candle.Time, w.Age, e.candle.Close
 		if r.countsCandles() {
 			when = w.Age
 		}
@@ -164,7 +161,10 @@ func (e *Engine) test(s *symbol, slot int32) {
 	}
 	quiet := box{math.Inf(-1), math.Inf(1), math.MinInt64, w.deadline}
 	for k, exit := range r.Breakout.Exits {
-		level := w.lines[k].at(place)
+		level, low, high := w.lines[k].at(place), closing, closing
+		if exit.Touch {
+			low, high = e.candle.Low, e.candle.High
+		}
 		if exit.Above && !w.exceeds(high, level) || !exit.Above && !w.exceeds(level, low) {
 			quiet = quiet.and(safeFrom(w.lines[k], where.Round(level), exit.Above, e.taken))
 			continue

@@ -208,11 +208,11 @@ func (m *modelScale) due(r *rules.Rule, name string, now int) (due []*modelMatch
 		m.waiting = nil
 		return nil
 	}
-	if !b.Touch {
-		c.High, c.Low = c.Close, c.Close
-	}
 	levels := m.finish(r, w, now)
 	for _, exit := range b.Exits {
+		if c = m.candles[now]; !exit.Touch {
+			c.High, c.Low = c.Close, c.Close
+		}
 		if level := levels[exit.Level]; exit.Above && c.High > level+1e-9 || !exit.Above && c.Low < level-1e-9 {
 			m.waiting, w.Direction = nil, map[bool]string{true: "up", false: "down"}[exit.Above]
 			_, late := r.Where.Split()

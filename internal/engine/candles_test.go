@@ -31,7 +31,8 @@ func candleRules(t testing.TB, r *rand.Rand, prefix string, n int, samples ...st
 			pick(r, "", "where: 'stood[0] >= n[1] and all(wick, # < 1)'", "where: 'candle_volume > avg_volume(4) and volume > 9'",
 				"tolerance: 2, where: 'all(leg, # <= 3 * tolerance) and candle_number - n[-1] < 4'", "where: 'p[1] > sma(6) or candle_high > candle_open'"),
 			`levels: {edge: "line(0, 2)", top: high, bottom: low, aim: "edge + price - candle_close"}`,
-			pick(r, "", "breakout: {below: edge, unless_above: top}", "breakout: {above: edge, within: 30m}", "breakout: {below: bottom, above: top, within: 1.5x, by: touch}"),
+			pick(r, "", "breakout: {below: edge, unless_above: top}", "breakout: {above: top, unless_below: edge, unless_by: touch}",
+				"breakout: {above: edge, within: 30m}", "breakout: {below: bottom, above: top, within: 1.5x, by: touch}"),
 		}
 		lines = append(lines, strings.Join(slices.DeleteFunc(fields, func(field string) bool { return field == "" }), ", "))
 	}

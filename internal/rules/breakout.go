@@ -21,7 +21,6 @@ type Breakout struct {
 	// The match waits for Within, or else for Times its own duration.
 	Within time.Duration
 	Times  float64
-	Touch  bool // on candles, a high or low beyond a level counts, and not only a close
 }
 
 // Exit is one way in which a match stops waiting.
@@ -29,6 +28,7 @@ type Exit struct {
 	Level   int  // its place among the rule's
 	Above   bool // a tick must be strictly above the level, or else below
 	Cancels bool
+	Touch   bool // on candles, a high or low beyond the level counts, and not only a close
 }
 
 // exitFields are in the order of Exits: by Cancels, then by Above.
@@ -44,6 +44,24 @@ func (e Exit) Field() string {
 		i++
 	}
 	return exitFields[i]
+}
+
+// byField names the field that says whether a touch passes the exit.
+func (e Exit) byField() string {
+	if e.Cancels {
+		return "unless_by"
+	}
+	return "by"
+}
+
+// touchFields lists those of the two that ask for a touch.
+func (b *Breakout) touchFields() (fields []string) {
+	for i := 0; b != nil && i < len(b.Exits); i++ {
+		if b.Exits[i].Touch {
+			fields = append(fields, b.Exits[i].byField())
+		}
+	}
+	return slices.Compact(fields)
 }
 
 // Direction is the way in which the price passes the exit's level.
@@ -100,8 +118,8 @@ func (b *Breakout) spell(levels []*where.Level) string {
 	if b.Times > 0 {
 		within = string(text.AppendNumber(nil, b.Times)) + "x"
 	}
-	if b.Touch {
-		parts = append(parts, "by: touch")
+	for _, field := range b.touchFields() {
+		parts = append(parts, field+": touch")
 	}
 	return "{" + strings.Join(parts, ", ") + ", within: " + within + "}"
 }
@@ -157,7 +175,7 @@ func (l *loader) breakout(n *yaml.Node, levels []*where.Level) *Breakout {
 		return nil
 	}
 	before := l.Failures()
-	f, b := l.Fields(l.Pairs(n, "breakout"), append(slices.Clone(exitFields), "within", "by")), &Breakout{Times: 1}
+	f, b := l.Fields(l.Pairs(n, "breakout"), append(slices.Clone(exitFields), "within", "by", "unless_by")), &Breakout{Times: 1}
 	switch {
 	case l.Failures() > before:
 		return nil
@@ -178,9 +196,16 @@ func (l *loader) breakout(n *yaml.Node, levels []*where.Level) *Breakout {
 	if n := f["within"]; n != nil {
 		l.readWithin(b, n)
 	}
-	if n := f["by"]; n != nil {
-		i, _ := l.Choice(n, "by", []string{"close", "touch"})
-		b.Touch = i == 1
+	for _, field := range []string{"by", "unless_by"} {
+		if f[field] == nil {
+			continue
+		}
+		choice, _ := l.Choice(f[field], field, []string{"close", "touch"})
+		for i, exit := range b.Exits {
+			if exit.byField() == field {
+				b.Exits[i].Touch = choice == 1
+			}
+		}
 	}
 	return b
 }

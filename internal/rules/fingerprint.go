@@ -52,7 +52,7 @@ func fingerprint(r *Rule) uint64 {
 	}
 	if r.Sample.Method == series.Candles {
 		h.number(math.Float64bits(r.Tolerance))
-		h.flag(r.Breakout != nil && r.Breakout.Touch)
+		h.text(strings.Join(r.Breakout.touchFields(), " "))
 	}
 	sum := sha256.Sum256(h)
 	return binary.BigEndian.Uint64(sum[:])

@@ -139,9 +139,9 @@ func (l *loader) readCandles(r *Rule, f fields) {
 	case r.Source.Definition != nil && r.Source.Definition.Sample.Method == series.Candles:
 		l.Errorf(f["shape"], "the shape %s is defined "+advice, r.Source.Shape)
 	case needs.Candles:
-		l.Errorf(cmp.Or(f["where"], f["levels"]), "n, leg, stood, wick, shortfall, tolerance, the names that start with candle_ and indicators without a bar's length work "+advice)
-	case r.Breakout != nil && r.Breakout.Touch:
-		l.Errorf(f["breakout"], "any tick beyond a level breaks out here; by: touch works "+advice)
+		l.Errorf(cmp.Or(f["where"], f["levels"]), "n, leg, stood, wick, shortfall, strength, tolerance, the names that start with candle_ and indicators without a bar's length work "+advice)
+	case r.Breakout.touchFields() != nil:
+		l.Errorf(f["breakout"], "any tick beyond a level breaks out here; by and unless_by work "+advice)
 	}
 	n := f["tolerance"]
 	if n == nil {

@@ -10,6 +10,9 @@
 # real top often ends one long rise with no earlier swing in it. A breakout is
 # dropped if it comes long after the last swing, or the price has run far past it.
 #
+# Where a clause takes wicks off a leg, it asks that the turn shows in the candles'
+# bodies too, and is no mere spike.
+#
 # A chartist's line touches some swings and passes over others. So the shapes
 # between two lines take windows of five to nine swings, allow one mismatch, and
 # count the touches. Tops and bottoms allow none: their limits imply their trees.
@@ -28,7 +31,7 @@ x-shapes:
       let width = n[4];
       let height = p[2] - (p[1] + p[3]) / 2;
       let shoulders = abs(p[4] - p[0]);
-      width >= 8
+      min(n[2], width - n[2]) >= 4
       and stood[0] * tolerance >= 0.3 * width
       and stood[2] * tolerance >= width
       and stood[0] * tolerance >= 10
@@ -39,11 +42,12 @@ x-shapes:
       and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.1
       and all(wick, # <= 0.5 * tolerance * abs(height))
       and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * max(tolerance, 1) >= 0.45
+      and min(abs(p[0] - p[1]) - wick[0] - wick[1], abs(p[4] - p[3]) - wick[3] - wick[4]) >= 0.05 * abs(height)
       and abs((p[3] - p[1]) / height) <= 0.5 * tolerance
       and abs(n[2] / width - 0.5) <= 0.2 * tolerance
     levels: &head-and-shoulders-levels
-      level: "0 < (p[3] - p[1]) / (p[2] - p[1]) < 0.25 ? line(1, 3) : p[3]"
-      stop: p[2]
+      level: "0 < (line(1, 3, 4) - p[3]) / (p[4] - p[3]) < 0.2 ? line(1, 3) : p[3]"
+      stop: p[4] + 0.15 * (p[2] - p[3])
       target: level - (p[2] - line(1, 3, 2))
     on_breakout:
       description: Fires on a close below the neckline, which is level with its second trough unless it rises gently.
@@ -51,7 +55,7 @@ x-shapes:
         and (p[4] - candle_close) / height >= 0.25
         and (p[3] - price) / height < 2
         and candle_number - n[4] <= width
-      breakout: {below: level, unless_above: stop, within: 0.6x}
+      breakout: {below: level, unless_above: stop, unless_by: touch, within: 0.6x}
 
   - name: inverse-head-and-shoulders
     description: A fall into three troughs, the middle one lowest and the outer two alike.
@@ -63,7 +67,7 @@ x-shapes:
     on_breakout:
       description: Fires on a close above the neckline, which is level with its second peak unless it falls gently.
       where: *head-and-shoulders-breakout
-      breakout: {above: level, unless_below: stop, within: 0.6x}
+      breakout: {above: level, unless_below: stop, unless_by: touch, within: 0.6x}
 
   - name: double-top
     description: A rise into two level peaks.
@@ -76,10 +80,11 @@ x-shapes:
       let peaks = abs(p[2] - p[0]);
       width >= (stood[0] >= 20 and height >= 1.75 * atr(14) ? 4 : 5)
       and stood[2] >= 3
-      and stood[0] * tolerance >= 0.75 * width
+      and stood[0] * tolerance >= width
       and stood[0] * tolerance >= 8
       and stood[1] <= min(stood[0], 3 * tolerance * width)
       and max(wick[0], wick[2]) <= 0.5 * tolerance * height
+      and min(abs(p[0] - p[1]) - wick[0], abs(p[2] - p[1]) - wick[2]) - wick[1] >= 0.2 * height
       and height >= 1.5 * atr(14)
       and peaks <= (stood[0] >= 3 * width ? 0.22 : 0.15) * tolerance * height
       and peaks <= min(0.45 + width / 100, 0.9) * tolerance * atr(14)
@@ -93,7 +98,7 @@ x-shapes:
       where: &double-breakout |
         and abs(price - p[1]) < 2 * height
         and candle_number - n[2] <= 8 + 0.6 * width
-      breakout: {below: level, unless_above: stop, within: 0.8x}
+      breakout: {below: level, unless_above: stop, unless_by: touch, within: 0.8x}
 
   - name: double-bottom
     description: A fall into two level troughs.
@@ -108,7 +113,7 @@ x-shapes:
     on_breakout:
       description: Fires on a close above the peak between them.
       where: *double-breakout
-      breakout: {above: level, unless_below: stop, within: 0.8x}
+      breakout: {above: level, unless_below: stop, unless_by: touch, within: 0.8x}
 
   - name: triple-top
     description: A rise into three level peaks.
@@ -119,7 +124,7 @@ x-shapes:
       let width = n[4];
       let height = max(p[0], p[1], p[2], p[3], p[4]) - min(p[0], p[1], p[2], p[3], p[4]);
       let peaks = max(p[0], p[2], p[4]) - min(p[0], p[2], p[4]);
-      width >= 8
+      width >= 8 and min(n[2], width - n[2]) >= 3 and strength >= 2
       and stood[0] * tolerance >= 0.7 * width
       and stood[0] * tolerance >= 12
       and stood[1] <= stood[0]
@@ -127,7 +132,8 @@ x-shapes:
       and peaks <= 0.17 * tolerance * height
       and peaks <= min(0.45 + width / 60, 1.1) * tolerance * atr(14)
       and abs(p[3] - p[1]) <= min(0.35 + width / 80, 0.7) * tolerance * height
-      and all(wick, # <= 0.65 * tolerance * height)
+      and all(wick, # <= 0.5 * tolerance * height)
+      and min(abs(p[2] - p[1]) - wick[1], abs(p[2] - p[3]) - wick[3]) - wick[2] >= 0.05 * height
       and abs(n[2] / width - 0.5) <= 0.25 * tolerance
     levels:
       level: min(p[1], p[3])
@@ -138,7 +144,7 @@ x-shapes:
       where: &triple-breakout |
         and abs(price - p[2]) < 3 * height
         and candle_number - n[4] <= 0.8 * width
-      breakout: {below: level, unless_above: stop, within: 0.6x}
+      breakout: {below: level, unless_above: stop, unless_by: touch, within: 0.6x}
 
   - name: triple-bottom
     description: A fall into three level troughs.
@@ -153,7 +159,7 @@ x-shapes:
     on_breakout:
       description: Fires on a close above the higher peak.
       where: *triple-breakout
-      breakout: {above: level, unless_below: stop, within: 0.6x}
+      breakout: {above: level, unless_below: stop, unless_by: touch, within: 0.6x}
 
   - &symmetrical
     name: symmetrical-triangle
@@ -179,16 +185,17 @@ x-shapes:
         let top = (resistance(-1) - resistance(0)) / height;
         let bottom = (support(-1) - support(0)) / height;
       - |
-        top <= -0.08 and bottom >= 0.08
+        top <= -0.1 and bottom >= 0.1
         and 0.3 <= bottom - top <= 0.8
       - &touches |
         and width >= 12
         and height >= 0.6 * atr(14) * width ** 0.5
         and max(stood[0], stood[1]) * tolerance >= 0.3 * width
         and shortfall[0] <= 0.15 * tolerance * height
-        and shortfall[1] <= 0.3 * tolerance * height
+        and shortfall[1] <= 0.2 * tolerance * height
         and shortfall[-1] <= 0.03 * tolerance * height
         and all(shortfall, # <= 0.4 * tolerance * height)
+        and count(shortfall, # > 0.25 * tolerance * height) <= 1
         and all(wick, # <= 0.4 * tolerance * height)
         and all(leg, # <= 0.4 * max(tolerance, 1) * width)
         and (count(shortfall, # <= 0.05 * tolerance * height) >= 6
@@ -232,8 +239,9 @@ x-shapes:
         and count(p, high - # <= 0.1 * tolerance * height) >= 3
       - *touches
       - &filled |
-        and shortfall[1] <= 0.15 * tolerance * height
+        and count(shortfall, # > 0.15 * tolerance * height) <= 1
         and all(shortfall, # <= 0.3 * tolerance * height)
+        and height <= 1.25 * (high - low)
     levels: *lines-levels
     on_breakout: *either-way
 
@@ -294,6 +302,8 @@ x-shapes:
       and max(abs(resistance(-1) - resistance(0)), abs(support(-1) - support(0))) <= 0.2 * tolerance * height
       and height >= 1.5 * atr(14)
       and all(leg, # <= 0.4 * max(tolerance, 1) * width)
+      and min(count(p, high - # <= 1.5 * near), count(p, # - low <= 1.5 * near)) >= 3
+      and count(shortfall, # > 0.3 * tolerance * height) <= 1
       and all(shortfall, # <= 0.5 * tolerance * height)
       and all(wick, # <= 0.6 * tolerance * height)
     levels:
@@ -328,7 +338,7 @@ x-shapes:
       - *lines
       - |
         0.25 <= top <= 2
-        and 0.4 <= bottom - top <= 0.8
+        and 0.47 <= bottom - top <= 0.8
       - *touches
       - *filled
     levels:
@@ -363,7 +373,7 @@ x-shapes:
       - *lines
       - |
         0.25 <= -bottom <= 2
-        and 0.4 <= bottom - top <= 0.8
+        and 0.47 <= bottom - top <= 0.8
       - *touches
       - *filled
     levels:
@@ -403,11 +413,11 @@ x-shapes:
       abs(pole) * tolerance >= 1.3 * atr(14) * n[1] ** 0.5
       and abs(pole) * tolerance >= 4 * atr(14)
       and max(wick[0], wick[1]) <= 0.2 * tolerance * abs(pole)
-      and 5 <= width <= 2 * n[1]
+      and 5 <= width <= 1.5 * n[1]
       and stood[1] >= 2 * n[-1] / tolerance
       and (p[1] - p[-1]) / pole <= 0.5 * tolerance ** 0.5
       and (p[3] - p[2]) / (p[1] - p[2]) >= 0.4
-      and 0.5 <= (line(1, -2, -1) - p[-1]) / (line(1, -2, 2) - p[2]) <= 1.5
+      and 0.5 <= (line(1, -2, -1) - p[-1]) / (line(1, -2, 2) - p[2]) <= 1.3
     levels:
       level: line(1, -2)
       lower: line(2, -1)
@@ -437,7 +447,7 @@ x-shapes:
       breakout: {below: level, unless_above: stop, within: 0.3x}
 
   - name: cup-and-handle
-    description: A cup with level rims, then a short and shallow dip.
+    description: A cup with level rims and a broad or smooth base, then a short and shallow dip.
     sample: *daily
     tree: max
     errors: [mismatch]
@@ -456,10 +466,12 @@ x-shapes:
       width >= 20
       and stood[0] * tolerance >= 0.4 * width
       and p[0] > p[1] and p[-2] > p[-3]
-      and abs(p[-2] - p[0]) <= 0.3 * tolerance * depth
+      and abs(p[-2] - p[0]) <= 0.25 * tolerance * depth
       and 0.15 * depth <= p[-2] - p[-1] <= 0.6 * depth
       and 2 <= leg[-1] <= 0.4 * width
-      and (len(p) > 4 or leg[-1] <= 0.2 * width and abs(n[1] / width - 0.5) <= 0.15 * tolerance)
+      and strength <= 0.15 * width
+      and (count(p, # - low <= 0.35 * tolerance * depth) >= 3
+        or len(p) == 4 and strength <= 2 and abs(n[1] / width - 0.5) <= 0.15)
       and depth >= 0.5 * atr(14) * width ** 0.5
       and all(wick, # <= 0.3 * tolerance * depth)
       and all(1..len(p) - 3, p[#] < p[-2])

@@ -103,7 +103,7 @@ func TestShapesOnCandlesAreFrozen(t *testing.T) {
 	for _, rule := range candleRules(t, "") {
 		sum += rule.Fingerprint
 	}
-	if sum != 0xc8bb89c12e7b416d {
+	if sum != 0xc1cac425568ce05d {
 		t.Errorf("the fingerprints now add up to %#x", sum)
 	}
 }

@@ -156,7 +156,7 @@ func (d *Decision) move() string {
 	switch c := d.Match.Candle; {
 	case d.Match.Swings == nil:
 		return "a price of " + number(d.Match.Price)
-	case d.Rule.Breakout.Touch:
+	case slices.ContainsFunc(d.Rule.Breakout.Exits, func(e rules.Exit) bool { return e.Touch && e.Cancels == (d.Outcome == engine.Cancelled) }):
 		return "a candle from " + number(c.Low) + " to " + number(c.High)
 	default:
 		return "a close of " + number(c.Close)

@@ -82,6 +82,7 @@ type facts struct {
 	CandleVolume float64   `expr:"$candle_volume"`
 	Number       float64   `expr:"$candle_number"`
 	Tolerance    float64   `expr:"$tolerance"`
+	Strength     float64   `expr:"$strength"`
 	First        float64   `expr:"first"`
 	Last         float64   `expr:"last"`
 	High         float64   `expr:"high"`
@@ -195,6 +196,7 @@ var variables = map[string]variable{
 	"$candle_volume": {anyNumber, readsCandle, func(f *facts) float64 { return f.CandleVolume }, false},
 	"$candle_number": {anyNumber, readsNumber, func(f *facts) float64 { return f.Number }, false},
 	"$tolerance":     {anyNumber, readsTolerance, func(f *facts) float64 { return f.Tolerance }, false},
+	"$strength":      {anyNumber, readsSwings, func(f *facts) float64 { return f.Strength }, false},
 	"$x":             {value: notForUser, reads: readsAxis},
 	"$edges":         {value: notForUser, reads: readsEdges},
 	"$now":           {notForUser, readsNow, func(f *facts) float64 { return f.Now }, false},

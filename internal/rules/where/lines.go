@@ -49,6 +49,9 @@ func (f *facts) loadCandles(m *Match, wanted reads) {
 	if wanted&readsSwings == 0 {
 		return
 	}
+	if f.Strength = math.NaN(); m.Swings != nil && m.Scale != nil {
+		f.Strength = m.Scale.Amount
+	}
 	perPoint := [...]*[]float64{&f.N, &f.Leg, &f.Stood, &f.Wick}
 	f.N, f.Leg, f.Stood, f.Wick = m.appendAxis(f.N[:0]), f.Leg[:0], f.Stood[:0], f.Wick[:0]
 	for i, swing := range m.Swings {

@@ -28,6 +28,7 @@ func onCandlesOf(m *Match, gaps ...uint32) *Match {
 	for i, gap := range gaps {
 		m.Swings = append(m.Swings, series.Swing{Gap: gap, Stood: uint16(10 + i), Wick: float32(i) / 2})
 	}
+	m.Scale = &series.Sampling{Method: series.Candles, Amount: 3}
 	m.Age, m.Tolerance, m.Candle = 3, 2, &series.Candle{Open: 1, High: 4, Low: 0.5, Close: 2, Volume: 9}
 	return m
 }
@@ -59,7 +60,7 @@ var truths = []struct {
 	}},
 	{onCandlesOf(match(matchers.Exact, 0, 100, 80, 96, 84), 7, 2, 6, 4), []string{
 		`n[0] == 0 and n[1] == 2 and n[-1] == 12 and leg[0] == 0 and leg[2] == 6 and t[-1] == 180 and candle_number == 15`,
-		`stood[0] == 10 and stood[3] == 13 and wick[1] == 0.5 and len(stood) == 4 and tolerance == 2`,
+		`stood[0] == 10 and stood[3] == 13 and wick[1] == 0.5 and len(stood) == 4 and tolerance == 2 and strength == 3`,
 		`candle_open == 1 and candle_high == 4 and candle_low == 0.5 and candle_close == 2 and candle_volume == 9`,
 		`line(0, 2) == 92.5 and line(0, 2, 3) == 94 and resistance() == 92.5 and resistance(1) == 99 and support(2) == 82.4`,
 		`all(shortfall, # == 0) and count(leg, # > 2) == 2 and any(stood, # == 11) and not any(n, any(leg, # > 6))`,
