@@ -147,7 +147,7 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 		s.logged = at.Logged
 	}
 	e.stats.Ticks++
-	if e.screen.Plain(&s.screen, t) {
+	if e.screen.Plain(&s.screen, t, at.Logged) {
 		e.now.Time, e.now.Price = t.Time, t.Price
 		e.take(s, t, t)
 	} else {
@@ -176,11 +176,11 @@ func (e *Engine) Push(t *tick.Tick, at *tick.Position) ([]alert.Alert, error) {
 }
 
 func (e *Engine) screenFully(s *symbol, t *tick.Tick, logged int64) {
-	leapt := s.screen.GapTo
+	doubted := span{s.screen.GapTo, s.screen.Latest}
 	verdict := e.screen.Judge(&s.screen, t, logged)
 	if verdict&screen.Rewind != 0 {
-		e.rewind(s, leapt, e.screen.Believed)
-	} else if s.context != nil && s.context.watch.dozing && s.screen.GapTo != leapt {
+		e.rewind(s, doubted, e.screen.Believed)
+	} else if s.context != nil && s.context.watch.dozing && s.screen.GapTo != doubted.from {
 		s.context.watch.removeDormant()
 	}
 	if e.now = (series.Point{Time: t.Time, Price: t.Price}); t.Kind != tick.Trade {

@@ -80,6 +80,27 @@ func TestScenarios(t *testing.T) {
 		"nor does it begin a long one":            {rule: low + "{below: neck, within: 1m}", ticks: "0:54 1:51 3000:53 3:53 4:53 5:53 62:50"},
 		"the wait counts from before it":          {rule: low + "{below: neck, within: 1m}", ticks: "0:54 1:51 3000:53 3:53 4:53 5:53 61:50", want: "61:50:X[{neck 51}]"},
 		"and so does a cooldown":                  {rule: rise + "changes, cooldown: 1m", ticks: "0:1 3000:2 1:2 2:2 3:2 59:3 60:4", want: "3000:2:X 60:4:X"},
+		"or from the true tick that ends the match": {
+			rule: low + "{below: neck, within: 1m}", ticks: "0:54 3000:51 20:53 21:53 22:53 80:50", want: "80:50:X[{neck 51}]",
+		},
+		"another symbol's false time holds no cooldown": {
+			rule:  rise + "{bars: 1m, grace: 0s}, symbols: [X], cooldown: 30s, repeat: every",
+			ticks: "0:1 60:2 61:9:C 3000:9:C 62:9:C 63:9:C 64:9:C 120:3 180:0", want: "3000:2:X 180:0:X",
+		},
+		"and puts off no breakout": {
+			rule:  low + "{below: neck, within: 5m}, sample: {bars: 1m, grace: 0s}",
+			ticks: "0:54 60:51 120:53 121:9:C 3000:9:C 122:9:C 123:9:C 124:9:C 130:50", want: "130:50:X[{neck 51}]",
+		},
+		"false times in two bars stop no later bars": {
+			rule: rise + "{bars: 1m}", ticks: "0:5 2999:4 3000:4 " + strings.Repeat("1:5 ", 20) + "60:1 120:2 180:0", want: "180:0:X",
+		},
+		"nor later candles": {
+			rule: "pattern: [1, 2], sample: {candles: 1m, strength: 1}", ticks: "0:5 2999:4 3000:4 " + strings.Repeat("1:5 ", 20) + "60:1 120:9 180:2 240:3", want: "240:3:X[]1m/1",
+		},
+		"and a false bar puts off no breakout": {
+			rule:  low + "{below: neck, within: 5m}, sample: {bars: 1m}",
+			ticks: "0:50 2999:54 3000:54 " + strings.Repeat("1:50 ", 20) + "60:51 120:53 180:53 181:50", want: "181:50:X[{neck 51}]",
+		},
 		"a jump waits for its bar's grace": {
 			rule: rise + "{bars: 1m, grace: 2s}", ticks: "0:100 60:99 119:110 125:9:C 130:111", screen: screen.Options{MaxJump: 5}, want: "130:111:X",
 		},
@@ -146,6 +167,19 @@ func TestARecordShowsAtOnceThatItsTickIsDatedAhead(t *testing.T) {
 	}
 	if want := "2:53:X 3:50:X[{neck 51}] 70:52:X"; spell(got) != want {
 		t.Errorf("got %s, want %s", spell(got), want)
+	}
+}
+
+// A simulation that runs fast draws ahead of its records with no leap.
+func TestTicksThatHaveDrawnAheadOfTheirRecordsKeepTheirTimes(t *testing.T) {
+	e := New(program(t, matchers.Index, parse(t, "name: r, pattern: [1, 2]")...), DefaultLimits)
+	ticks, got := script("0:1 50:1 61:1 100:1 150:1 400:2"), ""
+	for i, record := range script("0 1 2 3 4 5") {
+		alerts, _ := e.Push(&ticks[i], &tick.Position{Source: source, Logged: record.Time})
+		got += spell(alerts)
+	}
+	if got != "400:2:X" {
+		t.Errorf("got %s", got)
 	}
 }
 

@@ -82,6 +82,7 @@ var mistakes = []mistake{
 	{"+sample: {pivots: 1%, grace: 1s}", `4:33: rule "a": grace closes bars`},
 	{"+fit: 97", `4:10: rule "a": fit is a correlation`},
 	{"+hours: 9-16", `4:12: rule "a": hours: "9-16" is not two times of day`},
+	{"+sample: {candles: 1h}\n    where: sma(\"36h\", 3) > 0", `5:12: rule "a": a candle of more than a day must be whole days`},
 	{"+sample: {bars: 36h}\n    hours: 09:30-16:00", `5:12: rule "a": with hours, a bar of more than a day must be whole days`},
 	{"+levels: {a: low > 1}", `4:21: rule "a": level "a": the level gives true or false; it must give a number`},
 	{"+levels: {a: b, b: low, c: a}", `4:17: rule "a": level "a": unknown name "b"`},

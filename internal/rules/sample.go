@@ -113,13 +113,18 @@ func (l *loader) readHours(r *Rule, n *yaml.Node) {
 		return
 	}
 	r.Sample.Hours = hours
-	lengths := []series.Sampling{r.Sample}
+	l.needWholeDays(r, n, "with hours, a bar")
+}
+
+// needWholeDays checks the bars of a rule that counts days, and those of its indicators.
+func (l *loader) needWholeDays(r *Rule, n *yaml.Node, what string) {
+	lengths := []time.Duration{r.Sample.Interval}
 	for _, spec := range r.Needs().Indicators {
-		lengths = append(lengths, r.Sample.BarsOf(spec.Bar))
+		lengths = append(lengths, spec.Bar)
 	}
-	for _, s := range lengths {
-		if s.Interval > clock.Day && s.Interval%clock.Day != 0 {
-			l.Errorf(n, "with hours, a bar of more than a day must be whole days; %s is not", clock.Format(s.Interval))
+	for _, length := range lengths {
+		if length > clock.Day && length%clock.Day != 0 {
+			l.Errorf(n, "%s of more than a day must be whole days; %s is not", what, clock.Format(length))
 		}
 	}
 }
@@ -133,8 +138,11 @@ func (l *loader) readCandles(r *Rule, f fields) {
 	const advice = "only on candles; write sample: {candles: 1d}, or another length"
 	needs, onCandles := r.Needs(), r.Sample.Method == series.Candles
 	switch {
-	case onCandles && r.Sample.Hours == nil && r.Source.Zone != time.UTC:
-		r.Sample.Hours = series.Days(r.Source.Zone)
+	case onCandles && r.Sample.Hours == nil:
+		l.needWholeDays(r, cmp.Or(f["where"], f["levels"]), "a candle")
+		if r.Source.Zone != time.UTC {
+			r.Sample.Hours = series.Days(r.Source.Zone)
+		}
 	case onCandles:
 	case r.Source.Definition != nil && r.Source.Definition.Sample.Method == series.Candles:
 		l.Errorf(f["shape"], "the shape %s is defined "+advice, r.Source.Shape)

@@ -91,8 +91,8 @@ type Screen struct {
 
 // Plain is Judge for the usual tick, which passes and needs no more. It is
 // small enough to be inlined. If it reports false, it has done nothing.
-func (c *Screen) Plain(s *State, t *tick.Tick) bool {
-	if uint64(t.Time-s.Latest) > uint64(Leap) || !s.calm || t.Kind != tick.Trade {
+func (c *Screen) Plain(s *State, t *tick.Tick, logged int64) bool {
+	if uint64(t.Time-s.Latest) > uint64(Leap) || !s.calm || t.Kind != tick.Trade || logged > 0 && t.Time-logged > Leap {
 		return false
 	}
 	s.Latest, s.Price, s.Behind, s.plain = t.Time, t.Price, 0, true

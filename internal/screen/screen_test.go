@@ -22,7 +22,7 @@ func play(o Options, ticks string) (string, Counts) {
 		}
 		t.Time *= 1e9
 		v := Pass
-		if !c.Plain(&s, &t) {
+		if !c.Plain(&s, &t, logged*1e9) {
 			v = c.Judge(&s, &t, logged*1e9)
 		}
 		for i, word := range []string{"rewind", fmt.Sprint(c.Released.Price), fmt.Sprint(t.Price)} {

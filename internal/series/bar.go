@@ -101,17 +101,22 @@ func (s *Sampler) CloseBar(by *Sampling) (Point, bool) {
 }
 
 // Rewind forgets an open bar that starts after a time, since the tick that
-// opened it was dated ahead. The bar before it stays closed.
+// opened it was dated ahead. The bar before it stays closed. If that lies ahead
+// too, the bar of the true time is closed in its place, so that later ones count.
 func (s *Sampler) Rewind(by *Sampling, to int64) {
 	if !by.HasBars() || s.Phase != Started {
 		return
 	}
-	if start, _ := by.Bar(s.Open.Time); start > to {
-		s.Phase, s.Open = Closed, s.Low
-		if s.Low == (Point{}) {
-			s.Phase = Empty
-		}
+	if start, _ := by.Bar(s.Open.Time); start <= to {
+		return
 	}
+	s.Phase = Closed
+	if s.Low == (Point{}) {
+		s.Phase = Empty
+	} else if start, _ := by.Bar(s.Low.Time); start > to {
+		s.Low.Time = to
+	}
+	s.Open = s.Low
 }
 
 // NextBar returns the start of the bar after the one that holds a time. Within
