@@ -14,6 +14,9 @@ import (
 // errNoTick is for a trade that is sound and yet no tick, such as a one-sided quote.
 var errNoTick = &tick.Reject{}
 
+// ErrNoTrading rejects a bar of zeros, which is how many sources write a day without trading.
+var ErrNoTrading = tick.Rejectf(tick.NoPrice, "no trading, since the price and the volume are 0")
+
 // convert reads a trade's values. The symbol is nil if the trade names none.
 func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.Reject) {
 	out.Kind = t.kind
@@ -43,8 +46,8 @@ func (d *Decoder) convert(t *trade, logged int64) (out tick.Tick, reject *tick.R
 			return out, tick.Rejectf(tick.BadSize, "size %s is not a number of 0 or more%s", text.Excerpt(d.doc.text(n)), d.numberHint(n))
 		}
 	}
-	if out.Price == 0 && out.Size == 0 && t.kind == tick.Trade && d.barPrice(t, highField) == 0 && d.barPrice(t, lowField) == 0 {
-		return out, errNoTick // a day without trading
+	if out.Price == 0 && out.Size == 0 && t.kind == tick.Trade && !d.KeepsZeros && d.barPrice(t, highField) == 0 && d.barPrice(t, lowField) == 0 {
+		return out, ErrNoTrading
 	}
 	if t.form.id != nil && t.values[t.form.id[len(t.form.id)-1]] != absent {
 		out.ID = d.id(t)

@@ -16,6 +16,9 @@ import (
 // What it remembers makes it faster but never changes a result, so reading can
 // resume at any record.
 type Decoder struct {
+	// KeepsZeros lets a bar of zeros count as a price, as it is in the file of a spread.
+	KeepsZeros bool
+
 	format          *Format
 	topic           string
 	valueFrame      []byte // of the record in hand, if a header held it

@@ -84,6 +84,14 @@ func TestARunningRangeIsNoBar(t *testing.T) {
 			}
 		}
 	}
+	const symbols = 250
+	many := rows(2*symbols, func(i int) string {
+		return fmt.Sprintf(`{"time":%d,"symbol":"S%d","price":%d,"high":13,"low":9}`, 1709303400+i/symbols, i%symbols, 10+i/symbols)
+	})
+	if got := read(t, Options{}, write(t, "X", many)); len(got.ticks) != 2*symbols || got.bars() != 0 {
+		t.Errorf("the quotes of many symbols give %d bars of %d ticks: %v", got.bars(), len(got.ticks), got.err)
+	}
+	read(t, Options{}, write(t, "X", `{"time":1709303407,"symbol":"A","price":11,"bid":10,"ask":12,"high":13,"low":9}`)).wantForms(t, "-", "day so far")
 	snapshot := "time,symbol,last,bid,ask,high,low\n2024-03-01 14:30:07,A,11,10,12,13,9\n"
 	read(t, Options{}, write(t, "X.csv", snapshot)).wantForms(t, "-", "day so far")
 }

@@ -34,6 +34,7 @@ type file struct {
 	shape            *jsontable.Shape // of JSON that is read as a table
 	layout           *table.Layout    // nil for JSON that is read as a feed
 	runningRange     bool             // the highs and lows are those of the day so far, so no row is a bar
+	keepsZeros       bool             // a JSON record of zeros is a price, and no day without trading
 	full, free       chan *block
 
 	// The rest belongs to the consumer.

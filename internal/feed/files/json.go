@@ -118,6 +118,7 @@ type jsonDecoder struct {
 func (f *file) newJSONDecoder() *jsonDecoder {
 	o := &f.options
 	d := &jsonDecoder{Decoder: o.Format.NewDecoder(), ctx: f.ctx, symbol: []byte(o.Symbol)}
+	d.KeepsZeros = f.keepsZeros
 	// Among records that name their symbols, one that does not is not the file's.
 	if o.Symbol == "" && !f.named {
 		d.symbol = []byte(f.symbol)

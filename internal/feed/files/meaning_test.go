@@ -60,6 +60,27 @@ func TestInstrumentsExistSideBySide(t *testing.T) {
 	read(t, Options{}, day("2024-03-01", "EQ"), day("2024-05-01", "EQ"), day("2024-04-01", "BE")).wantPrices(t, "A=1 A=1 A=1")
 }
 
+// Another stock's two listings put the venue into every symbol.
+func TestAStockThatMovesBesideOneWithTwoListings(t *testing.T) {
+	const header, both = "date,symbol,exchange,close\n", "2024-03-01,D,TSX,3\n2024-03-01,D,ASX,4\n2024-03-01,A,TSXV,10\n"
+	const start = "D:TSX=3 D:ASX=4 A:TSXV=10 "
+	checkPrices(t, []reading{
+		{name: "a move", content: header + both + "2024-03-04,A,TSX,11\n2024-03-04,D,ASX,4\n", want: start + "A:TSXV=11 D:ASX=4"},
+		{name: "a second listing", content: header + both + "2024-03-04,A,ASX,11\n2024-03-04,A,TSXV,10\n", want: start + "A:ASX=11 A:TSXV=10"},
+		{name: "a namesake", content: header + both + "2024-03-04,A,ASX,90\n", want: start + "A:ASX=90"},
+		{name: "coins", content: header + "2024-03-01,D,okx,3\n2024-03-01,D,kraken,3\n2024-03-01,A,okx,1\n2024-03-04,A,kraken,1\n", want: "D:okx=3 D:kraken=3 A:okx=1 A:kraken=1"},
+	})
+	read(t, Options{}, write(t, "1.csv", header+both), write(t, "2.csv", header+"2024-03-04,A,TSX,11\n")).wantPrices(t, start+"A:TSXV=11")
+}
+
+// ranged makes a canonical record a day of each "price high low".
+func ranged(days ...string) string {
+	return rows(len(days), func(i int) string {
+		v := strings.Fields(days[i])
+		return fmt.Sprintf(`{"time":"2024-03-%02d","price":%s,"high":%s,"low":%s}`, i+1, v[0], v[1], v[2])
+	})
+}
+
 func TestDaysWithoutTrading(t *testing.T) {
 	ohlc := with(table.Options{OHLC: true})
 	checkPrices(t, []reading{
@@ -67,6 +88,11 @@ func TestDaysWithoutTrading(t *testing.T) {
 		{name: "bars without a volume", content: daily("open,high,low,close", "5,6,4,5", "+0.00,0.00,0.00,0.00"), options: ohlc, want: "X=5 X=4 X=6 X=5"},
 		{name: "a rate", content: daily("close,volume", "0.25,0", "+0,0"), want: "X=0.25 X=0"},
 		{name: "a spread", content: daily("open,high,low,close", "1,1,-1,-1", "+0,0,0,0", "+0,1,0,0"), want: "X=-1 X=0 X=0"},
+		{name: "an empty range", content: daily("open,high,low,close,volume", "5,6,4,5,10", "+,,,0,0"), want: "X=5", says: "no trading"},
+		{name: "ticks that leave their range at 0", content: secondly("last,high,low", "1,0,0", "0,0,0"), want: "X=1 X=0"},
+		{name: "JSON bars", content: ranged("5 6 4", "0 0 0", "6 7 5"), want: "X=5 X=6", says: "no trading"},
+		{name: "a spread in JSON", content: ranged("-1 1 -2", "0 0 0", "1 2 -1"), want: "X=-1 X=0 X=1"},
+		{name: "JSON ticks that leave their range at 0", content: ranged("1 0 0", "0 0 0", "2 0 0"), want: "X=1 X=0 X=2"},
 		{name: "a close of 0", content: daily("open,high,low,close", "1,1,0,0"), want: "X=0"},
 		{name: "halted", content: daily("open,high,low,close,volume", "5,5,0,5,0", "+0,2,0,1,7"), options: ohlc, want: "X=5 X=0 X=0 X=2 X=1"},
 	})
@@ -92,9 +118,26 @@ func TestTickersNamedOnce(t *testing.T) {
 		{name: "without", content: tickers + titles + values, want: want},
 		{name: "a known title for the date", content: tickers + labels + strings.Replace(titles, "Dates", "Date", 1) + values, want: want},
 		{name: "one field each", content: ",A US Equity,B US Equity\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n2024-03-01,1,2\n", want: want},
+		{name: "quotes", content: tickers + "Dates,PX_BID,PX_ASK,PX_BID,PX_ASK\n2024-03-01,0.5,1.5,1,3\n", want: want},
 		{name: "a holiday", content: tickers + labels + titles + values + "2024-03-04,#N/A N/A,#N/A N/A,3,30\n", options: Options{Strict: true}, want: want + " B US Equity=3"},
 		{name: "bars", content: ",A US Equity,,,B US Equity,,\nDates,PX_HIGH,PX_LOW,PX_LAST,PX_HIGH,PX_LOW,PX_LAST\n2024-03-01,2,1,1,3,1,2\n", want: want, says: "bars with"},
 	})
+}
+
+// The advice must never date one ticker's prices by another's days.
+func TestEachTickerWithDatesOfItsOwn(t *testing.T) {
+	const header = "A US Equity,,,B LN Equity,\nDate,PX_LAST,,Date,PX_LAST\n"
+	const advice = "--columns time,price or --columns _,_,_,time,price"
+	checkRefusals(t, []refusal{
+		{"other days", header + "2024-03-01,1,,2024-03-04,2\n", advice, columns("_,_,_,time,price"), "X 2024-03-04 2 0"},
+		{"the same days so far", header + "2024-03-01,1,,2024-03-01,2\n", advice, columns("time,price"), "X 2024-03-01 1 0"},
+	})
+}
+
+func TestNamesSideBySideAreProposed(t *testing.T) {
+	content := "date,gold,silver\n2024-03-01,2080.5,23.1\n2024-03-04,2114.5,23.9\n2024-03-05,2128.5,23.7\n"
+	read(t, Options{}, write(t, "X.csv", content)).wantError(t, "suggest --columns time,price,price")
+	read(t, columns("time,price,price"), write(t, "X.csv", content)).wantPrices(t, "gold=2080.5 silver=23.1 gold=2114.5 silver=23.9 gold=2128.5 silver=23.7")
 }
 
 func TestOneDaysCloses(t *testing.T) {
@@ -121,6 +164,7 @@ func TestRowsThatGainAColumn(t *testing.T) {
 		})
 	}
 	checkPrices(t, []reading{
+		{name: "a third", content: "time,price\n2024-03-01,1.5\n2024-03-04,2.5\n2024-03-05,3.5,100\n", want: "X=1.5 X=2.5 X=3.5"},
 		{name: "early", content: secondly(header, usual, "A,42.5,1,buy", "A,43.5,1,sell"), want: "A=41.5 A=42.5 A=43.5"},
 		{name: "with a new header", content: secondly(header, usual, usual) + "time," + header + ",side\n1709303409,A,42.5,1,buy\n", want: "A=41.5 A=41.5 A=42.5"},
 	})

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"ctwatch/internal/clock"
 	"ctwatch/internal/feed"
@@ -22,14 +23,14 @@ func (f *file) probeJSON() error {
 	d := f.newJSONDecoder()
 	ticks := 0 // and records that would be, but for their price
 	var sample []tick.Tick
-	for rest := records; len(rest) > 0 && ticks < sampleTicks; {
+	for rest := records; len(rest) > 0; {
 		length, _ := d.Split(rest)
 		decoded, err := d.Ticks()
 		if reject, ok := errors.AsType[*tick.Reject](err); ok && reject.Cause == tick.BadPrice {
 			ticks++
 		}
 		for _, t := range decoded {
-			f.named = f.named || t.Kind != tick.Heartbeat && !bytes.Equal(t.Symbol, d.symbol)
+			f.named = f.named || ticks < sampleTicks && t.Kind != tick.Heartbeat && !bytes.Equal(t.Symbol, d.symbol)
 			t.Symbol = bytes.Clone(t.Symbol)
 			sample = append(sample, t)
 		}
@@ -40,7 +41,10 @@ func (f *file) probeJSON() error {
 	if f.options.Format.IsCanonical() && (d.SuggestedFeed() == "" || forTables) {
 		f.shape = jsontable.Find(records)
 	}
-	f.runningRange = f.options.Format.IsCanonical() && feed.HasRunningRange(sample, false)
+	hasBars := slices.ContainsFunc(sample, func(t tick.Tick) bool { return t.Form == tick.Bar })
+	f.keepsZeros = slices.ContainsFunc(sample, func(t tick.Tick) bool { return t.Price < 0 || t.Price > 0 && !hasBars })
+	quoted := hasBars && bytes.Contains(records, []byte(`"bid"`)) && bytes.Contains(records, []byte(`"ask"`))
+	f.runningRange = f.options.Format.IsCanonical() && feed.HasRunningRange(sample, quoted)
 	isFeed := ticks > 0 && (!d.MissesSymbol() || o.Symbol != "")
 	switch {
 	case f.shape == nil && forTables && (ticks > 0 || !f.in.Member):

@@ -63,5 +63,4 @@ func TestProposedColumns(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", layout, list, want)
 		}
 	}
-	read(t, Options{}, write(t, "X.csv", daily("Gold,Silver", "2100.5,24.1", "+2110.5,24.2", "+2105.5,24.3"))).wantError(t, "by position")
 }

@@ -1,7 +1,7 @@
 package table
 
 import (
-	"encoding/binary"
+	"bytes"
 	"fmt"
 	"hash/maphash"
 	"math"
@@ -50,12 +50,13 @@ type Instruments struct {
 
 // listing is the series or venue in which a symbol has last been seen.
 type listing struct {
-	first, before, now uint64 // qualifiers: the symbol's very first, those that it has left, and those that it has
-	left               int64  // when it left them
-	from, to, latest   int64  // the times of its rows since then, within one table
-	price              float64
-	table              *Layout
-	several            bool // the symbol has had two at once
+	name             []byte // the first, where the symbol is joined
+	before, now      uint64 // qualifiers: those that it has left, and those that it has
+	left             int64  // when it left them
+	from, to, latest int64  // the times of its rows since then, within one table
+	price            float64
+	table            *Layout
+	several          bool // the symbol has had two at once
 }
 
 // follow notes a row, and returns nil past the limit. A stock that moves from one
@@ -68,7 +69,7 @@ func (in *Instruments) follow(symbol []byte, t *tick.Tick, qualifiers uint64, ta
 	case s == nil && len(in.listings) == maxAudited:
 		return nil
 	case s == nil:
-		s = &listing{first: qualifiers, before: qualifiers, now: qualifiers}
+		s = &listing{before: qualifiers, now: qualifiers}
 		in.listings[string(symbol)] = s
 	case qualifiers != s.now:
 		s.several = s.several || table.hasContracts || t.Time >= s.from && t.Time <= s.to ||
@@ -113,8 +114,8 @@ func (a *Audit) Check(ticks []tick.Tick, details []Detail) (int, error) {
 	}
 	for i, detail := range details {
 		t := &ticks[i]
-		if l.endsInSeries {
-			a.keepName(t)
+		if l.mayMove != nil {
+			a.keepName(t, ticks[i+1:])
 		} else if l.qualifiers != nil {
 			if s := a.instruments.follow(t.Symbol, t, detail.qualifiers, l); s != nil && s.several {
 				return i, fmt.Errorf("%s stands for several instruments, which differ in %s; %s", text.Excerpt(t.Symbol), l.qualifiers, l.adviseOn(l.qualifiers))
@@ -131,13 +132,22 @@ func (a *Audit) Check(ticks []tick.Tick, details []Detail) (int, error) {
 // a share. Its others hold bonds, warrants and block deals.
 var shareSeries = []string{":EQ", ":BE", ":BZ", ":SM", ":ST", ":SZ"}
 
-// keepName lets a share keep the series that it first had in its symbol.
-func (a *Audit) keepName(t *tick.Tick) {
-	if end := len(t.Symbol); end > 3 && slices.Contains(shareSeries, string(t.Symbol[end-3:])) {
-		stock, series := t.Symbol[:end-2], t.Symbol[end-2:]
-		if s := a.instruments.follow(stock, t, uint64(binary.BigEndian.Uint16(series)), a.layout); s != nil && !s.several {
-			binary.BigEndian.PutUint16(series, uint16(s.first))
-		}
+// keepName lets a stock that moves keep the series or venue that it first had in its
+// symbol. A move to another venue takes a night, keeps the price, and is for good.
+func (a *Audit) keepName(t *tick.Tick, later []tick.Tick) {
+	cut, isVenue := bytes.LastIndexByte(t.Symbol, ':'), a.layout.mayMove.titled == venueQualifier
+	if cut < 0 || !isVenue && !slices.Contains(shareSeries, string(t.Symbol[cut:])) {
+		return
+	}
+	stock, place := t.Symbol[:cut], maphash.Bytes(qualifierSeed, t.Symbol)
+	if s := a.instruments.listings[string(stock)]; isVenue && s != nil && !s.several && s.now != place {
+		s.several = t.Time-s.latest < feed.NextDay || relativeMove(s.price, t.Price) > otherPrice ||
+			slices.ContainsFunc(later, func(next tick.Tick) bool { return maphash.Bytes(qualifierSeed, next.Symbol) == s.now })
+	}
+	if s := a.instruments.follow(stock, t, place, a.layout); s != nil && !s.several && s.name != nil {
+		t.Symbol = s.name
+	} else if s != nil && s.name == nil {
+		s.name = bytes.Clone(t.Symbol)
 	}
 }
 

@@ -75,7 +75,12 @@ func byTitle(columns columnSet, o *Options) (c choice, err error) {
 		list := c.list()
 		other := append(slices.Clone(list), make(Columns, len(columns))...)
 		a, b := ch.rivals[0].index, ch.rivals[1].index
-		other[a], other[b] = other[b], other[a]
+		for i := range list {
+			// Where titles repeat for each ticker, its columns go together.
+			if j := i + b - a; i == a || list.Uses(i) && j < len(columns) && columns[a].title == columns[b].title && columns[i].title == columns[j].title {
+				other[i], other[j] = other[j], other[i]
+			}
+		}
 		return c, fmt.Errorf("%s could each be the %s; choose with --columns %s or --columns %s", ch.rivals, ch.doubt, list, other)
 	}
 	return c, nil

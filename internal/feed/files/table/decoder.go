@@ -125,7 +125,8 @@ func (l *Layout) hasMovedCells(r *row) bool {
 	isNumber := func(i int) bool { return spelling.IsNumber(r.cell(i)) }
 	// Had the cells moved, the last number would now stand past the header.
 	endsAnew := l.columns[l.widest-1].form == spelling.Number && !isNumber(l.widest)
-	return r.width() >= 2*l.widest-1 || slices.ContainsFunc(l.columns[:l.widest], func(c *column) bool {
+	// Two rows that ran together in a number are one cell short of twice as wide.
+	return r.width() >= 2*l.widest-1 && (l.widest > 2 || l.columns[0].form == spelling.Number) || slices.ContainsFunc(l.columns[:l.widest], func(c *column) bool {
 		cell, next := r.cell(c.index), r.cell(c.index+1)
 		isCut := isWhole(bytes.TrimLeft(cell, "-$")) && wholeDigits(next) > 0 && (!c.whole || l.delimiter == ',' && !c.long && wholeDigits(next) == 3)
 		return !spelling.IsMissing(cell) && (isNumber(c.index) != (c.form == spelling.Number) || c.whole && !isWhole(cell) || isCut && !endsAnew)
@@ -180,8 +181,8 @@ func (d *Decoder) addTicks(s *series, symbol []byte, when int64) (err error) {
 			return err
 		}
 	}
-	if price == 0 && size == 0 && l.dialect.idleZeros && (s.high == nil || d.optionalPrice(s.high) == 0) {
-		return tick.Rejectf(tick.NoPrice, "no trading, since the price and the volume are 0")
+	if price == 0 && size == 0 && l.dialect.idleZeros && !(d.optionalPrice(s.high) > 0) {
+		return feed.ErrNoTrading
 	}
 	if l.symbol != nil {
 		if cell := d.row.cell(l.symbol.index); !isNoSymbol(cell) {

@@ -28,7 +28,7 @@ func dialectOf(columns columnSet, l *Layout) (d dialect) {
 	d.billionths = columns.areDatabentos() && s.level().most(func(cell []byte) bool { return len(cell) > 6 && isWhole(cell[1:]) && cell[0] != '.' })
 	d.signedPrices = columns.has("permno") && s.price != nil && s.price == columns.withTitle("prc")
 	d.signedSizes = s.size != nil && s.size.isOftenNegative()
-	d.idleZeros = (s.high != nil || l.hasBars(columns) && s.size != nil && !s.size.blank()) &&
+	d.idleZeros = (s.high != nil && (!s.high.blank() || s.price.blank()) || l.hasBars(columns) && s.size != nil && !s.size.blank()) &&
 		s.level().count(func(cell []byte) bool { return cell[0] == '-' }) == 0
 	if s.price != nil && columns.has("sip_timestamp") && !l.options.IgnoreConditions {
 		d.conditions = columns.withTitle("conditions")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/text"
@@ -51,6 +52,15 @@ func guess(columns columnSet, o *Options) (c choice, ok bool) {
 		return c, false
 	}
 	c.series = []series{guessSeries(numbers, c.symbol)}
+	isNamedPrice := func(col *column) bool {
+		return col.title != "" && !strings.HasPrefix(col.title, "column ") && col.role == noRole && !col.whole && len(col.cells) > 2 && col.movesAsPrice(nil)
+	}
+	if c.symbol == nil && c.series[0].high == nil && len(numbers.where(isNamedPrice)) == len(numbers) && (c.series[0].level() == nil || c.hasBars(nil)) {
+		c.series = nil // symbols stand side by side
+		for _, price := range numbers {
+			c.series = append(c.series, series{price: price})
+		}
+	}
 	if s := c.series[0]; s.level() == nil || o.OHLC && s.high == nil || s.high != nil && c.opensLast(s) {
 		return c, false
 	}

@@ -83,7 +83,7 @@ func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encod
 	indexed := len(columns[0].cells) > 0 && spelling.FormOf(columns[0].cells[0]) != spelling.Text
 	// Bloomberg names each ticker once, above the titles that repeat for it.
 	repeats, named := 0, false
-	if price := columns.named(priceRole, closeRole).first(); price != nil && len(columns.named(dateRole, timeRole)) < 2 {
+	if price := columns.named(priceRole, closeRole, bidRole).first(); price != nil && len(columns.named(dateRole, timeRole)) < 2 {
 		repeats = len(columns.where(func(c *column) bool { return c.title == price.title }))
 	}
 	for i := max(0, f.header-2); i < body; i++ {

@@ -73,7 +73,7 @@ func (l *Layout) setUpSymbols(columns columnSet) (err error) {
 	case len(l.series) == 1:
 		err = l.joinQualifiers(columns)
 	}
-	l.audited = l.qualifiers != nil || l.endsInSeries || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
+	l.audited = l.qualifiers != nil || l.mayMove != nil || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
 	var joined columnSet
 	for _, part := range l.joined {
 		joined = append(joined, present(part.column)...)
@@ -114,6 +114,10 @@ var (
 	sideWord  = regexp.MustCompile(`(?i)^(bid|ask|offer|buy|sell|true|false|yes|no)$`)
 )
 
+func (l *Layout) tradesCoins(venue *column) bool {
+	return venue.most(coinVenue.Match) || l.symbol != nil && l.symbol.most(coinPair.Match)
+}
+
 // joinQualifiers adds to the symbol the columns that tell its instruments apart,
 // if the sample shows several side by side. If not, later rows are held to that.
 func (l *Layout) joinQualifiers(columns columnSet) error {
@@ -129,7 +133,7 @@ func (l *Layout) joinQualifiers(columns columnSet) error {
 		isContract := m == strikeQualifier || m == rightQualifier || hasStrike && (m == expiryQualifier || c.all(callOrPut.Match))
 		switch {
 		case isContract, m == seriesQualifier,
-			ownMarket && (l.series[0].level().titled.role == closeRole || c.most(coinVenue.Match) || l.symbol != nil && l.symbol.most(coinPair.Match)):
+			ownMarket && (l.series[0].level().titled.role == closeRole || l.tradesCoins(c)):
 			l.qualifiers, l.hasContracts = append(l.qualifiers, c), l.hasContracts || isContract
 		case m == expiryQualifier: // one after the other, they are a rolled future
 			differs = l.compare(c, columns).overlaps
@@ -159,7 +163,9 @@ func (l *Layout) joinQualifiers(columns columnSet) error {
 		for _, c := range qualifiers {
 			l.joined = append(l.joined, symbolPart{column: c})
 		}
-		l.endsInSeries = qualifiers[len(qualifiers)-1].titled == seriesQualifier
+		if last := qualifiers[len(qualifiers)-1]; last.titled == seriesQualifier || last.titled == venueQualifier && !l.tradesCoins(last) {
+			l.mayMove = last
+		}
 		return nil
 	}
 	if allOne || o.Columns != nil {

@@ -81,9 +81,9 @@ type Layout struct {
 	joined      []symbolPart // what the symbol is made of, where that is more than one column
 	// qualifiers are not in the symbol, so none may have two of them at once.
 	qualifiers   columnSet
-	hasContracts bool // they are those of options, which never move from one to another
-	endsInSeries bool // the last part of a joined symbol is a series
-	audited      bool // its ticks come with details
+	hasContracts bool    // they are those of options, which never move from one to another
+	mayMove      *column // the last part of a joined symbol, if it is the series or venue of a stock
+	audited      bool    // its ticks come with details
 	notes        []string
 }
 
