@@ -169,7 +169,6 @@ func (f *file) isTooLong(t tick.Tick) bool { return len(t.Symbol)+len(f.suffix) 
 // add copies the symbols side by side: the consumer, on another core, then
 // need not fetch the text as well.
 func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
-	suffix := from.suffix
 	for i := range ticks {
 		t := &ticks[i]
 		start := len(b.symbols)
@@ -181,8 +180,8 @@ func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
 		if t.Kind == tick.Trade {
 			b.trades++
 		}
-		if len(suffix) > 0 {
-			b.symbols = append(b.symbols, suffix...)
+		if len(from.suffix) > 0 {
+			b.symbols = append(b.symbols, from.suffix...)
 		}
 		// Set field by field, neither is built on the stack and then copied.
 		b.Ticks, b.At = append(b.Ticks, tick.Tick{}), append(b.At, tick.Position{})
@@ -202,7 +201,7 @@ func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
 func (f *file) skip(b *block, err error, offset int64) bool {
 	reject, ok := errors.AsType[*tick.Reject](err)
 	if ok && !f.options.Strict {
-		b.count(reject, offset)
+		b.omissions.add(skipped{reject, offset, 1})
 		return true
 	}
 	if errors.Is(err, io.EOF) { // which must not pass for the end of the file

@@ -22,8 +22,6 @@ type skipped struct {
 	count        uint64
 }
 
-func (o *omissions) count(reject *tick.Reject, offset int64) { o.add(skipped{reject, offset, 1}) }
-
 func (o *omissions) add(s skipped) {
 	if i := slices.IndexFunc(o.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
 		o.skipped[i].count += s.count

@@ -86,11 +86,10 @@ func (s *Set) Close() (err error) {
 // Progress returns the bytes read and those in all, or 0 if that is not known.
 // It may be called while the inputs are read.
 func (s *Set) Progress() (done, total int64) {
-	known := true
 	for _, in := range s.Inputs {
-		done, total, known = done+in.read.Load(), total+in.size, known && in.pipe == nil
+		done, total = done+in.read.Load(), total+in.size
 	}
-	if !known {
+	if slices.ContainsFunc(s.Inputs, (*Input).IsPipe) {
 		return done, 0
 	}
 	return min(done, total), total

@@ -12,20 +12,6 @@ import (
 
 const parquetBatch = 512
 
-// parquetText spells a Parquet file as comma-separated text, so that one set of
-// rules finds the columns of any table and reads dates that are stored as text.
-type parquetText struct {
-	in      *Input
-	groups  []parquet.RowGroup
-	columns []parquetColumn
-	rows    int64 // in the file
-	done    int64
-	left    int64 // in the open row group
-	values  []parquet.Value
-	pending bytes.Buffer
-	spelled float64 // bytes
-}
-
 type parquetColumn struct {
 	spell  speller // nil for a column that is left empty
 	reader parquet.ColumnChunkValueReader
@@ -58,88 +44,96 @@ func openParquet(in *Input, r io.ReaderAt) (_ io.ReadCloser, err error) {
 	if !in.budget.allows(unpacked, in.size) {
 		return nil, errBomb
 	}
-	t := &parquetText{in: in, groups: f.RowGroups(), rows: f.NumRows(), values: make([]parquet.Value, parquetBatch)}
-	t.addColumns(f.Schema())
 	in.read.Store(0)
-	return t, nil
+	return Generate(func(yield func([]byte, error) bool) {
+		if err := spellParquet(in, f, yield); err != nil {
+			yield(nil, err)
+		}
+	}), nil
 }
 
-func (t *parquetText) addColumns(schema *parquet.Schema) {
+// spellParquet yields a file as comma-separated text, so that one set of rules
+// finds the columns of any table and reads dates that are stored as text.
+func spellParquet(in *Input, f *parquet.File, yield func([]byte, error) bool) (err error) {
+	defer guard(&err)
+	columns, header := parquetColumns(f.Schema(), in.options.Columns)
+	defer func() { err = errors.Join(err, openColumns(columns, nil)) }()
+	if !yield(header, nil) {
+		return nil
+	}
+	var text []byte
+	values, done, spelled := make([]parquet.Value, parquetBatch), 0.0, 0.0
+	for _, group := range f.RowGroups() {
+		if err := openColumns(columns, group.ColumnChunks()); err != nil {
+			return err
+		}
+		for left := group.NumRows(); left > 0; left -= parquetBatch {
+			rows := min(left, parquetBatch)
+			if text, err = appendRows(text[:0], columns, values[:rows]); err != nil {
+				return err
+			}
+			done, spelled = done+float64(rows), spelled+float64(len(text))
+			in.read.Store(int64(float64(in.size) * done / max(float64(f.NumRows()), done)))
+			// Text is far longer than the encodings of Parquet, even before compression.
+			const textPerByte = 4
+			if !in.budget.allows(spelled/textPerByte, in.size) {
+				return errBomb
+			}
+			if !yield(text, nil) {
+				return nil
+			}
+		}
+	}
+	return nil
+}
+
+func parquetColumns(schema *parquet.Schema, pick func(titles []string) []bool) (columns []parquetColumn, header []byte) {
 	paths := schema.Columns()
 	titles := make([]string, len(paths))
 	for i, path := range paths {
 		titles[i] = strings.Join(path, ".")
-	}
-	wanted := t.in.options.Columns(titles)
-	var header []byte
-	for i, path := range paths {
-		var c parquetColumn
-		if leaf, ok := schema.Lookup(path...); ok && wanted[i] && leaf.MaxRepetitionLevel == 0 {
-			c.spell = spellerFor(leaf.Node.Type())
-		}
-		t.columns = append(t.columns, c)
 		header = append(AppendTitle(header, titles[i]), ',')
 	}
-	t.pending.Write(append(bytes.TrimSuffix(header, []byte(",")), '\n'))
+	columns = make([]parquetColumn, len(paths))
+	for i, wanted := range pick(titles) {
+		if leaf, ok := schema.Lookup(paths[i]...); ok && wanted && leaf.MaxRepetitionLevel == 0 {
+			columns[i].spell = spellerFor(leaf.Node.Type())
+		}
+	}
+	return columns, append(bytes.TrimSuffix(header, []byte(",")), '\n')
 }
 
-func (t *parquetText) Read(p []byte) (n int, err error) {
-	defer guard(&err)
-	for t.pending.Len() == 0 {
-		if t.left > 0 {
-			err = t.spellBatch()
-		} else {
-			err = t.nextGroup()
+// openColumns ends the open row group, and starts on the chunks of the next, if any.
+func openColumns(columns []parquetColumn, chunks []parquet.ColumnChunk) (err error) {
+	for i := range columns {
+		c := &columns[i]
+		if c.reader != nil {
+			err, c.reader = errors.Join(err, c.reader.Close()), nil
 		}
-		if err != nil {
-			return 0, err
+		if c.spell != nil && chunks != nil {
+			c.reader = parquet.NewColumnChunkValueReader(chunks[i])
 		}
 	}
-	return t.pending.Read(p)
+	return err
 }
 
-func (t *parquetText) nextGroup() error {
-	if err := t.Close(); err != nil {
-		return err
-	}
-	if len(t.groups) == 0 {
-		return io.EOF
-	}
-	for i, chunk := range t.groups[0].ColumnChunks() {
-		if c := &t.columns[i]; c.spell != nil {
-			c.reader = parquet.NewColumnChunkValueReader(chunk)
+// appendRows spells as many rows as there is room for values.
+func appendRows(text []byte, columns []parquetColumn, room []parquet.Value) ([]byte, error) {
+	for i := range columns {
+		if err := columns[i].read(room); err != nil {
+			return nil, err
 		}
 	}
-	t.left, t.groups = t.groups[0].NumRows(), t.groups[1:]
-	return nil
-}
-
-func (t *parquetText) spellBatch() error {
-	rows := int(min(t.left, parquetBatch))
-	for i := range t.columns {
-		if err := t.columns[i].read(t.values[:rows]); err != nil {
-			return err
-		}
-	}
-	text := t.pending.AvailableBuffer()
-	for row := range rows {
-		for i := range t.columns {
-			if c := &t.columns[i]; c.spell != nil {
+	for row := range room {
+		for i := range columns {
+			if c := &columns[i]; c.spell != nil {
 				text = append(text, c.cells[c.ends[row]:c.ends[row+1]]...)
 			}
 			text = append(text, ',')
 		}
 		text[len(text)-1] = '\n'
 	}
-	t.pending.Write(text)
-	t.left, t.done, t.spelled = t.left-int64(rows), t.done+int64(rows), t.spelled+float64(len(text))
-	t.in.read.Store(int64(float64(t.in.size) * float64(t.done) / float64(max(t.rows, t.done))))
-	// Text is far longer than the encodings of Parquet, even before compression.
-	const textPerByte = 4
-	if !t.in.budget.allows(t.spelled/textPerByte, t.in.size) {
-		return errBomb
-	}
-	return nil
+	return text, nil
 }
 
 // read spells as many values as there is room for. It does so at once, since
@@ -162,14 +156,4 @@ func (c *parquetColumn) read(room []parquet.Value) error {
 		room = room[n:]
 	}
 	return nil
-}
-
-// Close ends the open row group.
-func (t *parquetText) Close() (err error) {
-	for i := range t.columns {
-		if c := &t.columns[i]; c.reader != nil {
-			err, c.reader = errors.Join(err, c.reader.Close()), nil
-		}
-	}
-	return err
 }
