@@ -104,9 +104,14 @@ func (s *symbol) holdsJumpIn(open *series.Sampler, by *series.Sampling) bool {
 }
 
 // leaveOut notes that a tick came too late for its bar. If it is its symbol's
-// latest, then the symbol's feed lags the log's clock by more than the grace.
+// latest, then the symbol's feed lags the log's clock by more than the grace,
+// unless its own false time closed that bar.
 func (e *Engine) leaveOut(s *symbol, by *series.Sampling, time int64) {
-	e.late, e.cut = true, e.cut || by.Timed && time >= s.screen.Latest
+	e.late = true
+	if by.Timed && time >= s.screen.Latest {
+		start, _ := by.Bar(time)
+		e.cut = e.cut || !s.screen.SetBackSince(start)
+	}
 }
 
 // DescribeCut warns of so many ticks of Stats.Cut.

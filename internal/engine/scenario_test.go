@@ -191,5 +191,10 @@ func TestAFeedThatLagsByMoreThanTheGraceIsNamed(t *testing.T) {
 		if got := e.Stats(); got.Late != 3 || got.Cut != 2 || got.CutSymbol != "SLOW" {
 			t.Errorf("%s: %+v", sample, got)
 		}
+		ticks = script("902:1 3000:1 903:1 904:1 905:1 906:1")
+		push(t, e, ticks, 0, len(ticks))
+		if got := e.Stats(); got.Late != 7 || got.Cut != 2 {
+			t.Errorf("%s: a bar that its own symbol's false time closed is no sign of lag: %+v", sample, got)
+		}
 	}
 }

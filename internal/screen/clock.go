@@ -29,6 +29,9 @@ func leaps(from, to int64) bool { return to > from && uint64(to-from) > uint64(L
 // InDoubt reports whether a time is one of those that setting the clock back would disown.
 func (s *State) InDoubt(t int64) bool { return t >= s.GapTo && !leaps(s.GapTo, s.Latest) }
 
+// SetBackSince reports whether the clock's last move out of step set it back, to a time or later.
+func (s *State) SetBackSince(t int64) bool { return s.GapFrom == s.GapTo && s.GapTo >= t }
+
 // redate gives a tick the time of its record, where that shows its leap to be
 // false. Of ticks in a row that are ahead of their records it does so only to
 // the first, since it may be the records' clock that is wrong.
