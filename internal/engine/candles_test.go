@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -55,6 +56,19 @@ func someAsBars(r *rand.Rand, ticks []tick.Tick) []tick.Tick {
 	return ticks
 }
 
+// withoutDust clears what binary fractions leave of a level of zero, which the
+// engine and the model reach by different sums.
+func withoutDust(alerts []alert.Alert) []alert.Alert {
+	for _, a := range alerts {
+		for i, level := range a.Levels {
+			if math.Abs(level.Price) < 1e-12 {
+				a.Levels[i].Price = 0
+			}
+		}
+	}
+	return alerts
+}
+
 func TestRulesOnCandlesAgreeWithTheModel(t *testing.T) {
 	outcomes, scales, byClock := map[Outcome]int{}, map[string]bool{}, 0
 	for seed := range uint64(6) {
@@ -63,13 +77,13 @@ func TestRulesOnCandlesAgreeWithTheModel(t *testing.T) {
 		if seed%2 == 0 {
 			all[0].Cooldown = time.Hour
 		}
-		want := candleModel(all, traderSymbols, ticks)
+		want := withoutDust(candleModel(all, traderSymbols, ticks))
 		for _, algorithm := range []matchers.Algorithm{matchers.Index, matchers.Algorithm(1 + seed%3)} {
 			e := New(program(t, algorithm, all...), DefaultLimits)
 			if algorithm != matchers.Index {
 				e.Observe(Observer{Step: func(step *Step) { outcomes[step.Outcome]++ }})
 			}
-			sameAlerts(t, push(t, e, ticks, 0, len(ticks)), want)
+			sameAlerts(t, withoutDust(push(t, e, ticks, 0, len(ticks))), want)
 		}
 		for _, a := range want {
 			if scales[a.Scale] = true; a.ByClock {

@@ -143,7 +143,8 @@ func (l *Leg) take(c *Entry, strength int, found []Found) []Found {
 	case !low || c.Stood[Max] > c.Stood[Min]:
 		side = Max
 	}
-	if l.Started && side == l.From {
+	// Only a leg that was taken over from a warm-up can lack a turn here.
+	if l.Started && side == l.From && l.Turn.Gap > 0 {
 		l.Candles, l.Volume = l.Candles-l.Turn.Gap, l.Volume-l.Turn.Volume
 		found = append(found, Found{l.Turn, strength, int64(k) + int64(l.Candles)})
 	}
