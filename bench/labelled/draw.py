@@ -64,7 +64,9 @@ def new_sheet(title: str, rows: int) -> Iterable[Axes]:
     sheet = Figure(figsize=(15, 2.2 * rows))
     sheet.subplots_adjust(0.005, 0.005, 0.995, 1 - 0.2 / rows, 0.03, 0.12)
     sheet.suptitle(title, y=0.995)
-    return [sheet.add_subplot(rows, 6, i + 1, xticks=[], yticks=[]) for i in range(6 * rows)]
+    return [
+        sheet.add_subplot(rows, 6, i + 1, xticks=[], yticks=[]) for i in range(6 * rows)
+    ]
 
 
 def save(cells: Iterable[Axes], path: Path) -> None:
@@ -83,9 +85,13 @@ def draw_missed(
     missed = []
     for label in pd.read_csv(folder / "labels.tsv", sep="\t").to_dict("records"):
         days = candles[label["symbol"]].date
-        start, end = days.searchsorted([label["start"], label["end"]])
+        start, end = map(int, days.searchsorted([label["start"], label["end"]]))
         if held_out(label["symbol"]) != args.tuning and not any(
-            finds(list(days.searchsorted([p["time"][:10] for p in a["points"]])), start, end)
+            finds(
+                list(days.searchsorted([p["time"][:10] for p in a["points"]])),
+                start,
+                end,
+            )
             for a in alerts
             if (a["rule"], a["symbol"]) == (label["shape"], label["symbol"])
         ):

@@ -19,9 +19,6 @@ type closedCandle struct {
 // takeBars gives a tick to a symbol's studies. All of them take it before any
 // swing is matched, so that a condition sees every bar that this tick closes.
 func (e *Engine) takeBars(s *symbol, t, atHand *tick.Tick) {
-	if len(s.selection.studies) == 0 {
-		return
-	}
 	whole := series.CandleOf(t)
 	for i := range s.selection.studies {
 		study := &s.selection.studies[i]

@@ -204,7 +204,9 @@ func (e *Engine) take(s *symbol, taken, atHand *tick.Tick) {
 	}
 	if selection.needsContext {
 		e.taken = t
-		e.takeBars(s, taken, atHand)
+		if len(selection.studies) > 0 {
+			e.takeBars(s, taken, atHand)
+		}
 	}
 	for i, g := range selection.groups[:selection.unbanded] {
 		if point, outcome := s.tracks[i].sampler.Push(&g.sampling, t); outcome == series.Known {
