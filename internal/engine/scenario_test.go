@@ -71,6 +71,7 @@ func TestScenarios(t *testing.T) {
 
 		"a touch of a level that has many digits": {rule: low + "{below: neck}", ticks: "0:175.5 1:171.1300048828125 2:174.25 3:171.1300048828125 4:171", want: "4:171:X[{neck 171.130004883}]"},
 		"cancels nothing":                         {rule: stopped, ticks: "0:9 1:1.1300048828195 2:3 3:1.1300048828195 4:10", want: "4:10:X[{stop 1.13000488282} {top 9}]"},
+		"a level as an alert spells it":           {rule: "pattern: [1, 2], levels: {top: 1.13000488282}, breakout: {above: top}", ticks: "0:1 1:1.1300048828205"},
 		"a touch of zero":                         {rule: "pattern: [4, 1, 3], levels: {neck: 'p[1] + p[2] - p[0]'}, breakout: {below: neck, within: 1h}", ticks: "0:0.3 1:0.1 2:0.2 3:0"},
 		"a print from before the match":           {rule: low + "{below: neck, within: 1h}", ticks: "100:54 101:51 103:53 102:48 104:52"},
 		"does not cancel it":                      {rule: stopped, ticks: "100:9 101:2 103:3 102:1 104:10", want: "104:10:X[{stop 2} {top 9}]"},
