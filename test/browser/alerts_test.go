@@ -127,6 +127,15 @@ func TestWordsForEveryKind(t *testing.T) {
 	}
 }
 
+func TestSmallRatesAreNotShownAsZero(t *testing.T) {
+	p := openTab(t, newDesk(t, deskRules).url())
+	p.awaitState("Live")
+	got := eval[string](p, `import("./js/format.js").then(({rate}) => [0, 0.0034, 0.024, 0.096, 2.14, 9.96, 1234.5].map(rate).join(" "))`)
+	if want := "0 0.003 0.02 0.1 2.1 10 1,235"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestMarkupStaysText(t *testing.T) {
 	const symbol, rule = `<img src=x onerror="document.title='run'">`, "<b>bold</b>"
 	d := newDesk(t, strings.Replace(deskRules, "v-reversal", `"`+rule+`"`, 1))

@@ -17,8 +17,11 @@ export const count = (n) => whole.format(n);
  */
 export const plural = (n, noun, nouns = `${noun}s`) => `${count(n)} ${n === 1 ? noun : nouns}`;
 
-/** @param {number} n a rate, which keeps a decimal while it is small */
-export const rate = (n) => (n > 0 && n < 9.95 ? n.toFixed(1) : count(n));
+/** @param {number} n a rate, which keeps a decimal while it is small, and more where it would read as zero */
+export function rate(n) {
+  if (n === 0 || n >= 9.95) return count(n);
+  return n < 0.1 ? n.toPrecision(1) : n.toFixed(1);
+}
 
 /**
  * Returns a formatter that gives all these prices the same number of decimals:

@@ -83,7 +83,9 @@ export function showMatches(preview) {
     matches > alerts.length && ` The best ${count(alerts.length)} are shown.`,
   );
   if (chance && points > 0) {
-    const rates = `${rate((1000 * matches) / points)} per 1,000 points here; ${rate(chance.per_1000_points)} on a random walk.`;
+    // The walk is of a limited length, so no match in it does not make the rate zero.
+    const walk = chance.per_1000_points > 0 ? rate(chance.per_1000_points) : "too rare to measure";
+    const rates = `${rate((1000 * matches) / points)} per 1,000 points here; ${walk} on a random walk.`;
     fill(
       luck,
       chance.floods && glyph("warning"),
