@@ -49,7 +49,7 @@ rules:
 	for _, s := range shapes {
 		lines := append([]string{"description: >-"}, wrapInto("  ", s.Description, "")...)
 		if strings.Contains(s.Where, "tolerance") {
-			lines = append(lines, "tolerance: 1  # 0.7 gives fewer and cleaner matches, 1.5 more")
+			lines = append(lines, "tolerance: 1  # 0.7 gives fewer and cleaner matches, 1.3 more")
 		}
 		file += "  - name: " + s.Name + "\n" + indent("    ", append(lines, fields(s)...))
 	}
