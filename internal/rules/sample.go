@@ -158,7 +158,7 @@ func (l *loader) readCandles(r *Rule, f fields) {
 	switch tolerance, ok := l.Number(n, "tolerance"); {
 	case !ok:
 	case tolerance < leastTolerance || tolerance > mostTolerance:
-		l.Errorf(n, "tolerance is a factor from %v to %v, such as 0.7 for fewer and cleaner matches or 1.5 for more; not %v", leastTolerance, mostTolerance, tolerance)
+		l.Errorf(n, "tolerance is a factor from %v to %v, such as 0.7 for fewer and cleaner matches or 1.3 for more; not %v", leastTolerance, mostTolerance, tolerance)
 	case !onCandles:
 		l.Errorf(n, "tolerance works "+advice)
 	case !needs.Tolerance && l.Failures() == 0:
