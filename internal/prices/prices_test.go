@@ -113,16 +113,20 @@ func TestBusyPartition(t *testing.T) {
 	})
 	t.Run("a long one is sampled evenly within its bytes", func(t *testing.T) {
 		const budget = 2 << 20
-		p := topic.read(second(0), second(9999), 90_000, func(r *Request) { r.MaxBytes = budget })
-		if p.Complete || p.Bytes > budget+readBytes || p.Coverage < 0.15 || p.Coverage > 0.35 {
-			t.Errorf("complete %v, %d bytes, coverage %v; want about a quarter", p.Complete, p.Bytes, p.Coverage)
-		}
-		last := second(0)
-		for _, point := range append(p.Points, series.Point{Time: second(9999), Price: 9999}) {
-			if point.Time != second(int(point.Price)) || point.Time < last || point.Time-last > int64(600*time.Second) {
-				t.Fatalf("%v comes after %d", point, last)
+		// The producer's batches differ from run to run, and with them where each read falls.
+		// Many starting points keep an uneven search from passing by luck.
+		for near := int64(88_000); near < 100_000; near += 400 {
+			p := topic.read(second(0), second(9999), near, func(r *Request) { r.MaxBytes = budget })
+			if p.Complete || p.Bytes > budget+readBytes || p.Coverage < 0.15 || p.Coverage > 0.35 {
+				t.Errorf("from offset %d: complete %v, %d bytes, coverage %v; want about a quarter", near, p.Complete, p.Bytes, p.Coverage)
 			}
-			last = point.Time
+			last := second(0)
+			for _, point := range append(p.Points, series.Point{Time: second(9999), Price: 9999}) {
+				if point.Time != second(int(point.Price)) || point.Time < last || point.Time-last > int64(600*time.Second) {
+					t.Fatalf("from offset %d: %v comes after %d", near, point, last)
+				}
+				last = point.Time
+			}
 		}
 	})
 	t.Run("it goes on from the end", func(t *testing.T) {

@@ -80,6 +80,11 @@ func (s *search) choose() []gap {
 	slices.SortFunc(chosen, func(a, b gap) int { return cmp.Compare(s.period().hides(b), s.period().hides(a)) })
 	if len(chosen) == 0 {
 		chosen = s.nextInMargins()
+	} else {
+		// A read halves its gap. Filling a round with gaps that are smaller than those
+		// halves would spend the bytes around Near, and leave wide holes elsewhere.
+		half := s.period().hides(chosen[0]) / 2
+		chosen = slices.DeleteFunc(chosen, func(g gap) bool { return s.period().hides(g) < half })
 	}
 	return chosen[:min(len(chosen), readsAtOnce, max((s.MaxBytes-s.bytes)/readBytes, 1))]
 }
