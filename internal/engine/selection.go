@@ -112,6 +112,28 @@ func (e *Engine) Unmatched() []string {
 	return names
 }
 
+// OutsideHours names the rules with hours that have let in no tick of the symbols
+// held, which includes those that select none. It goes by what the samplers hold,
+// so ticks pay nothing for it, and it visits every symbol.
+func (e *Engine) OutsideHours() (names []string) {
+	for i := range e.program.rules {
+		r := &e.program.rules[i]
+		if !r.Sample.Hours.AllDay() && !slices.ContainsFunc(e.symbols.all, func(s *symbol) bool { return s.selection.has(r) && s.wasInHours(r.scales[0]) }) {
+			names = append(names, r.Name)
+		}
+	}
+	return names
+}
+
+// wasInHours reports whether a tick of the symbol is known to have come within a group's hours.
+func (s *symbol) wasInHours(g *group) bool {
+	if candles := s.bars(g.timeframe); candles != nil && candles.Sampler.Phase != series.Empty {
+		return true
+	}
+	tr := s.track(g.key)
+	return !tr.unused() || tr.sampler.Traded > 0 || !g.sampling.Hours.Hides(s.screen.Latest)
+}
+
 // plainNames reports whether a selector does nothing but list symbols.
 func plainNames(s rules.Selector) bool {
 	return len(s) > 0 && !slices.ContainsFunc(s, func(glob string) bool {

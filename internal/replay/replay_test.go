@@ -102,6 +102,26 @@ func TestARuleIsUnmatchedOnlyIfItIsOnEveryPartition(t *testing.T) {
 	}
 }
 
+func TestARuleIsNamedIfItsHoursHidEveryTick(t *testing.T) {
+	for _, sample := range []string{"ticks", "changes", "{bars: 1d}", "{volume: 1000}", "{pivots: 1..5}", "{candles: [1h, 1d]}"} {
+		// Only the middle one of B's ticks lies in the hours, which is too little for a bar or a pivot.
+		all, err := rules.Parse("rules.yaml", []byte(`
+x-rule: &rule {pattern: [3, 1, 2], sample: `+sample+`, hours: "00:01-16:00"}
+rules: [{<<: *rule, name: early, symbols: [A]}, {<<: *rule, name: both}, {<<: *rule, name: none, symbols: [Z]}]`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, other := range []tick.Source{partition0, partition1} {
+			b := batch(other, "B", 1, 61, 60_000)
+			b.Ticks[1].Size = 1
+			result, err := Run(t.Context(), &script{[]*tick.Batch{batch(partition0, "A", 1, 2), b}, io.EOF}, options(t, all))
+			if got := result.Warnings(); err != nil || len(got) != 2 || !strings.HasPrefix(got[1], "hours hid every tick from 1 rule: early;") {
+				t.Errorf("%s, with B on %s: got %q, %v", sample, &other, got, err)
+			}
+		}
+	}
+}
+
 func TestSymbolsPastTheLimit(t *testing.T) {
 	o := dip(t)
 	o.Limits.MaxSymbols = 1

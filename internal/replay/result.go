@@ -23,13 +23,15 @@ type Result struct {
 	Symbols                      []string          // held at the end, sorted
 	Scattered                    []string          // those of them on several partitions of a topic
 	Unmatched                    []string          // the rules that select none of them
+	OutsideHours                 []string          // the rules whose hours hid every tick that they select
 	Screen                       screen.Counts
 	drops                        screen.Options
 }
 
 func (r *Result) add(lanes []*lane, program *engine.Program) {
 	type listing struct{ topic, symbol string }
-	engines, partitions, unmatched := 0, map[listing]int{}, map[string]int{}
+	engines, partitions := 0, map[listing]int{}
+	unmatched, outsideHours := map[string]int{}, map[string]int{} // by rule, the engines that say so
 	for _, l := range lanes {
 		r.Refused, engines = r.Refused+l.refused, engines+len(l.engines)
 		for source, e := range l.engines {
@@ -46,6 +48,9 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 			for _, name := range e.Unmatched() {
 				unmatched[name]++
 			}
+			for _, name := range e.OutsideHours() {
+				outsideHours[name]++
+			}
 		}
 		r.Ticks -= l.priceless
 	}
@@ -58,9 +63,12 @@ func (r *Result) add(lanes []*lane, program *engine.Program) {
 	slices.Sort(r.Scattered)
 	r.Symbols = slices.Compact(r.Symbols)
 	for _, rule := range program.Rules() {
-		// A rule may have alerted on a symbol that has since expired.
-		if engines > 0 && unmatched[rule.Name] == engines && r.ByRule[rule.Name] == 0 {
+		switch {
+		case engines == 0 || r.ByRule[rule.Name] > 0: // it may have alerted on a symbol that has since expired
+		case unmatched[rule.Name] == engines:
 			r.Unmatched = append(r.Unmatched, rule.Name)
+		case outsideHours[rule.Name] == engines:
+			r.OutsideHours = append(r.OutsideHours, rule.Name)
 		}
 	}
 }
@@ -96,6 +104,10 @@ func (r *Result) Warnings() (lines []string) {
 		lines = append(lines, fmt.Sprintf("rule %s selects no symbol; the input has %s", r.Unmatched[0], firstFew(r.Symbols)))
 	} else if len(r.Unmatched) > 1 {
 		lines = append(lines, fmt.Sprintf("each of the rules %s selects no symbol; the input has %s", firstFew(r.Unmatched), firstFew(r.Symbols)))
+	}
+	if len(r.OutsideHours) > 0 {
+		lines = append(lines, fmt.Sprintf("hours hid every tick from %s: %s; check the time zone, and leave hours out for daily rows that have no time of day",
+			text.Count(len(r.OutsideHours), "rule"), firstFew(r.OutsideHours)))
 	}
 	if len(r.Scattered) > 0 {
 		lines = append(lines, fmt.Sprintf("the ticks of %s are on several partitions and were matched apart; the producer should key records by symbol",
