@@ -56,7 +56,12 @@ func (h *CandleHistory) Add(t *tick.Tick, inside bool) {
 // rule fires at the wanted rate.
 func (h *CandleHistory) Shape(ctx context.Context, want Rate) (*Shape, error) {
 	swings := h.swings()
-	scale, turns := bestTurns(h.by.Scales(), h.from, h.to, func(scale series.Sampling) []turn { return swings[scale.Strength()].turns })
+	scale, turns := bestTurns(h.by.Scales(), h.from, h.to, func(scale series.Sampling) []turn {
+		if own := swings[scale.Strength()]; zigzags(own.points) {
+			return own.turns
+		}
+		return nil
+	})
 	if turns == nil {
 		advice := "a longer range or shorter candles"
 		if finest := swings[h.by.Scales()[0].Strength()]; len(finest.turns) > mostTurns {
@@ -103,15 +108,18 @@ func (h *CandleHistory) swings() map[int]stretchSwings {
 			}
 		}
 	}
-	// After a gap a low may lie above the high before it. That is no shape to look for.
-	for strength, own := range all {
-		for i := 2; i < len(own.points); i++ {
-			if a, b, c := own.points[i-2].Price, own.points[i-1].Price, own.points[i].Price; !(a < b && b > c || a > b && b < c) {
-				delete(all, strength)
-			}
+	return all
+}
+
+// zigzags reports whether points go up and down in turn. After a gap or a steep
+// run a low may lie above the high before it, which is no shape to look for.
+func zigzags(points []series.Point) bool {
+	for i := 2; i < len(points); i++ {
+		if a, b, c := points[i-2].Price, points[i-1].Price, points[i].Price; !(a < b && b > c || a > b && b < c) {
+			return false
 		}
 	}
-	return all
+	return true
 }
 
 // candlePrices makes up the prices of candles whose swings, at a strength, are a

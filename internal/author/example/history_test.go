@@ -5,11 +5,13 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"ctwatch/internal/series"
 	"ctwatch/internal/tick"
 )
 
@@ -81,6 +83,20 @@ func TestTheRuleOnPivotsPassesItsTest(t *testing.T) {
 		if s.Sample.Percent != (start > 0) {
 			t.Errorf("from %v cents the sampling is %v", start, s.Sample)
 		}
+	}
+}
+
+func TestALongStretchOfCandlesWithGapsIsCalledTooLong(t *testing.T) {
+	by, _ := series.Parse("candles", "1h")
+	by, _ = by.WithStrength("1")
+	h := OnCandles(by, time.UTC)
+	// The lows and highs of candles. The swing low of 19 lies above the swing high of 9 before it.
+	ranges := append([][2]float64{{5, 6}, {1, 2}, {4, 9}, {5, 6}, {20, 21}, {19, 22}}, slices.Repeat([][2]float64{{22, 23}, {19, 20}}, 20)...)
+	for i, r := range ranges {
+		h.Add(&tick.Tick{Time: int64(i) * int64(time.Hour), Form: tick.Bar, Open: r[0], Low: r[0], High: r[1], Price: r[1]}, true)
+	}
+	if _, err := h.Shape(t.Context(), Usual); err == nil || !strings.Contains(err.Error(), "choose a shorter range") {
+		t.Errorf("got %v", err)
 	}
 }
 
