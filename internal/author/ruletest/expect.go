@@ -84,7 +84,8 @@ func (r *reader) rounded(n *yaml.Node, what string) string {
 	return strconv.FormatFloat(x, 'f', max(2, decimals(yamlfile.Resolve(n).Value), decimals(strconv.FormatFloat(x, 'f', -1, 64))), 64)
 }
 
-// spell writes the fields that shown has too, as a test would.
+// spell writes the fields that shown has too, as a test would. If that has any
+// level it writes them all, so that a misspelt name can be put right.
 func (e Expectation) spell(shown Expectation) string {
 	var parts []string
 	for _, field := range alertFields {
@@ -94,8 +95,9 @@ func (e Expectation) spell(shown Expectation) string {
 		}
 	}
 	var levels []string
-	for _, field := range slices.Sorted(maps.Keys(shown)) {
-		if name, ok := strings.CutPrefix(field, levelField); ok && e[field] != "" {
+	showLevels := slices.ContainsFunc(slices.Collect(maps.Keys(shown)), func(field string) bool { return strings.HasPrefix(field, levelField) })
+	for _, field := range slices.Sorted(maps.Keys(e)) {
+		if name, ok := strings.CutPrefix(field, levelField); ok && showLevels {
 			levels = append(levels, name+": "+e[field])
 		}
 	}
