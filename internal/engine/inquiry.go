@@ -99,6 +99,12 @@ func (e *Engine) StillWaiting(of *rules.Rule, scale series.Sampling, symbol stri
 	return v, 0, false
 }
 
+// SameOccurrence reports whether an alert on some points would hold back a match
+// at another scale whose first and last points have these times.
+func SameOccurrence(points []series.Point, from, to int64) bool {
+	return spanOf(points).sameOccurrence(span{from, to})
+}
+
 // NewestSwing returns that of the point which the observer is being told of, on candles.
 func (e *Engine) NewestSwing(symbol string, scale series.Sampling) series.Swing {
 	return e.symbolOrBlank(symbol).track(scale.Key()).window.AppendSwings(nil, 1)[0]

@@ -98,7 +98,7 @@ func TestExplanationsAgreeWithTheEngineOnRandomRules(t *testing.T) {
 					if f.Step != "unconfirmed" || !f.isAbout(r, &a) {
 						continue
 					}
-					if foreseen++; f.rank.progress != unconfirmed && !strings.Contains(f.Reason, "has no value") { // its bars may yet come
+					if foreseen++; !strings.HasPrefix(f.Reason, "the points match") && !strings.Contains(f.Reason, "has no value") { // its bars may yet come
 						fail("points that later raised an alert are said to fail", atEnd)
 					}
 				}

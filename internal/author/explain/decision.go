@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"ctwatch/internal/alert"
 	"ctwatch/internal/engine"
@@ -184,18 +186,33 @@ func shortFit(fit float64) string {
 	return strconv.FormatFloat(math.Floor(fit*1000+1e-7)/1000, 'f', -1, 64)
 }
 
-// levelsOf returns the levels that a verdict has, once its match has met the
-// conditions. Until a shape on candles has chosen its way out, only its lines mean anything.
+// levelsOf returns the levels that a verdict has, once its match has met the conditions.
 func levelsOf(v *engine.Verdict) map[string]float64 {
 	if v.Outcome <= engine.ConditionFalse && v.Direction == "" {
 		return nil
 	}
-	breakout, prices := v.Rule.Breakout, map[string]float64{}
-	undecided := v.Match.Swings != nil && breakout != nil && breakout.Direction() == "" && v.Direction == ""
+	prices := map[string]float64{}
 	for _, level := range v.Levels {
-		if !undecided || slices.ContainsFunc(breakout.Exits, func(exit rules.Exit) bool { return v.Rule.Levels[exit.Level].Name == level.Name }) {
-			prices[level.Name] = level.Price
+		prices[level.Name] = level.Price
+	}
+	if breakout := v.Rule.Breakout; breakout != nil && breakout.Direction() == "" && v.Direction == "" {
+		for _, name := range chosenAtBreakout(v.Rule) {
+			delete(prices, name)
 		}
 	}
 	return prices
+}
+
+// chosenAtBreakout names the levels that depend on the candle which breaks out.
+// Until a match has chosen its way out, such a target may lie on the wrong side.
+func chosenAtBreakout(r *rules.Rule) (names []string) {
+	for i, level := range r.Levels {
+		words := strings.FieldsFunc(level.Source, func(c rune) bool { return c != '_' && !unicode.IsLetter(c) && !unicode.IsDigit(c) })
+		depends := slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "candle_") || slices.Contains(names, word) })
+		// The breakout's own levels were fixed when the match became known.
+		if depends && !slices.ContainsFunc(r.Breakout.Exits, func(exit rules.Exit) bool { return exit.Level == i }) {
+			names = append(names, level.Name)
+		}
+	}
+	return names
 }

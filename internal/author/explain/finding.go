@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"ctwatch/internal/engine"
 	"ctwatch/internal/matchers"
 	"ctwatch/internal/series"
 	"ctwatch/internal/text"
@@ -36,9 +37,23 @@ func (t *Trace) finding(m *Moment, s *scaleTrace) Finding {
 			all = append(all, t.window(m, s, open.Explanation, true))
 		}
 	}
+	for i := range all {
+		if f := &all[i]; f.Step != "sent" && t.hasHadItsAlert(f) {
+			f.rank.progress = min(f.rank.progress, duplicate)
+		}
+	}
 	f := slices.MinFunc(all, nearerFinding)
 	t.markUnconfirmed(m, s, &f)
 	return f
+}
+
+// hasHadItsAlert reports whether a finding is the occurrence of the rule's last
+// alert, seen at another scale. Whatever else it lacks, it is then no alert that was missed.
+func (t *Trace) hasHadItsAlert(f *Finding) bool {
+	if t.before == nil || t.rule.Every || t.before.Scale == f.scale || len(f.Points) == 0 {
+		return false
+	}
+	return engine.SameOccurrence(t.before.Match.Points, f.Points[0].Time.UnixNano(), f.Points[len(f.Points)-1].Time.UnixNano())
 }
 
 func (t *Trace) newFinding(m *Moment, s *scaleTrace, w run) Finding {

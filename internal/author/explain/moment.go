@@ -86,7 +86,11 @@ func (t *Trace) Moment(zone *time.Location) (*Moment, error) {
 	}
 	slices.SortStableFunc(m.Findings, nearerFinding)
 	m.Step, m.Reason = m.Findings[0].Step, m.Findings[0].Reason
-	if hours := t.rule.Sample.Hours; hours.Hides(t.at) && m.Step != "sent" {
+	switch hours := t.rule.Sample.Hours; {
+	case m.Step == "sent":
+	case t.hidden == t.ticks:
+		m.Step, m.Reason = "hours", fmt.Sprintf("every tick up to then is outside the rule's hours, %s %s", hours, t.rule.Source.Zone)
+	case hours.Hides(t.at):
 		m.Step, m.Reason = "hours", fmt.Sprintf("that time is outside the rule's hours, %s %s", hours, t.rule.Source.Zone)
 	}
 	if t.before != nil {

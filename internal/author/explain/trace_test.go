@@ -61,6 +61,7 @@ func TestEachStepIsNamed(t *testing.T) {
 		{dip + "symbols: B", []float64{5, 1, 2}, End, "symbols", "do not select A"},
 		{dip, []float64{5, 1, 2}, minute(-1), "ticks", "first tick comes only at 2024-03-01T12:00:00Z"},
 		{dip + "hours: 09:00-12:02", []float64{5, 1, 2}, End, "hours", "hid 1 of the 3 ticks"},
+		{dip + "hours: 09:00-12:00", []float64{5, 1, 2}, minute(22 * 60), "hours", "every tick up to then is outside the rule's hours, 09:00-12:00 UTC"},
 		{dip, []float64{5, 1}, minute(9), "points", "ticks end at 2024-03-01T12:01:00Z"},
 		{dip, []float64{1, 2, 3}, End, "pattern", "the shapes part at point 1 (2), so the match needs"},
 		{dip + "sample: {bars: 1m}", []float64{5, 1, 2}, End, "unconfirmed", "12:02:00Z  2  not confirmed by then"},
@@ -88,7 +89,8 @@ func TestCandlesAreExplainedInSwings(t *testing.T) {
 	const (
 		dip       = "pattern: [3, 1, 2], sample: {candles: 1m, strength: 1..2}, "
 		breakout  = dip + `levels: {top: "p[2]", low: "p[1]", half: "(top + low) / 2"}, breakout: {above: top, unless_below: low, within: 2x}, `
-		eitherWay = dip + `levels: {top: "p[2]", low: "p[1]", half: "(top + low) / 2"}, breakout: {above: top, below: low, within: 2x}, `
+		eitherWay = dip + `levels: {top: "p[2]", low: "p[1]", half: "(top + low) / 2", exit: "candle_close > low ? top : low", aim: "exit+1"}, ` +
+			`breakout: {above: top, below: low, within: 2x}, `
 	)
 	// The swings are 9, 3 and 7, at the candles 1, 3 and 4. Rows open a tenth above their close.
 	swings := []float64{5, 9, 6, 3, 7, 6}
@@ -105,8 +107,8 @@ func TestCandlesAreExplainedInSwings(t *testing.T) {
 		{dip, []float64{6}, "sent", "an alert at a price of 6.1"},
 		{breakout, []float64{5}, "waiting", "for up to 6 more candles"},
 		{breakout, []float64{5}, "waiting", "next 2024-03-01T12:06:00Z  5  candle 5"},
-		{eitherWay, []float64{5}, "waiting", "Levels: low 3, top 7."},
-		{eitherWay, []float64{2, 2}, "sent", "Levels: half 5, low 3, top 7.\n  Candle 5 broke out, in the direction down."},
+		{eitherWay, []float64{5}, "waiting", "Levels: half 5, low 3, top 7."},
+		{eitherWay, []float64{2, 2}, "sent", "Levels: aim 4, exit 3, half 5, low 3, top 7.\n  Candle 5 broke out, in the direction down."},
 		{breakout, []float64{8, 10}, "sent", "a price of 10.1, the first after the candle that broke out"},
 		{breakout, []float64{2, 1}, "cancelled", "a close of 2 beyond low"},
 		{breakout + "where: candle_volume > 0", []float64{8, 10}, "where", "for the breakout by a close of 8: candle_volume > 0"},
@@ -135,6 +137,17 @@ func TestTheHeadlineIsAboutTheMatchUnderWay(t *testing.T) {
 	m := momentOf(t, ruleWith(t, rule+", where: low < 3"), byMinute(20, 3, 12, 5, 13, 11, 15, 14, 16), End)
 	if m.Step != "where" || m.Findings[0].Points[0].Price != 20 {
 		t.Errorf("got\n%s", m)
+	}
+}
+
+func TestTheHeadlineIsAboutTheAlertThatAnOccurrenceHasHad(t *testing.T) {
+	// Strength 3 fires on 20, 3 and 12, a minute before the end. Strength 5 has still to confirm the same swings.
+	const rule = `pattern: [3, 1, 2], sample: {candles: 1m, strength: 3..5}`
+	prices := []float64{5, 5, 5, 5, 5, 20, 9, 8, 3, 4, 5, 6, 12, 11, 10, 9, 8, 7}
+	for fields, step := range map[string]string{"": "sent", ", repeat: every": "unconfirmed"} {
+		if m := momentOf(t, ruleWith(t, rule+fields), byMinute(prices...), End); m.Step != step {
+			t.Errorf("{%s}: want the step %s, got\n%s", rule+fields, step, m)
+		}
 	}
 }
 
