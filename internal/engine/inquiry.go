@@ -60,11 +60,19 @@ func (e *Engine) verdictOf(decide func()) (v Verdict) {
 
 // Judge says what would become of a match of one of a rule's patterns, if it
 // became known at its time and price, with the symbol's indicators as they
-// stand. It leaves earlier alerts aside, so a match that passes Waits or is Sent.
+// stand. On candles, the open one stands in for the one that would make it known.
+// It leaves earlier alerts aside, so a match that passes Waits or is Sent.
 func (e *Engine) Judge(of *rules.Rule, scale series.Sampling, pattern int, match rules.Match) Verdict {
 	m := found{use: use{e.program.find(of.Name, of.Fingerprint), int32(pattern)}, Match: match}
 	r, s := &e.program.rules[m.rule], e.symbolOrBlank(match.Symbol)
 	m.scale, m.Fit = uint8(slices.Index(r.Sample.Scales(), scale)), math.NaN()
+	defer func(candle series.Candle) { e.candle = candle }(e.candle)
+	if bars := s.bars(r.scales[m.scale].timeframe); bars != nil {
+		maker, timeframe := bars.CandleMaker, scale.BarsOf(0)
+		if open, ok := maker.Close(&timeframe); ok {
+			e.candle = open
+		}
+	}
 	return e.verdictOf(func() {
 		e.now = series.Point{Time: match.Time, Price: match.Price}
 		e.taken = e.now

@@ -101,6 +101,7 @@ func TestCandlesAreExplainedInSwings(t *testing.T) {
 	}{
 		{dip, nil, "unconfirmed", "12:04:00Z  7  candle 3    stood 2     not confirmed by then; needs 1 more close"},
 		{dip + `where: "n[2] > 3"`, nil, "unconfirmed", "if it were, the shape matches, but where does not hold: n[2] > 3"},
+		{dip + "where: candle_close == 6", nil, "unconfirmed", "No alert: the points match, but"},
 		{dip + `where: "n[2] > 3 and low > 0 and stood[1] > 9"`, []float64{6}, "where", "Also false: stood[1] > 9"},
 		{dip + `where: "atr(14) > 0"`, []float64{6}, "bars", "too few bars"},
 		{breakout, []float64{8}, "waiting", "The last candle is still open"},
