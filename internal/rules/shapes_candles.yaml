@@ -10,6 +10,11 @@
 # real top often ends one long rise with no earlier swing in it. A breakout is
 # dropped if it comes long after the last swing, or the price has run far past it.
 #
+# For tops and bottoms, lead is how long before the shape its highest peak had
+# stood. Nothing decides more whether they look right: without that rise they are
+# mere turns in a range. After a long one the eye forgives uneven peaks, and so
+# does leeway.
+#
 # Where a clause takes wicks off a leg, it asks that the turn shows in the candles'
 # bodies too, and is no mere spike.
 #
@@ -31,19 +36,20 @@ x-shapes:
       let width = n[4];
       let height = p[2] - (p[1] + p[3]) / 2;
       let shoulders = abs(p[4] - p[0]);
+      let lead = max(stood[0], stood[2] - n[2]);
+      let leeway = tolerance * (lead >= max(2.5 * width, 20) ? 1.5 : 1);
       min(n[2], width - n[2]) >= 4
-      and stood[0] * tolerance >= 0.3 * width
-      and stood[2] * tolerance >= width
       and stood[0] * tolerance >= 10
+      and lead * tolerance >= max(width, 15)
       and stood[4] >= 3
       and abs(height) >= 1.5 * atr(14)
-      and shoulders <= 0.2 * tolerance * abs(height)
-      and shoulders <= min(0.5 + width / 80, 1) * tolerance * atr(14)
+      and shoulders <= 0.2 * leeway * abs(height)
+      and shoulders <= min(0.3 + width / 80, 0.9) * leeway * atr(14)
       and min((p[2] - p[0]) / height, (p[2] - p[4]) / height) * tolerance >= 0.1
       and all(wick, # <= 0.5 * tolerance * abs(height))
       and min((p[0] - p[1]) / height, (p[4] - p[3]) / height) * max(tolerance, 1) >= 0.45
       and min(abs(p[0] - p[1]) - wick[0] - wick[1], abs(p[4] - p[3]) - wick[3] - wick[4]) >= 0.05 * abs(height)
-      and abs((p[3] - p[1]) / height) <= 0.5 * tolerance
+      and abs((p[3] - p[1]) / height) <= 0.6 * tolerance
       and abs(n[2] / width - 0.5) <= 0.2 * tolerance
     levels: &head-and-shoulders-levels
       level: "0 < (line(1, 3, 4) - p[3]) / (p[4] - p[3]) < 0.2 ? line(1, 3) : p[3]"
@@ -78,16 +84,18 @@ x-shapes:
       let width = n[2];
       let height = max(abs(p[0] - p[1]), abs(p[2] - p[1]));
       let peaks = abs(p[2] - p[0]);
+      let lead = max(stood[0], stood[2] - n[2]);
+      let leeway = tolerance * (lead >= max(2.5 * width, 20) ? 1.5 : 1);
       width >= (stood[0] >= 20 and height >= 1.75 * atr(14) ? 4 : 5)
       and stood[2] >= 3
-      and stood[0] * tolerance >= width
-      and stood[0] * tolerance >= 8
+      and stood[0] * tolerance >= max(width, 8)
+      and lead * tolerance >= min(1.25 * width, 30)
       and stood[1] <= min(stood[0], 3 * tolerance * width)
       and max(wick[0], wick[2]) <= 0.5 * tolerance * height
       and min(abs(p[0] - p[1]) - wick[0], abs(p[2] - p[1]) - wick[2]) - wick[1] >= 0.2 * height
       and height >= 1.5 * atr(14)
-      and peaks <= (stood[0] >= 3 * width ? 0.22 : 0.15) * tolerance * height
-      and peaks <= min(0.45 + width / 100, 0.9) * tolerance * atr(14)
+      and peaks <= 0.14 * leeway * height
+      and peaks <= min(0.35 + width / 100, 0.9) * leeway * atr(14)
       and abs(n[1] / width - 0.5) <= 0.4 * tolerance
     levels:
       level: p[1]
@@ -98,7 +106,7 @@ x-shapes:
       where: &double-breakout |
         and abs(price - p[1]) < 2 * height
         and candle_number - n[2] <= 8 + 0.6 * width
-      breakout: {below: level, unless_above: stop, unless_by: touch, within: 0.8x}
+      breakout: {below: level, unless_above: stop, unless_by: touch, within: 1x}
 
   - name: double-bottom
     description: A fall into two level troughs.
@@ -113,7 +121,7 @@ x-shapes:
     on_breakout:
       description: Fires on a close above the peak between them.
       where: *double-breakout
-      breakout: {above: level, unless_below: stop, unless_by: touch, within: 0.8x}
+      breakout: {above: level, unless_below: stop, unless_by: touch, within: 1x}
 
   - name: triple-top
     description: A rise into three level peaks.
@@ -124,16 +132,18 @@ x-shapes:
       let width = n[4];
       let height = max(p[0], p[1], p[2], p[3], p[4]) - min(p[0], p[1], p[2], p[3], p[4]);
       let peaks = max(p[0], p[2], p[4]) - min(p[0], p[2], p[4]);
+      let lead = max(stood[0], stood[2] - n[2], stood[4] - n[4]);
+      let leeway = tolerance * (lead >= max(2.5 * width, 20) ? 1.5 : 1);
       width >= 8 and min(n[2], width - n[2]) >= 3 and strength >= 2
-      and stood[0] * tolerance >= 0.7 * width
-      and stood[0] * tolerance >= 12
-      and stood[1] <= stood[0]
+      and stood[0] * tolerance >= max(0.7 * width, 12)
+      and lead * tolerance >= min(width, 30)
+      and max(stood[1] - n[1], stood[3] - n[3]) <= tolerance * width
       and height >= 1.5 * atr(14)
-      and peaks <= 0.17 * tolerance * height
-      and peaks <= min(0.45 + width / 60, 1.1) * tolerance * atr(14)
-      and abs(p[3] - p[1]) <= min(0.35 + width / 80, 0.7) * tolerance * height
+      and peaks <= 0.18 * leeway * height
+      and peaks <= min(0.15 + width / 60, 0.8) * leeway * atr(14)
+      and abs(p[3] - p[1]) <= min(0.25 + width / 80, 0.6) * tolerance * height
       and all(wick, # <= 0.5 * tolerance * height)
-      and min(abs(p[2] - p[1]) - wick[1], abs(p[2] - p[3]) - wick[3]) - wick[2] >= 0.05 * height
+      and min(abs(p[2] - p[1]) - wick[1], abs(p[2] - p[3]) - wick[3]) - wick[2] >= 0.1 * height
       and abs(n[2] / width - 0.5) <= 0.25 * tolerance
     levels:
       level: min(p[1], p[3])

@@ -103,7 +103,7 @@ func TestShapesOnCandlesAreFrozen(t *testing.T) {
 	for _, rule := range candleRules(t, "") {
 		sum += rule.Fingerprint
 	}
-	if sum != 0xc1cac425568ce05d {
+	if sum != 0xb2ca6cddc05dea10 {
 		t.Errorf("the fingerprints now add up to %#x", sum)
 	}
 }
