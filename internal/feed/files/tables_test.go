@@ -198,6 +198,7 @@ func TestNoTickIsAFailure(t *testing.T) {
 		"time,price\n2024-03-01,n/a\n":       "every row was skipped",
 		"time,price\nsoon,5\n":               `"soon" is not a time`,
 		"Dear all,\nplease find attached.\n": "neither JSON nor a table",
+		"a,b,c\nsymbol,1,2\n":                "neither JSON nor a table",
 		"<!DOCTYPE html><html>":              "perhaps the download failed",
 		"\xfd7zXZ\x00...":                    "xz -dc",
 		"\x90\x91\x01\xff\x03":               "neither JSON nor a table",

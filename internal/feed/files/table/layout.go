@@ -95,7 +95,7 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if body >= len(f.rows) && (f.header < 0 || f.rows[f.header].roles >= 2) {
 		return nil, ErrNoRows
 	}
-	if f.width == 0 && (f.header < 0 || f.rows[f.header].roles < 2) {
+	if body >= len(f.rows) || f.width == 0 && (f.header < 0 || f.rows[f.header].roles < 2) {
 		return nil, fmt.Errorf("%w; it starts with %s", ErrNoTable, text.Excerpt(trim(sample[f.rows[0].start:][:f.rows[0].length])))
 	}
 	if o.Instruments == nil {
