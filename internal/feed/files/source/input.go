@@ -154,11 +154,10 @@ func (s *Set) addStream(in *Input) error {
 		return err
 	}
 	defer raw.Close()
-	r, closer, err := in.decompress(raw)
+	r, err := in.decompress(raw)
 	if err != nil {
 		return err
 	}
-	defer closer()
 	switch magic := peek(r); {
 	case isParquet(magic):
 		return s.addSpooled(in, r)
@@ -172,22 +171,20 @@ func (s *Set) addStream(in *Input) error {
 func (s *Set) addPipe(ctx context.Context, name string, from io.Reader) error {
 	in := s.newInput(name, 0)
 	// Through a pipe of our own, a read that hangs can be given up.
-	raw := newPipe(ctx, from, func() {})
+	raw := newPipe(ctx, from)
 	s.closers = append(s.closers, raw)
-	r, closer, err := in.decompress(raw)
+	r, err := in.decompress(raw)
 	if err != nil {
 		return err
 	}
 	if magic := peek(r); isParquet(magic) || isZip(magic) && in.Layers == nil {
-		defer closer()
 		return s.addSpooled(in, r)
 	}
 	text, err := in.decode(r)
 	if err != nil {
-		closer()
 		return err
 	}
-	in.pipe = newPipe(ctx, text, closer)
+	in.pipe = newPipe(ctx, text)
 	s.closers = append(s.closers, in.pipe)
 	return s.add(in)
 }
@@ -273,24 +270,19 @@ func (in *Input) Open(last bool) (io.ReadCloser, error) {
 	if err != nil || in.spelled {
 		return raw, err
 	}
-	r, closer, err := in.decompress(raw)
+	var text io.Reader
+	r, err := in.decompress(raw)
+	if err == nil {
+		text, err = in.decode(r)
+	}
 	if err != nil {
 		return nil, errors.Join(err, raw.Close())
 	}
-	opened := &opened{close: func() error { closer(); return raw.Close() }}
-	opened.Reader, err = in.decode(r)
-	if err != nil {
-		return nil, errors.Join(err, opened.Close())
-	}
-	return opened, nil
+	return struct {
+		io.Reader
+		io.Closer
+	}{text, raw}, nil
 }
-
-type opened struct {
-	io.Reader
-	close func() error
-}
-
-func (o *opened) Close() error { return o.close() }
 
 // Stem is the file's name without its folder and extensions: BRK.B for
 // data/BRK.B.csv.gz.

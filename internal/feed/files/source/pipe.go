@@ -37,15 +37,14 @@ type pipe struct {
 	said     bool
 }
 
-// newPipe starts to read from r, and calls done when it has stopped.
-func newPipe(ctx context.Context, r io.Reader, done func()) *pipe {
+// newPipe starts to read from r.
+func newPipe(ctx context.Context, r io.Reader) *pipe {
 	p := &pipe{full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: NewSpool(4 << 20)}
 	p.ctx, p.cancel = context.WithCancel(ctx)
 	for range pipeBlocks {
 		p.free <- make([]byte, pipeBlockSize)
 	}
 	go func() {
-		defer done()
 		for p.err == nil {
 			select {
 			case block := <-p.free:

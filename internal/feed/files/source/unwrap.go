@@ -95,11 +95,11 @@ func (u *unpacked) Read(p []byte) (n int, err error) {
 }
 
 // decompress unwraps whatever the first bytes announce, regardless of the
-// file's name. The function releases the decompressors.
-func (in *Input) decompress(raw io.Reader) (*bufio.Reader, func(), error) {
+// file's name. No decompressor runs a goroutine, so none has to be closed.
+func (in *Input) decompress(raw io.Reader) (*bufio.Reader, error) {
 	in.read.Store(0)
 	in.Layers = nil
-	r, release := bufio.NewReader(counted{raw, in}), func() {}
+	r := bufio.NewReader(counted{raw, in})
 	for {
 		layer := &unpacked{in: in}
 		var err error
@@ -108,24 +108,19 @@ func (in *Input) decompress(raw io.Reader) (*bufio.Reader, func(), error) {
 			layer.layer = "gzip"
 			layer.Reader, err = gzip.NewReader(r)
 		case bytes.HasPrefix(magic, []byte("\x28\xb5\x2f\xfd")), len(magic) >= 4 && string(magic[1:4]) == "\x2a\x4d\x18":
-			var d *zstd.Decoder
-			if d, err = zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow)); err == nil {
-				outer := release
-				layer.Reader, release = d, func() { d.Close(); outer() }
-			}
 			layer.layer = "zstd"
+			layer.Reader, err = zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 		case len(magic) >= 10 && string(magic[:3]) == "BZh" && string(magic[4:10]) == "1AY&SY":
 			layer.layer, layer.Reader = "bzip2", bzip2.NewReader(r)
 		default:
-			return r, release, nil
+			return r, nil
 		}
 		in.Layers = append(in.Layers, layer.layer)
 		if err == nil && len(in.Layers) > maxLayers {
 			err = fmt.Errorf("more than %d layers of compression", maxLayers)
 		}
 		if err != nil {
-			release()
-			return nil, nil, fmt.Errorf("unpacking %s: %w", layer.layer, err)
+			return nil, fmt.Errorf("unpacking %s: %w", layer.layer, err)
 		}
 		r = bufio.NewReader(layer)
 	}
