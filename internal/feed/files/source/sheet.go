@@ -9,6 +9,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"ctwatch/internal/scalar"
@@ -28,21 +29,28 @@ type cell struct {
 	value       []byte
 }
 
-// cellsOf yields the elements of a name, each with the text of its values. It is
-// valid until the next.
-func cellsOf(r io.Reader, element string) iter.Seq2[*cell, error] {
+// cells yields the elements of a name in a part, each with the text of its values
+// and valid until the next. It adds the bytes that it has taken to read.
+func (b *workbook) cells(part, element string, read *atomic.Int64) iter.Seq2[*cell, error] {
 	return func(yield func(*cell, error) bool) {
+		f, err := b.archive.Open(part)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer f.Close()
 		var c cell
 		inValue, inReading, depth := false, false, 0
-		for d := xml.NewDecoder(r); ; {
+		for d := xml.NewDecoder(counted{f, read}); ; {
 			token, err := d.RawToken()
-			if errors.Is(err, io.EOF) && depth > 0 {
+			if errors.Is(err, io.EOF) {
+				if depth <= 0 {
+					return
+				}
 				err = io.ErrUnexpectedEOF
 			}
 			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					yield(nil, err)
-				}
+				yield(nil, err)
 				return
 			}
 			switch t := token.(type) {
@@ -99,12 +107,6 @@ func (c *cell) start(e xml.StartElement) {
 func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 	const enough = 32 << 10
 	return func(yield func([]byte, error) bool) {
-		f, err := b.archive.Open(s.part)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		defer f.Close()
 		in.read.Store(0)
 		var out []byte
 		row, column, width, spelled := 1, 1, s.width, 0.0
@@ -116,7 +118,7 @@ func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 			out = append(out, strings.Repeat(",", nextColumn-column)...)
 			row, column, width = nextRow, nextColumn, max(width, nextColumn)
 		}
-		for c, err := range cellsOf(counted{f, in}, "c") {
+		for c, err := range b.cells(s.part, "c", &in.read) {
 			if err == nil && len(c.value) == 0 {
 				continue
 			}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -54,15 +55,15 @@ func peek(r *bufio.Reader) []byte {
 	return head
 }
 
-// counted adds what it reads to its input's progress.
+// counted adds up what it reads.
 type counted struct {
 	io.Reader
-	in *Input
+	total *atomic.Int64
 }
 
 func (c counted) Read(p []byte) (int, error) {
 	n, err := c.Reader.Read(p)
-	c.in.read.Add(int64(n))
+	c.total.Add(int64(n))
 	return n, err
 }
 
@@ -99,7 +100,7 @@ func (u *unpacked) Read(p []byte) (n int, err error) {
 func (in *Input) decompress(raw io.Reader) (*bufio.Reader, error) {
 	in.read.Store(0)
 	in.Layers = nil
-	r := bufio.NewReader(counted{raw, in})
+	r := bufio.NewReader(counted{raw, &in.read})
 	for {
 		layer := &unpacked{in: in}
 		var err error

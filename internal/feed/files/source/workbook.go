@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"path"
 	"regexp"
 	"strings"
+	"sync/atomic"
 )
 
 // maxSharedText bounds the words of a workbook, which all its sheets refer to.
@@ -127,17 +129,12 @@ func (b *workbook) decode(part string, v any) error {
 
 func (b *workbook) measure(s *sheet) error {
 	const enoughRows = 20
-	f, err := b.archive.Open(s.part)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	info, err := f.Stat()
+	info, err := fs.Stat(b.archive, s.part)
 	if err != nil {
 		return err
 	}
 	s.size = info.Size()
-	for c, err := range cellsOf(f, "c") {
+	for c, err := range b.cells(s.part, "c", new(atomic.Int64)) {
 		if err != nil || s.width > 0 && c.row > enoughRows {
 			return err
 		}
@@ -181,14 +178,9 @@ func (b *workbook) loadStyles(part string) error {
 }
 
 func (b *workbook) loadShared(part string) error {
-	f, err := b.archive.Open(part)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
 	const overhead = 16
 	size := 0
-	for c, err := range cellsOf(f, "si") {
+	for c, err := range b.cells(part, "si", new(atomic.Int64)) {
 		if err != nil {
 			return err
 		}
