@@ -125,3 +125,8 @@ func TestASymbolThatIsFirstNamedLate(t *testing.T) {
 		t.Errorf("no warning, but %v:\n%s", got.err, got.summary)
 	}
 }
+
+// pandas writes this for a frame from which every column has been dropped.
+func TestJSONRowsWithoutColumns(t *testing.T) {
+	read(t, Options{}, write(t, "X.json", `{"columns":[],"index":[0,1],"data":[[],[]]}`)).wantError(t, "X.json: ", "no tick")
+}

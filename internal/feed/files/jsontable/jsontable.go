@@ -60,7 +60,7 @@ func Find(records []byte) *Shape {
 			break
 		}
 	}
-	if tables == 0 || others > tables {
+	if s.titles == nil || others > tables {
 		return nil
 	}
 	return s
