@@ -11,7 +11,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"iter"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -89,19 +88,10 @@ func parse(record []byte) (gjson.Result, bool) {
 // NewReader returns the table of some records, which stand one a line. Line 1 is
 // its header. A record that holds no row takes up one line all the same.
 func (s *Shape) NewReader(records *source.Lines) io.ReadCloser {
-	return source.Generate(s.text(records))
-}
-
-func (s *Shape) text(records *source.Lines) iter.Seq2[[]byte, error] {
 	const enough = 32 << 10
-	return func(yield func([]byte, error) bool) {
-		var out []byte
+	return source.Generate(func(yield func([]byte, error) bool) {
 		w, cells, buf := newWalker(), make([]string, len(s.titles)), make([]byte, 2*enough)
-		for _, title := range s.titles {
-			out = append(source.AppendTitle(out, title), ',')
-		}
-		out[len(out)-1] = '\n'
-		reading, rows := true, 0
+		out, reading, rows := source.Header(s.titles), true, 0
 		addRow := func(row []field, in wrapper) bool {
 			if in.zone != s.Zone && in.zone != "" {
 				yield(out, errors.New("the JSON holds tables in several time zones; give each as a file of its own"))
@@ -127,7 +117,7 @@ func (s *Shape) text(records *source.Lines) iter.Seq2[[]byte, error] {
 			}
 			reading, out = yield(out, err), out[:0]
 		}
-	}
+	})
 }
 
 func (s *Shape) appendRow(out []byte, cells []string, row []field) []byte {

@@ -44,12 +44,15 @@ func (g *generated) Close() error {
 	return nil
 }
 
-// AppendTitle is AppendCell for a header, which must not pass for a row of numbers.
-func AppendTitle(dst []byte, title string) []byte {
-	if spelling.IsNumber([]byte(title)) {
-		title = "column " + title
+// Header spells the line of some titles, which must not pass for a row of numbers.
+func Header(titles []string) (line []byte) {
+	for _, title := range titles {
+		if spelling.IsNumber([]byte(title)) {
+			title = "column " + title
+		}
+		line = append(AppendCell(line, []byte(title)), ',')
 	}
-	return AppendCell(dst, []byte(title))
+	return append(bytes.TrimSuffix(line, []byte(",")), '\n')
 }
 
 // AppendCell keeps a row on one line, so that lines count rows. A value too

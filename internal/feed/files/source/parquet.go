@@ -1,7 +1,6 @@
 package source
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -92,7 +91,6 @@ func parquetColumns(schema *parquet.Schema, pick func(titles []string) []bool) (
 	titles := make([]string, len(paths))
 	for i, path := range paths {
 		titles[i] = strings.Join(path, ".")
-		header = append(AppendTitle(header, titles[i]), ',')
 	}
 	columns = make([]parquetColumn, len(paths))
 	for i, wanted := range pick(titles) {
@@ -100,7 +98,7 @@ func parquetColumns(schema *parquet.Schema, pick func(titles []string) []bool) (
 			columns[i].spell = spellerFor(leaf.Node.Type())
 		}
 	}
-	return columns, append(bytes.TrimSuffix(header, []byte(",")), '\n')
+	return columns, Header(titles)
 }
 
 // openColumns ends the open row group, and starts on the chunks of the next, if any.
