@@ -52,16 +52,14 @@ type file struct {
 	audit    *table.Audit
 	prints   *feed.Prints // shared by all files
 
-	omissions
-	ticks, bars     uint64
-	backward        uint64 // ticks older than their symbol's last
-	firstBackward   int64  // where the first of them stood
-	notes           []string
-	unread          error  // why the file was left out
-	diagnosis       string // of JSON that gives no tick
-	caveat          string // on JSON that does
-	warned          bool
-	guessedCodePage bool
+	tally
+	backward      uint64 // ticks older than their symbol's last
+	firstBackward int64  // where the first of them stood
+	notes         []string
+	unread        error  // why the file was left out
+	diagnosis     string // of JSON that gives no tick
+	caveat        string // on JSON that does
+	warned        bool
 }
 
 // next returns the file's next ticks, oldest first.
@@ -84,7 +82,7 @@ func (f *file) next(ctx context.Context) (batch *tick.Batch, err error) {
 		return nil, fmt.Errorf("%s: %w", f.in.Name, err)
 	}
 	if f.layout == nil && f.options.Format.FollowsConditions() || f.layout != nil && f.layout.FollowsConditions() {
-		f.ticks += f.prints.Settle(batch.Ticks)
+		f.trades += f.prints.Settle(batch.Ticks)
 	}
 	f.follow(batch)
 	return batch, nil
@@ -143,7 +141,7 @@ func (f *file) receive(ctx context.Context, giveUp <-chan time.Time) (*tick.Batc
 }
 
 func (f *file) account(b *block) {
-	if d, ok := b.decoder.(*jsonDecoder); ok && f.ticks == 0 && len(b.text) > 0 {
+	if d, ok := b.decoder.(*jsonDecoder); ok && f.trades == 0 && len(b.text) > 0 {
 		f.judgeStart(b, d)
 	}
 	if f.audit != nil {
@@ -157,9 +155,8 @@ func (f *file) account(b *block) {
 	if b.Ticks == nil { // withheld, for an error
 		b.trades, b.bars = 0, 0
 	}
-	f.end, f.ticks, f.bars = b.err, f.ticks+b.trades, f.bars+b.bars
-	f.merge(&b.omissions)
-	f.guessedCodePage = f.guessedCodePage || b.guessedCodePage
+	f.end = b.err
+	f.merge(&b.tally)
 }
 
 // judgeStart looks at JSON that has given no tick before this block.
@@ -232,7 +229,7 @@ func (f *file) finish() error {
 	}
 	f.timeline = timeline{}
 	switch {
-	case f.ticks == 0 && f.skipped != nil && !f.in.Member:
+	case f.trades == 0 && f.skipped != nil && !f.in.Member:
 		return f.whyNoTicks()
 	case f.assumed && f.steps.falling() && f.steps.down > 2:
 		return errors.New("its start did not show that it runs newest first, so it was read the wrong way round; give --row-order newest-first")

@@ -77,7 +77,7 @@ func (f *file) findOrder(ctx context.Context) error {
 				return err
 			}
 		}
-		if !told && !d.falling() && (d.up >= enoughSteps || waited || f.ticks >= mostTicks) {
+		if !told && !d.falling() && (d.up >= enoughSteps || waited || f.trades >= mostTicks) {
 			f.reversed, f.assumed = false, d.up < enoughSteps
 			return nil
 		}

@@ -24,16 +24,14 @@ type decoder interface {
 // is allocated once each has been used.
 type block struct {
 	tick.Batch
-	omissions
-	details         []table.Detail // for an audit, one for each tick
-	text            []byte
-	trades, bars    uint64
-	line            int64  // the first of text
-	symbols         []byte // what the ticks point into
-	decoder         decoder
-	guessedCodePage bool
-	err             error         // what ends the file after these ticks
-	ready           chan struct{} // has a value once the block is decoded
+	tally
+	details []table.Detail // for an audit, one for each tick
+	text    []byte
+	line    int64  // the first of text
+	symbols []byte // what the ticks point into
+	decoder decoder
+	err     error         // what ends the file after these ticks
+	ready   chan struct{} // has a value once the block is decoded
 }
 
 // start begins to decode the file. Its blocks appear in f.full, in order.
@@ -127,8 +125,7 @@ func (f *file) newDecoder() decoder {
 
 func (f *file) decode(b *block) {
 	defer func() { b.ready <- struct{}{} }()
-	b.Ticks, b.At, b.symbols, b.details, b.omissions = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], omissions{}
-	b.trades, b.bars = 0, 0
+	b.Ticks, b.At, b.symbols, b.details, b.tally = b.Ticks[:0], b.At[:0], b.symbols[:0], b.details[:0], tally{}
 	if b.decoder == nil && len(b.text) > 0 {
 		b.decoder = f.newDecoder()
 	}
@@ -150,7 +147,7 @@ func (f *file) decode(b *block) {
 			if f.audit != nil && len(ticks) > 0 {
 				b.details = append(b.details, b.decoder.(*table.Decoder).Details()...)
 			}
-			if err != nil && !f.skip(b, err, line-headerLines) {
+			if err != nil && !f.passOver(b, err, line-headerLines) {
 				return
 			}
 			if len(ticks) == 0 && err == nil {
@@ -197,11 +194,11 @@ func (b *block) add(ticks []tick.Tick, from *file, offset int64) {
 	}
 }
 
-// skip counts a bad record, and reports whether decoding can go on.
-func (f *file) skip(b *block, err error, offset int64) bool {
+// passOver counts a bad record, and reports whether decoding can go on.
+func (f *file) passOver(b *block, err error, offset int64) bool {
 	reject, ok := errors.AsType[*tick.Reject](err)
 	if ok && !f.options.Strict {
-		b.omissions.add(skipped{reject, offset, 1})
+		b.skip(skipped{reject, offset, 1})
 		return true
 	}
 	if errors.Is(err, io.EOF) { // which must not pass for the end of the file

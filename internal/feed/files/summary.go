@@ -10,10 +10,12 @@ import (
 	"ctwatch/internal/tick"
 )
 
-// omissions counts the records that gave no tick.
-type omissions struct {
-	ignored uint64    // on purpose, as heartbeats are
-	skipped []skipped // by cause, in order of appearance
+// tally counts what the records of a block or of a file gave.
+type tally struct {
+	trades, bars    uint64
+	ignored         uint64    // on purpose, as heartbeats are
+	skipped         []skipped // by cause, in order of appearance
+	guessedCodePage bool
 }
 
 type skipped struct {
@@ -22,25 +24,26 @@ type skipped struct {
 	count        uint64
 }
 
-func (o *omissions) add(s skipped) {
-	if i := slices.IndexFunc(o.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
-		o.skipped[i].count += s.count
+func (t *tally) skip(s skipped) {
+	if i := slices.IndexFunc(t.skipped, func(old skipped) bool { return old.Cause == s.Cause }); i >= 0 {
+		t.skipped[i].count += s.count
 	} else {
-		o.skipped = append(o.skipped, s)
+		t.skipped = append(t.skipped, s)
 	}
 }
 
-func (o *omissions) merge(later *omissions) {
-	o.ignored += later.ignored
+func (t *tally) merge(later *tally) {
+	t.trades, t.bars, t.ignored = t.trades+later.trades, t.bars+later.bars, t.ignored+later.ignored
+	t.guessedCodePage = t.guessedCodePage || later.guessedCodePage
 	for _, s := range later.skipped {
-		o.add(s)
+		t.skip(s)
 	}
 }
 
 // Ticks counts the ticks that have been read.
 func (r *Reader) Ticks() (n uint64) {
 	for _, f := range r.files {
-		n += f.ticks
+		n += f.trades
 	}
 	return n
 }
@@ -51,7 +54,7 @@ func (r *Reader) Summary() (lines []string) {
 	const described = 5
 	unlisted, seen := 0, map[string]bool{}
 	for i, f := range r.files {
-		if !f.started || f.ticks == 0 && f.skipped == nil && len(r.files) == 1 {
+		if !f.started || f.trades == 0 && f.skipped == nil && len(r.files) == 1 {
 			continue
 		}
 		columns, faults := "", f.faults()
@@ -98,7 +101,7 @@ func (f *file) describe() string {
 	for _, s := range f.skipped {
 		rows += s.count
 	}
-	counts := text.Count(f.ticks, "tick") + ", " + text.Count(rows, "row") + " skipped"
+	counts := text.Count(f.trades, "tick") + ", " + text.Count(rows, "row") + " skipped"
 	if f.bars > 0 && f.layout == nil {
 		counts += ", " + text.Count(f.bars, "bar") + " read whole"
 	}
@@ -131,7 +134,7 @@ func (f *file) faults() (lines []string) {
 		lines = append(lines, fmt.Sprintf("time steps back at %s, first at %s %d; the rows keep their order",
 			text.Count(f.backward, "tick"), f.unit(), f.firstBackward))
 	}
-	switch closes := f.ticks - f.bars; {
+	switch closes := f.trades - f.bars; {
 	case f.options.OHLC:
 	case f.runningRange:
 		lines = append(lines, feed.RunningRangeNote)
