@@ -237,8 +237,6 @@ func (f *file) finish() error {
 	return nil
 }
 
-func (f *file) noTicks() error { return fmt.Errorf("%s: %w", f.in.Name, f.whyNoTicks()) }
-
 func (f *file) whyNoTicks() error {
 	switch {
 	case f.unread != nil:

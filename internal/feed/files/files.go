@@ -128,10 +128,11 @@ func (r *Reader) Next(ctx context.Context) (batch *tick.Batch, err error) {
 }
 
 func (r *Reader) noTicks() error {
+	err := fmt.Errorf("%s: %w", r.files[0].in.Name, r.files[0].whyNoTicks())
 	if len(r.files) == 1 {
-		return r.files[0].noTicks()
+		return err
 	}
-	return fmt.Errorf("none of the %d files holds a tick; %w", len(r.files), r.files[0].noTicks())
+	return fmt.Errorf("none of the %d files holds a tick; %w", len(r.files), err)
 }
 
 // Paths lists the files that are read, those in folders included.

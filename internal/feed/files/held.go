@@ -13,8 +13,8 @@ import (
 // either end. Each has its length before and after it, so no index has to grow
 // with the file.
 type held struct {
-	spool       *source.Spool // nil when nothing is held
-	front, back int64         // of what is left to give back
+	spool       source.Spool
+	front, back int64 // of what is left to give back
 	frame       []byte
 	batch       tick.Batch
 }
@@ -112,9 +112,6 @@ func reverse(b *tick.Batch) {
 }
 
 func (h *held) close() error {
-	if h.spool == nil {
-		return nil
-	}
 	err := h.spool.Close()
 	*h = held{}
 	return err

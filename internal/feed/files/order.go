@@ -60,7 +60,7 @@ func (f *file) findOrder(ctx context.Context) error {
 	if f.options.Order == OldestFirst {
 		return nil
 	}
-	f.held.spool = source.NewSpool(f.chunkSize * f.depth)
+	f.held.spool.Limit = f.chunkSize * f.depth
 	d, told := direction{}, f.options.Order == NewestFirst
 	var slow <-chan time.Time
 	for waited := false; ; {

@@ -36,7 +36,7 @@ type block struct {
 
 // start begins to decode the file. Its blocks appear in f.full, in order.
 func (f *file) start() error {
-	lines, text, err := f.openLines(true)
+	lines, done, err := f.openLines(true)
 	if err != nil {
 		return err
 	}
@@ -48,14 +48,15 @@ func (f *file) start() error {
 		f.free <- &block{ready: make(chan struct{}, 1)}
 	}
 	f.running.Go(func() {
-		defer text.Close()
+		defer done()
 		f.cut(lines)
 	})
 	return nil
 }
 
-// openLines returns the text from its start, a record or a row to a line.
-func (f *file) openLines(last bool) (*source.Lines, io.Closer, error) {
+// openLines returns the text from its start, a record or a row to a line, and
+// the function that closes it.
+func (f *file) openLines(last bool) (*source.Lines, func(), error) {
 	text, err := f.in.Open(last)
 	if err != nil {
 		return nil, nil, err
@@ -70,19 +71,10 @@ func (f *file) openLines(last bool) (*source.Lines, io.Closer, error) {
 		lines = linesOf(&recordLines{r: text})
 	}
 	if f.shape == nil {
-		return lines, text, nil
+		return lines, func() { text.Close() }, nil
 	}
 	rows := f.shape.NewReader(lines)
-	return linesOf(rows), closers{rows, text}, nil
-}
-
-type closers []io.Closer
-
-func (all closers) Close() (err error) {
-	for _, c := range all {
-		err = errors.Join(err, c.Close())
-	}
-	return err
+	return linesOf(rows), func() { rows.Close(); text.Close() }, nil
 }
 
 // cut fills free blocks with text until the file or the reading ends.

@@ -60,11 +60,11 @@ func readHead(r io.Reader) (head []byte, ended bool, err error) {
 // probeTable opens the file anew if lines is nil.
 func (f *file) probeTable(lines *source.Lines) error {
 	if lines == nil {
-		again, text, err := f.openLines(false)
+		again, done, err := f.openLines(false)
 		if err != nil {
 			return err
 		}
-		defer text.Close()
+		defer done()
 		lines = again
 	}
 	lines.Whole = table.WholeRows

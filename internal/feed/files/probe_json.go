@@ -73,11 +73,11 @@ const sampleTicks = 200
 
 // firstRecords leaves any error to the reading proper.
 func (f *file) firstRecords() []byte {
-	lines, text, err := f.openLines(false)
+	lines, done, err := f.openLines(false)
 	if err != nil {
 		return nil
 	}
-	defer text.Close()
+	defer done()
 	for buf := make([]byte, sampleSize); ; {
 		records, _, err := lines.Read(buf)
 		if len(bytes.TrimSpace(records)) > 0 || err != nil && !errors.Is(err, source.ErrPaused) {

@@ -191,7 +191,7 @@ func (s *Set) addPipe(ctx context.Context, name string, from io.Reader) error {
 
 // addSpooled copies a format that is read from its end to where it can be.
 func (s *Set) addSpooled(in *Input, r *bufio.Reader) error {
-	magic, spool := bytes.Clone(peek(r)), NewSpool(0)
+	magic, spool := bytes.Clone(peek(r)), &Spool{}
 	s.closers = append(s.closers, spool)
 	if _, err := io.Copy(spool, r); err != nil {
 		return err

@@ -31,7 +31,7 @@ type pipe struct {
 	block      []byte
 	unread     []byte
 
-	kept     *Spool
+	kept     Spool
 	keeping  bool
 	deadline time.Time // after which a read that would wait says so first
 	said     bool
@@ -39,7 +39,7 @@ type pipe struct {
 
 // newPipe starts to read from r.
 func newPipe(ctx context.Context, r io.Reader) *pipe {
-	p := &pipe{full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: NewSpool(4 << 20)}
+	p := &pipe{full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: Spool{Limit: 4 << 20}}
 	p.ctx, p.cancel = context.WithCancel(ctx)
 	for range pipeBlocks {
 		p.free <- make([]byte, pipeBlockSize)
@@ -66,7 +66,7 @@ func (p *pipe) rewind(last bool) io.Reader {
 	if p.deadline.IsZero() {
 		p.deadline = time.Now().Add(Patience)
 	}
-	return io.MultiReader(io.NewSectionReader(p.kept, 0, p.kept.Size()), p)
+	return io.MultiReader(io.NewSectionReader(&p.kept, 0, p.kept.Size()), p)
 }
 
 // Read waits for the first bytes, and adds all others that are at hand.

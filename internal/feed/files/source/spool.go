@@ -9,22 +9,19 @@ import (
 // Spool keeps bytes to be read again: in memory while they are few, and then
 // in a temporary file.
 type Spool struct {
-	limit  int
+	Limit  int // of the bytes in memory
 	memory []byte
 	file   *os.File
 	linked bool // the file still has its name
 	size   int64
 }
 
-// NewSpool returns a spool that holds at most limit bytes in memory.
-func NewSpool(limit int) *Spool { return &Spool{limit: limit} }
-
 // Size is the number of bytes written.
 func (s *Spool) Size() int64 { return s.size }
 
 // Write appends.
 func (s *Spool) Write(p []byte) (n int, err error) {
-	if s.file == nil && len(s.memory)+len(p) <= s.limit {
+	if s.file == nil && len(s.memory)+len(p) <= s.Limit {
 		s.memory, s.size = append(s.memory, p...), s.size+int64(len(p))
 		return len(p), nil
 	}
