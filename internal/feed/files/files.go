@@ -14,7 +14,6 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"slices"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -61,7 +60,7 @@ func Open(ctx context.Context, paths []string, o Options) (_ *Reader, err error)
 	}
 	r := &Reader{}
 	ctx, r.stop = context.WithCancel(ctx)
-	r.set, err = source.List(ctx, paths, source.Options{Stdin: o.Stdin, Encoding: o.Encoding, Columns: o.unpack})
+	r.set, err = source.List(ctx, paths, source.Options{Stdin: o.Stdin, Encoding: o.Encoding, Columns: o.Unpacks})
 	if err != nil {
 		r.stop()
 		return nil, err
@@ -97,23 +96,6 @@ func buffersFor(files int) (size, depth int) {
 	depth = min(4*runtime.GOMAXPROCS(0), 32)
 	depth = max(2, min(depth, memory/largest/max(files, 1)))
 	return max(smallest, min(largest, memory/depth/max(files, 1))), depth
-}
-
-// unpack picks the columns of a columnar file that could be read.
-func (o *Options) unpack(titles []string) []bool {
-	const few = 8
-	wanted, count := make([]bool, len(titles)), 0
-	for i, title := range titles {
-		wanted[i] = o.Reads(i, title)
-		if wanted[i] {
-			count++
-		}
-	}
-	// Where the titles do not tell, the content must.
-	if o.Columns == nil && (len(titles) <= few || count < 3 || !table.NamesTimeAndSymbol(titles)) {
-		return slices.Repeat([]bool{true}, len(titles))
-	}
-	return wanted
 }
 
 // Next implements tick.Reader. Files without a single tick are an error.

@@ -28,7 +28,7 @@ var columnNames = map[meaning]string{
 // that headers use, so that "date,open,high,low,close,volume" works.
 func ParseColumns(list string) (Columns, error) {
 	var columns Columns
-	var count [otherRole + 1]int
+	var counts [otherRole + 1]int
 	names := strings.Split(list, ",")
 	hasMonth := slices.ContainsFunc(names, func(name string) bool { return meanings[bare(name)] == monthPart })
 	for _, name := range names {
@@ -50,13 +50,13 @@ func ParseColumns(list string) (Columns, error) {
 		if slices.Contains(columns, m) && m.role != noRole && m.role != priceRole && m.role != barRole {
 			return nil, fmt.Errorf("more than one column is the %s; put _ for the other", columnNames[m])
 		}
-		count[m.role]++
+		counts[m.role]++
 		columns = append(columns, m)
 	}
 	switch {
-	case count[priceRole] == 0 && (count[bidRole] == 0 || count[askRole] == 0):
+	case counts[priceRole] == 0 && (counts[bidRole] == 0 || counts[askRole] == 0):
 		return nil, errors.New("name a price, or both a bid and an ask")
-	case count[priceRole] > 1 && count[symbolRole]+count[sizeRole] > 0:
+	case counts[priceRole] > 1 && counts[symbolRole]+counts[sizeRole] > 0:
 		return nil, errors.New("several prices are symbols side by side, named by the header, and go with no symbol or size column")
 	}
 	return columns, nil
@@ -108,33 +108,33 @@ func (c *column) String() string {
 
 // profile finds the form that most of the column's values have.
 func (c *column) profile() {
-	var count [spelling.Zoned + 1]int
+	var counts [spelling.Zoned + 1]int
 	c.filled, c.form = nil, spelling.Text
 	for _, cell := range c.cells {
 		if !spelling.IsMissing(cell) {
 			c.filled = append(c.filled, cell)
-			count[spelling.FormOf(cell)]++
+			counts[spelling.FormOf(cell)]++
 		}
 	}
 	// Some times fall on midnight, and some rows are bad.
-	if count[spelling.Local] > 0 {
-		count[spelling.Local] += count[spelling.Date]
+	if counts[spelling.Local] > 0 {
+		counts[spelling.Local] += counts[spelling.Date]
 	}
 	if c.role != noRole && c.role != qualifierRole {
-		count[spelling.Text] = 0
+		counts[spelling.Text] = 0
 	}
-	for form, n := range count {
-		if n > 0 && n >= count[c.form] {
+	for form, n := range counts {
+		if n > 0 && n >= counts[c.form] {
 			c.form = spelling.Form(form)
 		}
 	}
 	c.whole, c.long = c.all(isWhole), slices.ContainsFunc(c.filled, func(cell []byte) bool { return wholeDigits(cell) > 3 })
 }
 
-// count returns how many of the column's values pass a test.
-func (c *column) count(test func([]byte) bool) (n int) {
-	for _, cell := range c.filled {
-		if test(cell) {
+// count returns how many values pass a test.
+func count[T any](values []T, test func(T) bool) (n int) {
+	for _, value := range values {
+		if test(value) {
 			n++
 		}
 	}
@@ -142,10 +142,12 @@ func (c *column) count(test func([]byte) bool) (n int) {
 }
 
 // most reports whether over half of the column's values pass a test.
-func (c *column) most(test func([]byte) bool) bool { return 2*c.count(test) > len(c.filled) }
+func (c *column) most(test func([]byte) bool) bool { return 2*count(c.filled, test) > len(c.filled) }
 
 // all reports whether the column has values, and each passes a test.
-func (c *column) all(test func([]byte) bool) bool { return c.count(test) == max(len(c.filled), 1) }
+func (c *column) all(test func([]byte) bool) bool {
+	return count(c.filled, test) == max(len(c.filled), 1)
+}
 
 // blank reports whether the column holds nothing but zeros, if that.
 func (c *column) blank() bool {

@@ -17,12 +17,7 @@ type comparison struct {
 }
 
 func (e comparison) jumps(least float64) bool {
-	jumps := 0
-	for _, move := range e.across {
-		if move > max(least, 8*e.within) {
-			jumps++
-		}
-	}
+	jumps := count(e.across, func(move float64) bool { return move > max(least, 8*e.within) })
 	return e.recurring > 0 && 2*jumps > len(e.across)
 }
 

@@ -29,7 +29,7 @@ func dialectOf(columns columnSet, l *Layout) (d dialect) {
 	d.signedPrices = columns.has("permno") && s.price != nil && s.price == columns.withTitle("prc")
 	d.signedSizes = s.size != nil && s.size.isOftenNegative()
 	d.idleZeros = (s.high != nil && (!s.high.blank() || s.price.blank()) || l.hasBars(columns) && s.size != nil && !s.size.blank()) &&
-		s.level().count(func(cell []byte) bool { return cell[0] == '-' }) == 0
+		count(s.level().filled, func(cell []byte) bool { return cell[0] == '-' }) == 0
 	if s.price != nil && columns.has("sip_timestamp") && !l.options.IgnoreConditions {
 		d.conditions = columns.withTitle("conditions")
 	}
@@ -40,7 +40,7 @@ func (s columnSet) areDatabentos() bool { return s.has("ts_event", "rtype", "pub
 
 // isOftenNegative leaves -1 aside, which stands for no size.
 func (c *column) isOftenNegative() bool {
-	n := c.count(func(cell []byte) bool { size, _ := anyNumber(cell); return size < 0 && size != -1 })
+	n := count(c.filled, func(cell []byte) bool { size, _ := anyNumber(cell); return size < 0 && size != -1 })
 	return n >= 2 && 5*n >= len(c.filled)
 }
 

@@ -131,7 +131,7 @@ func (c *column) isID(beforeTime bool) bool {
 func (c *column) movesAsPrice(symbol *column) bool {
 	const largeStep = 0.2
 	steps := c.steps(symbol, relativeMove)
-	n, large := len(steps), len(slices.DeleteFunc(steps, func(move float64) bool { return move <= largeStep }))
+	n, large := len(steps), count(steps, func(move float64) bool { return move > largeStep })
 	return c.form == spelling.Number && (10*large <= n || large == 1 && n > 3) // one may be a split, or a total
 }
 

@@ -84,7 +84,7 @@ func (f *frame) readFurtherRows(columns columnSet, body int, page encoding.Encod
 	// Bloomberg names each ticker once, above the titles that repeat for it.
 	repeats, named := 0, false
 	if price := columns.named(priceRole, closeRole, bidRole).first(); price != nil && len(columns.named(dateRole, timeRole)) < 2 {
-		repeats = len(columns.where(func(c *column) bool { return c.title == price.title }))
+		repeats = count(columns, func(c *column) bool { return c.title == price.title })
 	}
 	for i := max(0, f.header-2); i < body; i++ {
 		r := &f.rows[i]
@@ -127,12 +127,12 @@ func (s columnSet) findTickersInTitles() {
 		return
 	}
 	found, tickers := make([]meaning, len(s)), make([]string, len(s))
-	var count [otherRole + 1]int
+	var roles [otherRole + 1]int
 	for i, c := range s {
 		found[i], tickers[i] = cutTicker(c.title)
-		count[found[i].role]++
+		roles[found[i].role]++
 	}
-	if count[closeRole] == 0 || count[closeRole] == 1 && count[barRole] == 0 {
+	if roles[closeRole] == 0 || roles[closeRole] == 1 && roles[barRole] == 0 {
 		return
 	}
 	for i, c := range s {
@@ -171,22 +171,20 @@ func (s columnSet) findTickerColumns() {
 func (s columnSet) areTickers(allCapitals bool) bool {
 	const many = 6
 	known, bars := len(s)-len(s.named(noRole)), len(s.named(barRole))
-	named, jumpy, seen := 0, 0, map[string]bool{}
+	seen := map[string]bool{}
 	for _, c := range s {
 		if !tickerTitle.MatchString(c.title) || priceTitle.MatchString(c.title) || c.ticker != "" || seen[c.title] || len(c.filled) > 0 && c.form != spelling.Number {
 			return false
 		}
 		seen[c.title] = true
-		if slices.ContainsFunc(words(c.title), func(word string) bool {
+	}
+	named := count(s, func(c *column) bool {
+		return slices.ContainsFunc(words(c.title), func(word string) bool {
 			role := meanings[bare(word)].role
 			return len(word) > 2 && role >= priceRole && (role <= sizeRole || role == barRole && word != c.title)
-		}) {
-			named++
-		}
-		if len(c.filled) > 0 && !c.movesAsPrice(nil) {
-			jumpy++
-		}
-	}
+		})
+	})
+	jumpy := count(s, func(c *column) bool { return len(c.filled) > 0 && !c.movesAsPrice(nil) })
 	switch n := len(s); {
 	case 4*jumpy > n, named > n/many, bars >= 3 && n < 4*many:
 		return false

@@ -216,15 +216,26 @@ func cutTicker(title string) (m meaning, ticker string) {
 	return meaning{}, ""
 }
 
-// Reads reports whether column i could be read, so that a columnar file need not
-// unpack the others.
-func (o *Options) Reads(i int, title string) bool {
-	m, picksColumns := meaningOf(title), len(o.Filters)+len(o.SymbolFrom) > 0
-	if o.Columns != nil {
-		return o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose || picksColumns
+// Unpacks picks the columns of a columnar file that could be read.
+func (o *Options) Unpacks(titles []string) (wanted []bool) {
+	const few = 8
+	var roles [otherRole + 1]int
+	for i, title := range titles {
+		m := meaningOf(title)
+		withTicker, _ := cutTicker(title)
+		reads := m.role != noRole || withTicker.role != noRole
+		if o.Columns != nil {
+			reads = o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose
+		}
+		wanted = append(wanted, reads)
+		roles[m.role]++
 	}
-	withTicker, _ := cutTicker(title)
-	return m.role != noRole || withTicker.role != noRole || picksColumns
+	// Where the titles do not tell, the content must.
+	untold := len(titles) <= few || count(wanted, func(reads bool) bool { return reads }) < 3 || roles[timeRole] == 0 || roles[symbolRole] == 0
+	if o.Columns == nil && untold || len(o.Filters)+len(o.SymbolFrom) > 0 {
+		return slices.Repeat([]bool{true}, len(titles))
+	}
+	return wanted
 }
 
 // Subject is what a title is about, for names that stand outside a table.
@@ -255,13 +266,4 @@ func SubjectOf(title string) Subject {
 		return AboutInstrument
 	}
 	return AboutOther
-}
-
-// NamesTimeAndSymbol reports whether the titles name both, so that neither has
-// to be found by its content.
-func NamesTimeAndSymbol(titles []string) bool {
-	has := func(r role) bool {
-		return slices.ContainsFunc(titles, func(title string) bool { return meaningOf(title).role == r })
-	}
-	return has(timeRole) && has(symbolRole)
 }
