@@ -67,11 +67,7 @@ func (c Columns) String() string {
 	for len(c) > 0 && c[len(c)-1].role == noRole {
 		c = c[:len(c)-1]
 	}
-	names := make([]string, len(c))
-	for i, m := range c {
-		names[i] = columnNames[m]
-	}
-	return strings.Join(names, ",")
+	return strings.Join(each(c, func(m meaning) string { return columnNames[m] }), ",")
 }
 
 // HasTime reports whether the list has a time, or a part of one.
@@ -141,6 +137,15 @@ func count[T any](values []T, test func(T) bool) (n int) {
 	return n
 }
 
+// each returns what a function makes of each value.
+func each[T, R any](values []T, convert func(T) R) []R {
+	results := make([]R, len(values))
+	for i, value := range values {
+		results[i] = convert(value)
+	}
+	return results
+}
+
 // most reports whether over half of the column's values pass a test.
 func (c *column) most(test func([]byte) bool) bool { return 2*count(c.filled, test) > len(c.filled) }
 
@@ -200,10 +205,6 @@ func present(columns ...*column) columnSet {
 // find returns the column that a flag names: by its title, by its name in
 // --columns, or by its number.
 func (s columnSet) find(flag, name string) (*column, error) {
-	var titles []string
-	for _, c := range s {
-		titles = append(titles, c.title)
-	}
 	for _, matches := range []func(*column) bool{
 		func(c *column) bool { return c.title == name },
 		func(c *column) bool { return bare(c.title) == bare(name) && bare(name) != "" },
@@ -214,6 +215,7 @@ func (s columnSet) find(flag, name string) (*column, error) {
 			return c, nil
 		}
 	}
+	titles := each(s, func(c *column) string { return c.title })
 	return nil, fmt.Errorf("%s names %s, but the columns are %s%s", flag, text.Excerpt(name), s, text.Suggest(name, titles))
 }
 
@@ -223,14 +225,6 @@ func (c *column) flagName() string {
 		return name
 	}
 	return strconv.Itoa(c.index + 1)
-}
-
-func (s columnSet) flagNames() string {
-	var names []string
-	for _, c := range s {
-		names = append(names, c.flagName())
-	}
-	return strings.Join(names, ",")
 }
 
 // prefer narrows the set, unless that would empty it.
@@ -264,10 +258,7 @@ func (s columnSet) first() *column {
 
 func (s columnSet) String() string {
 	const most = 12
-	var titles []string
-	for _, c := range s[:min(len(s), most)] {
-		titles = append(titles, c.String())
-	}
+	titles := each(s[:min(len(s), most)], (*column).String)
 	if len(s) > most {
 		titles = append(titles, fmt.Sprintf("%d more", len(s)-most))
 	}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -44,13 +45,7 @@ func (l *Layout) NewDecoder() *Decoder {
 	if l.options.PriceScale != 0 {
 		d.scale = scalar.NewScale(l.options.PriceScale)
 	}
-	for _, s := range l.series {
-		if s.ticker == "" {
-			d.tickers = append(d.tickers, l.symbolFor)
-		} else {
-			d.tickers = append(d.tickers, []byte(s.ticker))
-		}
-	}
+	d.tickers = each(l.series, func(s series) []byte { return []byte(cmp.Or(s.ticker, l.symbolFor)) })
 	return d
 }
 
@@ -150,10 +145,7 @@ func (d *Decoder) time() (ns int64, err error) {
 	if err == nil {
 		return ns, nil
 	}
-	var cells [][]byte
-	for _, c := range l.timeColumns() {
-		cells = append(cells, d.row.cell(c.index))
-	}
+	cells := each(l.timeColumns(), func(c *column) []byte { return d.row.cell(c.index) })
 	value := text.Excerpt(trim(bytes.Join(cells, []byte(" "))))
 	switch {
 	case errors.Is(err, spelling.ErrAmbiguous):

@@ -55,6 +55,8 @@ type rowFilter struct {
 	kept   string // in words
 }
 
+func (f rowFilter) String() string { return f.column.String() + " is " + f.kept }
+
 func (l *Layout) keeps(r *row) bool {
 	for _, f := range l.filters {
 		if !f.keeps(r.cell(f.column.index)) {
@@ -62,14 +64,6 @@ func (l *Layout) keeps(r *row) bool {
 		}
 	}
 	return true
-}
-
-func (l *Layout) describeFilters() string {
-	var tests []string
-	for _, f := range l.filters {
-		tests = append(tests, fmt.Sprintf("%s is %s", f.column, f.kept))
-	}
-	return strings.Join(tests, " and ")
 }
 
 // Filters reports whether some rows are left out on purpose.

@@ -56,10 +56,7 @@ func guess(columns columnSet, o *Options) (c choice, ok bool) {
 		return col.title != "" && !strings.HasPrefix(col.title, "column ") && col.role == noRole && !col.whole && len(col.cells) > 2 && col.movesAsPrice(nil)
 	}
 	if c.symbol == nil && c.series[0].high == nil && len(numbers.where(isNamedPrice)) == len(numbers) && (c.series[0].level() == nil || c.hasBars(nil)) {
-		c.series = nil // symbols stand side by side
-		for _, price := range numbers {
-			c.series = append(c.series, series{price: price})
-		}
+		c.series = each(numbers, func(price *column) series { return series{price: price} }) // symbols stand side by side
 	}
 	if s := c.series[0]; s.level() == nil || o.OHLC && s.high == nil || s.high != nil && c.opensLast(s) {
 		return c, false

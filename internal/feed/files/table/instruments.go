@@ -53,16 +53,11 @@ func qualifierIn(r *row, c *column) []byte {
 	return cell
 }
 
-func (l *Layout) describeJoined() string {
-	var names []string
-	for _, part := range l.joined {
-		if c := cmp.Or(part.column, l.symbol); c != nil && part.word == "" {
-			names = append(names, c.String())
-		} else {
-			names = append(names, cmp.Or(part.word, l.series[0].ticker, string(l.symbolFor)))
-		}
+func (l *Layout) describePart(part symbolPart) string {
+	if c := cmp.Or(part.column, l.symbol); c != nil && part.word == "" {
+		return c.String()
 	}
-	return strings.Join(names, ":")
+	return cmp.Or(part.word, l.series[0].ticker, l.symbolFor)
 }
 
 // setUpSymbols sees to it that the rows of one symbol are of one instrument.
@@ -74,10 +69,7 @@ func (l *Layout) setUpSymbols(columns columnSet) (err error) {
 		err = l.joinQualifiers(columns)
 	}
 	l.audited = l.qualifiers != nil || l.mayMove != nil || slices.ContainsFunc(l.series, func(s series) bool { return s.adjusted != nil })
-	var joined columnSet
-	for _, part := range l.joined {
-		joined = append(joined, present(part.column)...)
-	}
+	joined := present(each(l.joined, func(part symbolPart) *column { return part.column })...)
 	if l.hasBars(columns) && l.repeatsTimes(joined) {
 		l.notef("rows of one symbol share their %s; --columns can name a time of day, and --symbol-from a column that tells instruments apart", l.timeColumns())
 	}
@@ -211,5 +203,5 @@ func (l *Layout) adviseOn(qualifiers columnSet) string {
 		asOne = "--symbol-from " + l.symbol.flagName()
 	}
 	return fmt.Sprintf("keep them apart with --symbol-from %s, keep one with --filter, or read them as one with %s",
-		append(present(l.symbol), qualifiers...).flagNames(), asOne)
+		strings.Join(each(append(present(l.symbol), qualifiers...), (*column).flagName), ","), asOne)
 }

@@ -8,6 +8,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -59,7 +60,7 @@ type Layout struct {
 
 	choice
 	options   Options
-	symbolFor []byte // rows that name none
+	symbolFor string // rows that name none
 	delimiter delimiter
 	header    []string // the bare titles; nil without a header
 	titles    string   // where the header stood, in words
@@ -101,10 +102,7 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if o.Instruments == nil {
 		o.Instruments = &Instruments{}
 	}
-	l := &Layout{FirstLine: f.rows[body].line, options: o, delimiter: f.delimiter, symbolFor: []byte(name)}
-	if o.Symbol != "" {
-		l.symbolFor = []byte(o.Symbol)
-	}
+	l := &Layout{FirstLine: f.rows[body].line, options: o, delimiter: f.delimiter, symbolFor: cmp.Or(o.Symbol, name)}
 	if f.header >= 0 {
 		l.readHeader(&f.rows[f.header], f.rows[body-1].line)
 	}
@@ -260,13 +258,13 @@ func (l *Layout) Columns() string {
 	case len(l.series) > 1:
 		parts = append(parts, fmt.Sprintf("%d symbols side by side", len(l.series)))
 	case l.joined != nil:
-		parts = append(parts, "symbol = "+l.describeJoined())
+		parts = append(parts, "symbol = "+strings.Join(each(l.joined, l.describePart), ":"))
 	case l.symbol != nil:
 		parts = append(parts, "symbol = "+l.symbol.String())
 	case s.ticker != "":
 		parts = append(parts, "symbol "+s.ticker+" from the header")
 	default:
-		parts = append(parts, "every row is "+string(l.symbolFor))
+		parts = append(parts, "every row is "+l.symbolFor)
 	}
 	price := fmt.Sprintf("price = mid of %s and %s", s.bid, s.ask)
 	if s.price != nil {
@@ -290,7 +288,7 @@ func (l *Layout) Columns() string {
 		price += " as far as " + l.dialect.conditions.String() + " allows"
 	}
 	if l.filters != nil {
-		price += " where " + l.describeFilters()
+		price += " where " + strings.Join(each(l.filters, rowFilter.String), " and ")
 	}
 	parts = append(parts, price)
 	if s.size != nil && l.dialect.signedSizes {

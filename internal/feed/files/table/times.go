@@ -102,10 +102,7 @@ func (s columnSet) distinctTimes() columnSet {
 	var reference []int64
 	for _, c := range s {
 		reader := spelling.Times{Zone: time.UTC, Numbering: c.numbering(), Unit: c.unit}
-		times := make([]int64, len(c.cells))
-		for row, cell := range c.cells {
-			times[row], _ = reader.Time(cell)
-		}
+		times := each(c.cells, func(cell []byte) int64 { ns, _ := reader.Time(cell); return ns })
 		if reference == nil {
 			reference = slices.Clone(times)
 		}
