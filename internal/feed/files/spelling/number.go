@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -78,8 +79,8 @@ type figure struct {
 
 var multipliers = map[string]string{"K": "e3", "k": "e3", "M": "e6", "B": "e9", "bn": "e9", "T": "e12"}
 
-var currencies = setOf("USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR KRW RUB BRL MXN ZAR TRY SEK NOK DKK PLN CZK HUF " +
-	"USDT USDC BTC ETH US C CA A AU NZ HK S NT R Rs kr zł Kč Ft Fr руб 円 元 원")
+var currencies = Vocabulary(map[bool]string{true: "USD EUR GBP JPY CHF CAD AUD NZD CNY HKD SGD INR KRW RUB BRL MXN ZAR TRY SEK NOK DKK PLN CZK HUF " +
+	"USDT USDC BTC ETH US C CA A AU NZ HK S NT R Rs kr zł Kč Ft Fr руб 円 元 원"})
 
 func undress(s []byte, size bool) (f figure, ok bool) {
 	first, last := 0, len(s)-1
@@ -235,15 +236,19 @@ func IsNumber(s []byte) bool {
 	return !errors.Is(err, ErrUnreadable)
 }
 
-var missing = setOf(`null NULL Null None none nil NA N/A n/a N/D #N/A <NA> NaT \N - -- --- . – —`)
+var missing = Vocabulary(map[bool]string{true: `null NULL Null None none nil NA N/A n/a N/D #N/A <NA> NaT \N - -- --- . – —`})
 
 // IsMissing reports whether s is empty, or one of the ways to say so.
 func IsMissing(s []byte) bool { return len(s) == 0 || missing[string(s)] || string(s) == "#N/A N/A" }
 
-func setOf(words string) map[string]bool {
-	set := map[string]bool{}
-	for _, word := range bytes.Fields([]byte(words)) {
-		set[string(word)] = true
+// Vocabulary takes the words for each value, with spaces between them, and
+// returns the value of each word.
+func Vocabulary[T comparable](wordsFor map[T]string) map[string]T {
+	values := map[string]T{}
+	for value, words := range wordsFor {
+		for word := range strings.FieldsSeq(words) {
+			values[word] = value
+		}
 	}
-	return set
+	return values
 }

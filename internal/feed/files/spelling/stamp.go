@@ -82,28 +82,19 @@ func (c *scanner) word(table map[string]int) (int, bool) {
 	return value, ok
 }
 
-func numbered(groups ...string) map[string]int {
-	table := map[string]int{}
-	for i, group := range groups {
-		for word := range strings.FieldsSeq(group) {
-			table[word] = i
-		}
-	}
-	return table
-}
-
 var (
 	// dateWords gives a month's number, and 0 for a word that adds nothing.
-	dateWords = numbered(
-		"st nd rd th of de mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday",
-		"jan january januar janv janvier ene enero gen", "feb february februar févr février febrero fev",
-		"mar march mär märz mrz mars marzo mrt", "apr april avr avril abr abril",
-		"may mai mayo mag mei", "jun june juni juin junio giu",
-		"jul july juli juil juillet julio lug", "aug august août ago agosto",
-		"sep sept september septembre septiembre set", "oct october okt oktober octobre octubre ott out",
-		"nov november novembre noviembre", "dec december dez dezember déc décembre dic diciembre")
-	halves = numbered("am", "pm")
-	atWord = numbered("at")
+	dateWords = Vocabulary(map[int]string{
+		0: "st nd rd th of de mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday",
+		1: "jan january januar janv janvier ene enero gen", 2: "feb february februar févr février febrero fev",
+		3: "mar march mär märz mrz mars marzo mrt", 4: "apr april avr avril abr abril",
+		5: "may mai mayo mag mei", 6: "jun june juni juin junio giu",
+		7: "jul july juli juil juillet julio lug", 8: "aug august août ago agosto",
+		9: "sep sept september septembre septiembre set", 10: "oct october okt oktober octobre octubre ott out",
+		11: "nov november novembre noviembre", 12: "dec december dez dezember déc décembre dic diciembre",
+	})
+	halves = map[string]int{"am": 0, "pm": 1}
+	atWord = map[string]int{"at": 0}
 )
 
 const dateSeparators = "-/.,年月日년월일"

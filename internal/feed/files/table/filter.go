@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"ctwatch/internal/feed"
+	"ctwatch/internal/feed/files/spelling"
 	"ctwatch/internal/scalar"
 	"ctwatch/internal/text"
 )
@@ -24,11 +25,7 @@ func ParseFilter(s string) (Filter, error) {
 	if name = strings.TrimSpace(name); !ok || name == "" || strings.HasSuffix(name, "!") {
 		return Filter{}, fmt.Errorf("%s is not a column and the values to keep, such as Type=4,5", text.Excerpt(s))
 	}
-	f := Filter{Column: name}
-	for value := range strings.SplitSeq(list, ",") {
-		f.Values = append(f.Values, strings.TrimSpace(value))
-	}
-	return f, nil
+	return Filter{Column: name, Values: each(strings.Split(list, ","), strings.TrimSpace)}, nil
 }
 
 // Keeps compares words in any case, and numbers by their value.
@@ -112,22 +109,15 @@ const (
 	letterA
 )
 
-var rowKindOf = func() map[string]rowKinds {
-	table := map[string]rowKinds{"t": letterT, "q": letterQ, "b": letterB, "a": letterA}
-	for kind, words := range map[rowKinds]string{
-		tradeRow: "trade trades tradenb last lasttrade regulartrade aggtrade tradeevent tradereport tradetick",
-		quoteRow: "bid ask offer bestbid bestask bestoffer bidbest askbest bidprice askprice midprice bidsize asksize bidask bbo nbbo " +
-			"quote quotes quotebid quoteask quotebidnb quoteasknb bidquote askquote quoteevent quoteupdate book bookticker depth depthupdate l2update",
-		orderRow: "order neworder add addorder orderadd modify modifyorder replace delete deleteorder orderdelete cancel cancelled canceled " +
-			"cancellation cancelorder ordercancel tradecancel tradecancelled tradecanceled tradecancellation canceltrade cancelledtrade canceledtrade " +
-			"correction tradecorrection bust busted tradebust bustedtrade tradebreak brokentrade",
-	} {
-		for word := range strings.FieldsSeq(words) {
-			table[word] = kind
-		}
-	}
-	return table
-}()
+var rowKindOf = spelling.Vocabulary(map[rowKinds]string{
+	letterT: "t", letterQ: "q", letterB: "b", letterA: "a",
+	tradeRow: "trade trades tradenb last lasttrade regulartrade aggtrade tradeevent tradereport tradetick",
+	quoteRow: "bid ask offer bestbid bestask bestoffer bidbest askbest bidprice askprice midprice bidsize asksize bidask bbo nbbo " +
+		"quote quotes quotebid quoteask quotebidnb quoteasknb bidquote askquote quoteevent quoteupdate book bookticker depth depthupdate l2update",
+	orderRow: "order neworder add addorder orderadd modify modifyorder replace delete deleteorder orderdelete cancel cancelled canceled " +
+		"cancellation cancelorder ordercancel tradecancel tradecancelled tradecanceled tradecancellation canceltrade cancelledtrade canceledtrade " +
+		"correction tradecorrection bust busted tradebust bustedtrade tradebreak brokentrade",
+})
 
 // kindsIn matches whole values, in any case and whatever stands between their words.
 func kindsIn(cells ...[]byte) (kinds rowKinds) {

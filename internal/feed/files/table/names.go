@@ -217,21 +217,22 @@ func cutTicker(title string) (m meaning, ticker string) {
 }
 
 // Unpacks picks the columns of a columnar file that could be read.
-func (o *Options) Unpacks(titles []string) (wanted []bool) {
+func (o *Options) Unpacks(titles []string) []bool {
 	const few = 8
 	var roles [otherRole + 1]int
+	wanted, known := make([]bool, len(titles)), 0
 	for i, title := range titles {
 		m := meaningOf(title)
 		withTicker, _ := cutTicker(title)
-		reads := m.role != noRole || withTicker.role != noRole
 		if o.Columns != nil {
-			reads = o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose
+			wanted[i] = o.Columns.Uses(i) || m.role >= barRole || m.role == closeRole || m == adjustedClose
+		} else if m.role != noRole || withTicker.role != noRole {
+			wanted[i], known = true, known+1
 		}
-		wanted = append(wanted, reads)
 		roles[m.role]++
 	}
 	// Where the titles do not tell, the content must.
-	untold := len(titles) <= few || count(wanted, func(reads bool) bool { return reads }) < 3 || roles[timeRole] == 0 || roles[symbolRole] == 0
+	untold := len(titles) <= few || known < 3 || roles[timeRole] == 0 || roles[symbolRole] == 0
 	if o.Columns == nil && untold || len(o.Filters)+len(o.SymbolFrom) > 0 {
 		return slices.Repeat([]bool{true}, len(titles))
 	}
@@ -251,19 +252,11 @@ const (
 	AboutOther
 )
 
-// SubjectOf looks a title up.
-func SubjectOf(title string) Subject {
-	switch m := meaningOf(title); m.role {
-	case noRole:
-		return Unknown
-	case dateRole, timeRole, partRole:
-		return AboutTime
-	case symbolRole:
-		return AboutSymbol
-	case priceRole, closeRole, bidRole, askRole:
-		return AboutPrice
-	case qualifierRole:
-		return AboutInstrument
-	}
-	return AboutOther
+var subjects = [...]Subject{
+	dateRole: AboutTime, timeRole: AboutTime, partRole: AboutTime, symbolRole: AboutSymbol, qualifierRole: AboutInstrument,
+	priceRole: AboutPrice, closeRole: AboutPrice, bidRole: AboutPrice, askRole: AboutPrice,
+	sizeRole: AboutOther, barRole: AboutOther, otherRole: AboutOther,
 }
+
+// SubjectOf looks a title up.
+func SubjectOf(title string) Subject { return subjects[meaningOf(title).role] }

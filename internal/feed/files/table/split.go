@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"math/bits"
 )
@@ -15,19 +16,9 @@ const (
 	spacesWide  delimiter = 2   // two spaces or more
 )
 
-func (d delimiter) String() string {
-	switch d {
-	case ',':
-		return "commas"
-	case ';':
-		return "semicolons"
-	case '\t':
-		return "tabs"
-	case spaces, spacesInner, spacesWide:
-		return "spaces"
-	}
-	return "'" + string(rune(d)) + "'"
-}
+var delimiterNames = map[delimiter]string{',': "commas", ';': "semicolons", '\t': "tabs", spaces: "spaces", spacesInner: "spaces", spacesWide: "spaces"}
+
+func (d delimiter) String() string { return cmp.Or(delimiterNames[d], "'"+string(rune(d))+"'") }
 
 // maxRowLines is how many lines the quoted cells of one row may span. An
 // unclosed quote must cost its own row and not those that follow.

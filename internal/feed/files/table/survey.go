@@ -129,9 +129,6 @@ func (l *Layout) dateOrder(complete bool) (spelling.Order, error) {
 	if choices == nil {
 		return order, nil
 	}
-	flags := make([]string, len(choices))
-	for i, choice := range choices {
-		flags[i] = "--date-order " + string(choice)
-	}
+	flags := each(choices, func(choice spelling.Order) string { return "--date-order " + string(choice) })
 	return "", fmt.Errorf("no date tells the order of day and month in %q; settle it with %s", evidence.Example, strings.Join(flags, " or "))
 }
