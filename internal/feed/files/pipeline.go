@@ -41,7 +41,7 @@ func (f *file) start() error {
 		return err
 	}
 	if f.layout != nil {
-		lines.Whole, f.audit, f.zone, f.notes = table.WholeRows, f.layout.NewAudit(), f.layout.LocalZone(), f.layout.Notes()
+		lines.Whole, f.audit, f.zone, f.notes = table.WholeRows, f.layout.NewAudit(), f.layout.LocalZone, f.layout.Notes
 	}
 	f.full, f.free = make(chan *block, f.depth), make(chan *block, f.depth)
 	for range f.depth {

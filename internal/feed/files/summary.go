@@ -115,7 +115,7 @@ func (f *file) describe() string {
 	case f.json == jsonDocument:
 		form = append(form, "JSON")
 	case f.layout != nil && !f.in.Records && !f.in.IsSheet():
-		form = append(form, f.layout.Format())
+		form = append(form, f.layout.Format)
 	}
 	if f.reversed {
 		form = append(form, "newest first, so read from its end")

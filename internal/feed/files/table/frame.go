@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 
 	"ctwatch/internal/feed/files/spelling"
@@ -167,6 +168,20 @@ func (f *frame) body() int {
 		i++
 	}
 	return i
+}
+
+// describe names the delimiter, and says where the header stands or else the rows start.
+func (f *frame) describe(body int) string {
+	format := "separated by " + f.delimiter.String()
+	switch {
+	case f.header >= 0 && body > f.header+1:
+		return fmt.Sprintf("%s, header on lines %d to %d", format, f.rows[f.header].line, f.rows[body-1].line)
+	case f.header >= 0:
+		return fmt.Sprintf("%s, header on line %d", format, f.rows[f.header].line)
+	case f.rows[body].line > 1:
+		return fmt.Sprintf("%s, rows from line %d", format, f.rows[body].line)
+	}
+	return format
 }
 
 func (r *sampled) continuesHeader() bool {

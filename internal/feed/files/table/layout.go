@@ -57,18 +57,22 @@ var (
 type Layout struct {
 	// FirstLine is the line at which the rows start, from 1.
 	FirstLine int64
+	// Format describes the text around the values.
+	Format string
+	// LocalZone is the zone in which the times are read, or nil if they name their own.
+	LocalZone *time.Location
+	// Notes warn of what may be misread.
+	Notes []string
 
 	choice
 	options   Options
 	symbolFor string // rows that name none
 	delimiter delimiter
 	header    []string // the bare titles; nil without a header
-	titles    string   // where the header stood, in words
 	// A row has at least narrowest cells and at most widest, if that is not 0.
 	narrowest, widest int
 
 	times    spelling.Times
-	local    bool // the times name no zone
 	mark     spelling.Mark
 	sizeMark spelling.Mark // a spreadsheet may have converted only some columns
 	codePage encoding.Encoding
@@ -85,7 +89,6 @@ type Layout struct {
 	hasContracts bool    // they are those of options, which never move from one to another
 	mayMove      *column // the last part of a joined symbol, if it is the series or venue of a stock
 	audited      bool    // its ticks come with details
-	notes        []string
 }
 
 // Detect finds the layout of a table from its first lines, and observes them.
@@ -102,9 +105,9 @@ func Detect(sample []byte, name string, o Options) (*Layout, error) {
 	if o.Instruments == nil {
 		o.Instruments = &Instruments{}
 	}
-	l := &Layout{FirstLine: f.rows[body].line, options: o, delimiter: f.delimiter, symbolFor: cmp.Or(o.Symbol, name)}
+	l := &Layout{FirstLine: f.rows[body].line, Format: f.describe(body), options: o, delimiter: f.delimiter, symbolFor: cmp.Or(o.Symbol, name)}
 	if f.header >= 0 {
-		l.readHeader(&f.rows[f.header], f.rows[body-1].line)
+		l.codePage, l.header = codePageOf(&f.rows[f.header]), bareTitles(&f.rows[f.header].row)
 	}
 	columns := f.columns(body, l.codePage)
 	if err := l.choose(f, columns); err != nil {
@@ -145,15 +148,6 @@ func (l *Layout) readSample() *Decoder {
 		_ = d.read()   // the reading proper reports the bad rows
 	}
 	return d
-}
-
-func (l *Layout) readHeader(header *sampled, lastLine int64) {
-	l.codePage = codePageOf(header)
-	l.header = bareTitles(&header.row)
-	l.titles = fmt.Sprintf("header on line %d", header.line)
-	if lastLine > header.line {
-		l.titles = fmt.Sprintf("header on lines %d to %d", header.line, lastLine)
-	}
 }
 
 func bareTitles(r *row) []string {
@@ -227,11 +221,8 @@ func (l *Layout) used() columnSet {
 	return present(all...)
 }
 
-// Notes warns of what may be misread.
-func (l *Layout) Notes() []string { return l.notes }
-
 func (l *Layout) notef(format string, args ...any) {
-	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+	l.Notes = append(l.Notes, fmt.Sprintf(format, args...))
 }
 
 // Plain reports whether every price is a tick as it stands: none is left out, the
@@ -239,15 +230,6 @@ func (l *Layout) notef(format string, args ...any) {
 func (l *Layout) Plain() bool {
 	return !l.dropsPrices && l.joined == nil && l.time != nil && l.clock == nil && l.parts == nil &&
 		(l.time.form != spelling.Number || l.times.Numbering == spelling.Epoch && l.times.Unit == scalar.AnyUnit)
-}
-
-// LocalZone returns the zone in which the times are read, or nil if they name
-// their own.
-func (l *Layout) LocalZone() *time.Location {
-	if l.local {
-		return l.times.Zone
-	}
-	return nil
 }
 
 // Columns says which columns are used, and how their values are read.
@@ -313,8 +295,8 @@ func (l *Layout) describeTime() string {
 	if l.survey.order.Example != "" && l.times.Order != "" {
 		notes = append(notes, string(l.times.Order))
 	}
-	if l.local {
-		notes = append(notes, l.times.Zone.String())
+	if l.LocalZone != nil {
+		notes = append(notes, l.LocalZone.String())
 	}
 	source := l.timeColumns().String()
 	if l.time == nil && l.date == nil {
@@ -324,16 +306,4 @@ func (l *Layout) describeTime() string {
 		return source
 	}
 	return source + " (" + strings.Join(notes, ", ") + ")"
-}
-
-// Format describes the text around the values.
-func (l *Layout) Format() string {
-	format := "separated by " + l.delimiter.String()
-	switch {
-	case l.titles != "":
-		return format + ", " + l.titles
-	case l.FirstLine > 1:
-		return fmt.Sprintf("%s, rows from line %d", format, l.FirstLine)
-	}
-	return format
 }

@@ -131,7 +131,6 @@ func (l *Layout) setUpTimes() error {
 			return err
 		}
 	}
-	l.local = l.times.Numbering != spelling.Epoch && c.form != spelling.Zoned
 	return l.setUpZone(c)
 }
 
@@ -163,7 +162,7 @@ func (l *Layout) setUpNumbering(c *column) error {
 
 // setUpZone heeds a zone that the time's title names.
 func (l *Layout) setUpZone(c *column) error {
-	named := zoneIn(c.title)
+	named, local := zoneIn(c.title), l.times.Numbering != spelling.Epoch && c.form != spelling.Zoned
 	if named == "" && l.clock != nil {
 		c, named = l.clock, zoneIn(l.clock.title)
 	}
@@ -171,10 +170,13 @@ func (l *Layout) setUpZone(c *column) error {
 	case named == "UTC" || named == "GMT":
 		l.times.Zone = time.UTC
 	case l.times.Zone != nil:
-	case named != "" && l.local:
+	case named != "" && local:
 		return fmt.Errorf("the title %s says that its times are in %s; name that zone with --timezone, such as America/New_York or +02:00", c, named)
 	default:
 		l.times.Zone = time.UTC
+	}
+	if local {
+		l.LocalZone = l.times.Zone
 	}
 	return nil
 }
