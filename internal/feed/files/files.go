@@ -78,13 +78,13 @@ func Open(ctx context.Context, paths []string, o Options) (_ *Reader, err error)
 		if len(r.set.Inputs) > 1 {
 			f.overlaps = &r.overlaps
 		}
+		r.merged.heads.Push(&head{file: f, rank: len(r.files)})
 		r.files = append(r.files, f)
 	}
 	if r.files == nil {
 		return nil, errors.Join(errors.New("no file's folder passes --filter"), r.Close())
 	}
 	nameFiles(r.files, &o)
-	r.merged.waiting = r.files
 	return r, nil
 }
 

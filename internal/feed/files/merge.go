@@ -12,9 +12,8 @@ import (
 // merger takes the oldest of the files' next ticks, and of equal ones that of
 // the file named first. It never reorders the ticks of one file.
 type merger struct {
-	waiting []*file // not yet started
-	heads   heads
-	out     tick.Batch
+	heads heads
+	out   tick.Batch
 }
 
 // head is the part of a file's batch that has not been handed over.
@@ -24,7 +23,11 @@ type head struct {
 	rank int
 }
 
+// before puts the files that have no ticks at hand first, so that they are read.
 func (h *head) before(other *head) bool {
+	if len(h.Ticks) == 0 || len(other.Ticks) == 0 {
+		return len(other.Ticks) > 0 || len(h.Ticks) == 0 && h.rank < other.rank
+	}
 	a, b := h.Ticks[0].Time, other.Ticks[0].Time
 	return a < b || a == b && h.rank < other.rank
 }
@@ -69,28 +72,18 @@ func (m *merger) next(ctx context.Context) (*tick.Batch, error) {
 	return &m.out, nil
 }
 
-// refill leaves every head with ticks. Only the top one can have run out.
+// refill leaves every head with ticks.
 func (m *merger) refill(ctx context.Context) error {
-	for rank, f := range m.waiting {
-		if batch, err := f.next(ctx); err == nil {
-			heap.Push(&m.heads, &head{*batch, f, rank})
-		} else if !errors.Is(err, io.EOF) {
+	for len(m.heads) > 0 && len(m.heads[0].Ticks) == 0 {
+		switch batch, err := m.heads[0].file.next(ctx); {
+		case err == nil:
+			m.heads[0].Batch = *batch
+			heap.Fix(&m.heads, 0)
+		case errors.Is(err, io.EOF):
+			heap.Pop(&m.heads)
+		default:
 			return err
 		}
-	}
-	m.waiting = nil
-	if len(m.heads) == 0 || len(m.heads[0].Ticks) > 0 {
-		return nil
-	}
-	batch, err := m.heads[0].file.next(ctx)
-	switch {
-	case err == nil:
-		m.heads[0].Batch = *batch
-		heap.Fix(&m.heads, 0)
-	case errors.Is(err, io.EOF):
-		heap.Pop(&m.heads)
-	default:
-		return err
 	}
 	return nil
 }
