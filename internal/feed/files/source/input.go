@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"path"
 	"path/filepath"
@@ -46,7 +47,7 @@ type Input struct {
 
 	options *Options
 	sheet   string                        // its name, in a workbook that has several
-	spelled bool                          // the bytes are text that was made here
+	spelled iter.Seq2[[]byte, error]      // the text, where it is made here
 	raw     func() (io.ReadCloser, error) // the bytes, from their start
 	pipe    *pipe                         // the text, for bytes that come only once
 	budget  budget
@@ -205,8 +206,7 @@ func (s *Set) addIndexed(in *Input, r io.ReaderAt, magic []byte) error {
 	if isZip(magic) {
 		return s.addArchive(in, r)
 	}
-	in.Records, in.spelled, in.Layers = true, true, []string{"Parquet"}
-	in.raw = func() (io.ReadCloser, error) { return openParquet(in, r) }
+	in.Records, in.spelled, in.Layers = true, parquetText(in, r), []string{"Parquet"}
 	return s.add(in)
 }
 
@@ -258,7 +258,7 @@ func (s *Set) addArchive(whole *Input, r io.ReaderAt) error {
 func (in *Input) IsPipe() bool { return in.pipe != nil }
 
 // IsSheet reports whether the text is a workbook's sheet, with a line for each of its rows.
-func (in *Input) IsSheet() bool { return in.spelled && !in.Records }
+func (in *Input) IsSheet() bool { return in.spelled != nil && !in.Records }
 
 // Open returns the text from its start. Unless this is the last time, a pipe
 // keeps what is read, and returns ErrPaused rather than wait long for more.
@@ -266,9 +266,13 @@ func (in *Input) Open(last bool) (io.ReadCloser, error) {
 	if in.pipe != nil {
 		return io.NopCloser(in.pipe.rewind(last)), nil
 	}
+	in.read.Store(0)
+	if in.spelled != nil {
+		return Generate(in.spelled), nil
+	}
 	raw, err := in.raw()
-	if err != nil || in.spelled {
-		return raw, err
+	if err != nil {
+		return nil, err
 	}
 	var text io.Reader
 	r, err := in.decompress(raw)

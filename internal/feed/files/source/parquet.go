@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -18,21 +19,27 @@ type parquetColumn struct {
 	ends   []int
 }
 
-// guard turns the library's panics on damaged files into errors.
-func guard(err *error) {
-	if p := recover(); p != nil {
-		*err = fmt.Errorf("%v", p)
-	}
-	if *err != nil && !errors.Is(*err, io.EOF) && !errors.Is(*err, errBomb) {
-		*err = fmt.Errorf("the Parquet file is damaged or cut short: %w", *err)
+// parquetText spells a file as comma-separated text, so that one set of rules
+// finds the columns of any table and reads dates that are stored as text.
+func parquetText(in *Input, r io.ReaderAt) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		if err := spellParquet(in, r, yield); errors.Is(err, io.EOF) || errors.Is(err, errBomb) {
+			yield(nil, err)
+		} else if err != nil {
+			yield(nil, fmt.Errorf("the Parquet file is damaged or cut short: %w", err))
+		}
 	}
 }
 
-func openParquet(in *Input, r io.ReaderAt) (_ io.ReadCloser, err error) {
-	defer guard(&err)
+func spellParquet(in *Input, r io.ReaderAt, yield func([]byte, error) bool) (err error) {
+	defer func() {
+		if p := recover(); p != nil { // the library panics on damaged files
+			err = fmt.Errorf("%v", p)
+		}
+	}()
 	f, err := parquet.OpenFile(r, in.size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return nil, errors.New(err.Error()) // an io.EOF within it is no end of text
+		return errors.New(err.Error()) // an io.EOF within it is no end of text
 	}
 	var unpacked float64
 	for _, group := range f.Metadata().RowGroups {
@@ -41,20 +48,8 @@ func openParquet(in *Input, r io.ReaderAt) (_ io.ReadCloser, err error) {
 		}
 	}
 	if !in.budget.allows(unpacked, in.size) {
-		return nil, errBomb
+		return errBomb
 	}
-	in.read.Store(0)
-	return Generate(func(yield func([]byte, error) bool) {
-		if err := spellParquet(in, f, yield); err != nil {
-			yield(nil, err)
-		}
-	}), nil
-}
-
-// spellParquet yields a file as comma-separated text, so that one set of rules
-// finds the columns of any table and reads dates that are stored as text.
-func spellParquet(in *Input, f *parquet.File, yield func([]byte, error) bool) (err error) {
-	defer guard(&err)
 	columns, header := parquetColumns(f.Schema(), in.options.Columns)
 	defer func() { err = errors.Join(err, openColumns(columns, nil)) }()
 	if !yield(header, nil) {

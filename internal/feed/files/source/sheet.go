@@ -107,7 +107,6 @@ func (c *cell) start(e xml.StartElement) {
 func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 	const enough = 32 << 10
 	return func(yield func([]byte, error) bool) {
-		in.read.Store(0)
 		var out []byte
 		row, column, width, spelled := 1, 1, s.width, 0.0
 		// Empty cells are not stored, but a short row would pass for a broken one.

@@ -98,7 +98,6 @@ func (u *unpacked) Read(p []byte) (n int, err error) {
 // decompress unwraps whatever the first bytes announce, regardless of the
 // file's name. No decompressor runs a goroutine, so none has to be closed.
 func (in *Input) decompress(raw io.Reader) (*bufio.Reader, error) {
-	in.read.Store(0)
 	in.Layers = nil
 	r := bufio.NewReader(counted{raw, &in.read})
 	for {

@@ -5,7 +5,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path"
 	"regexp"
@@ -37,8 +36,7 @@ func (s *Set) addWorkbook(whole *Input, archive *zip.Reader) error {
 		if len(sheets) > 1 {
 			in.Name, in.Member, in.Folder, in.sheet = whole.Name+"/"+sheet.name, true, whole.Name, sheet.name
 		}
-		in.Layers, in.spelled = []string{"workbook"}, true
-		in.raw = func() (io.ReadCloser, error) { return Generate(book.text(in, sheet)), nil }
+		in.Layers, in.spelled = []string{"workbook"}, book.text(in, sheet)
 		if err := s.add(in); err != nil {
 			return err
 		}
