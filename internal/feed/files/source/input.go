@@ -135,6 +135,10 @@ func named(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
+func damaged(what string, err error) error {
+	return fmt.Errorf("the %s is damaged or cut short: %s", what, err.Error()) // an io.EOF within it is no end of text
+}
+
 func (s *Set) newInput(name string, size int64) *Input {
 	return &Input{Name: name, options: &s.options, size: size, budget: wholeBudget}
 }
@@ -213,7 +217,7 @@ func (s *Set) addIndexed(in *Input, r io.ReaderAt, magic []byte) error {
 func (s *Set) addArchive(whole *Input, r io.ReaderAt) error {
 	archive, err := zip.NewReader(r, whole.size)
 	if err != nil {
-		return fmt.Errorf("the zip archive is damaged or cut short: %w", err)
+		return damaged("zip archive", err)
 	}
 	var members []*zip.File
 	var unpacked float64

@@ -23,10 +23,10 @@ type parquetColumn struct {
 // finds the columns of any table and reads dates that are stored as text.
 func parquetText(in *Input, r io.ReaderAt) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
-		if err := spellParquet(in, r, yield); errors.Is(err, io.EOF) || errors.Is(err, errBomb) {
+		if err := spellParquet(in, r, yield); errors.Is(err, errBomb) {
 			yield(nil, err)
 		} else if err != nil {
-			yield(nil, fmt.Errorf("the Parquet file is damaged or cut short: %w", err))
+			yield(nil, damaged("Parquet file", err))
 		}
 	}
 }
@@ -39,7 +39,7 @@ func spellParquet(in *Input, r io.ReaderAt, yield func([]byte, error) bool) (err
 	}()
 	f, err := parquet.OpenFile(r, in.size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return errors.New(err.Error()) // an io.EOF within it is no end of text
+		return err
 	}
 	var unpacked float64
 	for _, group := range f.Metadata().RowGroups {

@@ -130,7 +130,7 @@ func (b *workbook) text(in *Input, s sheet) iter.Seq2[[]byte, error] {
 			}
 			switch {
 			case err != nil:
-				yield(out, damagedWorkbook(err))
+				yield(out, damaged("workbook", err))
 				return
 			case !in.budget.allows(spelled, in.read.Load()):
 				yield(out, errBomb)

@@ -29,7 +29,7 @@ func (s *Set) addWorkbook(whole *Input, archive *zip.Reader) error {
 	book := &workbook{archive: archive}
 	sheets, err := book.load()
 	if err != nil {
-		return damagedWorkbook(err)
+		return damaged("workbook", err)
 	}
 	for _, sheet := range sheets {
 		in := s.newInput(whole.Name, sheet.size)
@@ -42,10 +42,6 @@ func (s *Set) addWorkbook(whole *Input, archive *zip.Reader) error {
 		}
 	}
 	return nil
-}
-
-func damagedWorkbook(err error) error {
-	return fmt.Errorf("the workbook is damaged or cut short: %s", err.Error()) // an io.EOF within it is no end of text
 }
 
 type sheet struct {
