@@ -99,20 +99,18 @@ func distinctive(name string) string {
 // nameFiles gives each file the symbol that its path stands for, so that the parts
 // of one instrument share it and no two instruments do.
 func nameFiles(files []*file, o *Options) {
-	values := map[string]map[string]bool{} // of each key
+	last, varying := map[string]string{}, map[string]bool{} // by key
 	for _, f := range files {
 		for key, value := range f.keys {
-			if values[key] == nil {
-				values[key] = map[string]bool{}
-			}
-			values[key][value] = true
+			other, seen := last[key]
+			last[key], varying[key] = value, varying[key] || seen && other != value
 		}
 	}
 	var unkeyed []*file
 	for _, f := range files {
 		keyed := false
 		for _, key := range slices.Sorted(maps.Keys(f.keys)) {
-			value, varies := f.keys[key], len(values[key]) > 1
+			value, varies := f.keys[key], varying[key]
 			switch subject := table.SubjectOf(key); {
 			case subject == table.AboutSymbol && !keyed && (varies || o.Symbol == ""):
 				f.symbol, f.options.Symbol, keyed = value, "", true
@@ -126,13 +124,7 @@ func nameFiles(files []*file, o *Options) {
 		}
 	}
 	nameByFolders(unkeyed)
-	groups := map[string][]*file{}
-	for _, f := range unkeyed {
-		groups[f.symbol] = append(groups[f.symbol], f)
-	}
-	for _, group := range groups {
-		tellApart(group)
-	}
+	tellApart(unkeyed)
 }
 
 // nameByFolders names files such as AAPL/2024-03-01.csv for their folder: if they
@@ -159,16 +151,19 @@ func nameByFolders(files []*file) {
 
 // tellApart adds to the name that some files share the folders in which they
 // differ, as binance/BTC.csv and kraken/BTC.csv do.
-func tellApart(group []*file) {
-	sharedBy := map[string]int{}
-	for _, f := range group {
+func tellApart(files []*file) {
+	type placed struct{ symbol, place string }
+	named, sharedBy := map[string]int{}, map[placed]int{}
+	for _, f := range files {
+		named[f.symbol]++
 		for _, place := range slices.Compact(slices.Sorted(slices.Values(f.places))) {
-			sharedBy[place]++
+			sharedBy[placed{f.symbol, place}]++
 		}
 	}
-	for _, f := range group {
+	for _, f := range files {
+		symbol := f.symbol
 		for _, place := range f.places {
-			if sharedBy[place] < len(group) {
+			if sharedBy[placed{symbol, place}] < named[symbol] {
 				f.symbol += ":" + place
 			}
 		}
