@@ -113,6 +113,20 @@ func TestTimesAsGoFormatsThem(t *testing.T) {
 	})
 }
 
+func TestClocksThatChangeBefore1970(t *testing.T) {
+	zone, err := time.LoadLocation("America/New_York")
+	if err != nil {
+		t.Fatal(err)
+	}
+	times := Times{Zone: zone, Numbering: Calendar}
+	for _, c := range [][2]string{{"01:50", "05:50"}, {"02:00", "07:00"}, {"01:55", "05:55"}} {
+		ns, err := times.Time([]byte("1968-10-27 " + c[0]))
+		if got := time.Unix(0, ns).UTC().Format("15:04"); err != nil || got != c[1] {
+			t.Errorf("%s is %s in UTC, %v; want %s", c[0], got, err, c[1])
+		}
+	}
+}
+
 func FuzzNumbers(f *testing.F) {
 	for _, s := range []string{"1,234.5", "($1.5)", "65.59K", "1e-7", "1\xa0234,5\x80"} {
 		f.Add(s)

@@ -39,7 +39,11 @@ func (z *zones) offset(name []byte, home *time.Location, wall int64) (int, bool)
 	if len(name) == 1 && name[0] == 'Z' || len(name) == 0 && home == time.UTC {
 		return 0, true
 	}
-	z.lookUp(home, wall)
+	// Division rounds towards zero, so quarters are counted from long before 1970.
+	if quarter := (wall + 900<<32) / 900; home != z.zone || quarter != z.quarter {
+		z.zone, z.quarter = home, quarter
+		z.east, z.abbreviation = offsetAt(home, wall)
+	}
 	if len(name) == 0 || string(name) == z.abbreviation {
 		return z.east, true
 	}
@@ -52,13 +56,6 @@ func (z *zones) offset(name []byte, home *time.Location, wall int64) (int, bool)
 	}
 	east, _ := offsetAt(zone, wall)
 	return east, true
-}
-
-func (z *zones) lookUp(zone *time.Location, wall int64) {
-	if quarter := wall / 900; zone != z.zone || quarter != z.quarter {
-		z.zone, z.quarter = zone, quarter
-		z.east, z.abbreviation = offsetAt(zone, wall)
-	}
 }
 
 // offsetAt gives the first of the two readings of a time that occurs twice,
