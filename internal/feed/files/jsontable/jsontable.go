@@ -95,7 +95,6 @@ func (s *Shape) NewReader(records *source.Lines) io.ReadCloser {
 		addRow := func(row []field, in wrapper) bool {
 			if in.zone != s.Zone && in.zone != "" {
 				yield(out, errors.New("the JSON holds tables in several time zones; give each as a file of its own"))
-				reading = false
 				return false
 			}
 			out, rows = s.appendRow(out, cells, row), rows+1

@@ -23,16 +23,14 @@ type generated struct {
 }
 
 func (g *generated) Read(p []byte) (n int, err error) {
-	for len(g.text) == 0 && g.err == nil {
+	for len(g.text) == 0 {
+		if err, g.err = g.err, nil; err != nil {
+			return 0, err
+		}
 		var more bool
-		g.text, g.err, more = g.next()
-		if !more {
+		if g.text, g.err, more = g.next(); !more {
 			return 0, io.EOF
 		}
-	}
-	if len(g.text) == 0 {
-		err, g.err = g.err, nil
-		return 0, err
 	}
 	n = copy(p, g.text)
 	g.text = g.text[n:]

@@ -75,7 +75,7 @@ func List(ctx context.Context, paths []string, o Options) (*Set, error) {
 	return s, nil
 }
 
-// Close releases the archives, pipes and temporary files.
+// Close releases the open and the temporary files.
 func (s *Set) Close() (err error) {
 	for _, c := range slices.Backward(s.closers) {
 		err = errors.Join(err, c.Close())
@@ -176,9 +176,7 @@ func (s *Set) addStream(in *Input) error {
 func (s *Set) addPipe(ctx context.Context, name string, from io.Reader) error {
 	in := s.newInput(name, 0)
 	// Through a pipe of our own, a read that hangs can be given up.
-	raw := newPipe(ctx, from)
-	s.closers = append(s.closers, raw)
-	r, err := in.decompress(raw)
+	r, err := in.decompress(newPipe(ctx, from))
 	if err != nil {
 		return err
 	}
@@ -190,7 +188,7 @@ func (s *Set) addPipe(ctx context.Context, name string, from io.Reader) error {
 		return err
 	}
 	in.pipe = newPipe(ctx, text)
-	s.closers = append(s.closers, in.pipe)
+	s.closers = append(s.closers, &in.pipe.kept)
 	return s.add(in)
 }
 

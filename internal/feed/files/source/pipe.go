@@ -25,7 +25,6 @@ var ErrPaused = errors.New("the pipe has paused")
 // pipe reads on a goroutine of its own, so that a read can be given up.
 type pipe struct {
 	ctx        context.Context
-	cancel     context.CancelFunc
 	full, free chan []byte
 	err        error // why full was closed
 	block      []byte
@@ -37,10 +36,10 @@ type pipe struct {
 	said     bool
 }
 
-// newPipe starts to read from r.
+// newPipe reads from r until ctx ends. Nobody waits for a read that then hangs,
+// since nothing can end one.
 func newPipe(ctx context.Context, r io.Reader) *pipe {
-	p := &pipe{full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: Spool{Limit: 4 << 20}}
-	p.ctx, p.cancel = context.WithCancel(ctx)
+	p := &pipe{ctx: ctx, full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: Spool{Limit: 4 << 20}}
 	for range pipeBlocks {
 		p.free <- make([]byte, pipeBlockSize)
 	}
@@ -111,10 +110,4 @@ func (p *pipe) receive() error {
 	case <-p.ctx.Done():
 		return p.ctx.Err()
 	}
-}
-
-// Close does not wait for a read that hangs, since nothing can end one.
-func (p *pipe) Close() error {
-	p.cancel()
-	return p.kept.Close()
 }
