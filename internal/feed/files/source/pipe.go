@@ -24,11 +24,10 @@ var ErrPaused = errors.New("the pipe has paused")
 
 // pipe reads on a goroutine of its own, so that a read can be given up.
 type pipe struct {
-	ctx        context.Context
-	full, free chan []byte
-	err        error // why full was closed
-	block      []byte
-	unread     []byte
+	ctx    context.Context
+	full   chan []byte
+	err    error // why full was closed
+	unread []byte
 
 	kept     Spool
 	keeping  bool
@@ -39,18 +38,16 @@ type pipe struct {
 // newPipe reads from r until ctx ends. Nobody waits for a read that then hangs,
 // since nothing can end one.
 func newPipe(ctx context.Context, r io.Reader) *pipe {
-	p := &pipe{ctx: ctx, full: make(chan []byte, pipeBlocks), free: make(chan []byte, pipeBlocks), kept: Spool{Limit: 4 << 20}}
-	for range pipeBlocks {
-		p.free <- make([]byte, pipeBlockSize)
-	}
+	// The blocks go round. One is being filled and one read, so only the rest may wait in full.
+	p := &pipe{ctx: ctx, full: make(chan []byte, pipeBlocks-2), kept: Spool{Limit: 4 << 20}}
 	go func() {
-		for p.err == nil {
+		blocks := new([pipeBlocks][pipeBlockSize]byte)
+		for i := 0; p.err == nil; i = (i + 1) % pipeBlocks {
+			var n int
+			n, p.err = r.Read(blocks[i][:])
 			select {
-			case block := <-p.free:
-				var n int
-				n, p.err = r.Read(block[:cap(block)])
-				p.full <- block[:n]
-			case <-p.ctx.Done():
+			case p.full <- blocks[i][:n]:
+			case <-ctx.Done():
 				return
 			}
 		}
@@ -89,10 +86,6 @@ func (p *pipe) Read(dst []byte) (n int, err error) {
 }
 
 func (p *pipe) receive() error {
-	if p.block != nil {
-		p.free <- p.block
-		p.block = nil
-	}
 	var paused <-chan time.Time
 	if p.keeping && !p.said && len(p.full) == 0 {
 		paused = time.After(max(time.Until(p.deadline), Patience/20))
@@ -102,7 +95,7 @@ func (p *pipe) receive() error {
 		if !ok {
 			return p.err
 		}
-		p.block, p.unread, p.said = block, block, false
+		p.unread, p.said = block, false
 		return nil
 	case <-paused:
 		p.said = true
