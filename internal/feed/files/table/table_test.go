@@ -27,6 +27,31 @@ func TestParseColumns(t *testing.T) {
 	}
 }
 
+func TestOnlyColumnsThatCouldBeReadAreUnpacked(t *testing.T) {
+	const unknown = ",x1,x2,x3,x4,x5,x6"
+	given, _ := ParseColumns("time,_,_,price")
+	for _, c := range []struct {
+		titles  string
+		options Options
+		want    string // a + for each column that is unpacked
+	}{
+		{"time,symbol,price" + unknown, Options{}, "+++------"},
+		{"time,symbol,A.Close" + unknown, Options{}, "+++------"},
+		{"time,symbol,price,x1", Options{}, "++++"},
+		{"time,size,price" + unknown, Options{}, "+++++++++"},
+		{"date,symbol,price" + unknown, Options{}, "+++++++++"},
+		{"time,symbol,x0" + unknown, Options{}, "+++++++++"},
+		{"time,symbol,price" + unknown, Options{Filters: []Filter{{Column: "x1"}}}, "+++++++++"},
+		{"x0,symbol,high" + unknown, Options{Columns: given}, "+-++-----"},
+		{"x0,symbol,high" + unknown, Options{Columns: given, SymbolFrom: []string{"x6"}}, "+++++++++"},
+	} {
+		want := each([]byte(c.want), func(mark byte) bool { return mark == '+' })
+		if got := c.options.Unpacks(strings.Split(c.titles, ",")); !slices.Equal(got, want) {
+			t.Errorf("%s with %+v: got %v, want %s", c.titles, c.options, got, c.want)
+		}
+	}
+}
+
 // FuzzSplit compares a row's cells with those of encoding/csv.
 func FuzzSplit(f *testing.F) {
 	for _, s := range []string{"a,b,c\nd", `"a,""b""",,"c` + "\n" + `d"` + "\ne", `a,"b`, ` "a" ,b`, "one,,three,four\nand,the,next,row", "a, b ,\"c,d\",e\nand,the,next,row"} {
