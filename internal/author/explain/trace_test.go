@@ -76,6 +76,7 @@ func TestEachStepIsNamed(t *testing.T) {
 		{breakout, []float64{9, 3, 7, 5, 8}, End, "sent", "At 2024-03-01T12:04:00Z it raised an alert at a price of 8"},
 		{breakout, []float64{9, 3, 7, 5, 8}, minute(2), "sent", "12:02:00Z  7  not confirmed by then"},
 		{breakout, []float64{9, 3, 7, 5, 2}, minute(3), "cancelled", "a price of 2 beyond low"},
+		{breakout, []float64{9, 3, 7, 5, 2}, minute(3), "cancelled", "its breakout.\nThat came later, at 2024-03-01T12:04:00Z."},
 		{breakout, []float64{9, 3, 7, 5, 5, 5, 5}, minute(4), "timeout", "did not come in time"},
 		{breakout + "where: price < 8", []float64{9, 3, 7, 5, 8}, End, "where", "for the breakout at 8: price < 8"},
 	} {

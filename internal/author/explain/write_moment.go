@@ -26,6 +26,9 @@ func (m *Moment) String() string {
 		line("The rule fired at %s.", stamp(fired))
 	} else {
 		line("No alert: %s.", m.Reason)
+		if len(m.Findings) > 0 && m.Findings[0].Reason == m.Reason && m.Findings[0].Decided.After(m.At) {
+			line("That came later, at %s.", stamp(m.Findings[0].Decided))
+		}
 	}
 	for _, note := range m.Notes {
 		line("%s", note)
