@@ -6,14 +6,13 @@
 #
 # Nothing depends on the symbol or the timeframe. Widths count candles, and prices
 # are measured in the shape's own height or in the average true range. The move
-# that leads in is told by how long the first swing had stood unbeaten, since a
+# that leads in is told by how long the swings had stood unbeaten, since a
 # real top often ends one long rise with no earlier swing in it. A breakout is
 # dropped if it comes long after the last swing, or the price has run far past it.
 #
-# For tops and bottoms, lead is how long before the shape its highest peak had
-# stood. Nothing decides more whether they look right: without that rise they are
-# mere turns in a range. After a long one the eye forgives uneven peaks, and so
-# does leeway.
+# For a top, lead is how many candles before the shape its highest peak had stood.
+# That mostly means a rise, though a long range just below the peak counts too.
+# Most tops have a long lead, and then leeway lets their peaks be less even.
 #
 # Where a clause takes wicks off a leg, it asks that the turn shows in the candles'
 # bodies too, and is no mere spike.
@@ -23,7 +22,7 @@
 # count the touches. Tops and bottoms allow none: their limits imply their trees.
 #
 # A limit that a textbook drawing comes near takes max(tolerance, 1), so that a
-# stricter rule still finds such a drawing.
+# stricter rule still finds such a drawing, given a longer move that leads in.
 #
 # bench/labelled/README.md says how the limits were chosen.
 x-shapes:
