@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -103,13 +103,16 @@ func (r *rig) write(records ...*kgo.Record) {
 	check(r, client.ProduceSync(r.Context(), records...).FirstErr())
 }
 
+// ticksWritten dates the ticks. They are in order, since a late one breaks no match
+// out, and each time is new, so that NATS's own check for duplicates has not seen its id.
+var ticksWritten atomic.Int64
+
 // ticks writes a symbol's prices to a partition.
 func (r *rig) ticks(partition int32, symbol string, prices ...int) {
 	r.Helper()
 	var records []*kgo.Record
 	for _, price := range prices {
-		// Random times make ids that NATS's own check for duplicates has not seen.
-		value := fmt.Appendf(nil, `{"price":%d,"time":%d}`, price, 1_600_000_000+rand.IntN(1e8))
+		value := fmt.Appendf(nil, `{"price":%d,"time":%d}`, price, 1_600_000_000+ticksWritten.Add(1))
 		records = append(records, &kgo.Record{Partition: partition, Key: []byte(symbol), Value: value})
 	}
 	r.write(records...)
