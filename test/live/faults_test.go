@@ -77,7 +77,7 @@ func TestFullStoreCostsOnlyTime(t *testing.T) {
 	s.bodies(1800)
 	i.saves(s)
 	d.ticks("AFTER", 1, 2, 3)
-	i.shows(`ctwatch_alerts_total{kind="exact",rule="rise"} 1801`)
+	s.bodies(1801) // not the metric, which leaves out what a write stored before the store was full
 
 	// And these fill the store.
 	for n := range 60 {
