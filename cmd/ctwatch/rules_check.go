@@ -260,6 +260,6 @@ func noteRare(a *app, all []*rules.Rule, rates []chance.Rate, where string) {
 		}
 	}
 	if len(names) > 0 {
-		fmt.Fprintf(a.stderr, "No alert %s: %s. A higher tolerance, such as 1.3, finds more, and `rules explain` says which clause fails.\n", where, someNames(names))
+		fmt.Fprintf(a.stderr, "No alert %s: %s. A higher tolerance, such as 1.3, finds more, and `rules explain` says which clause fails.\n", where, text.FirstFew(names, namedRules))
 	}
 }

@@ -84,7 +84,7 @@ func writeShapes(w io.Writer, format output.Format, shapes []*rules.Shape) error
 		if s.Fit != nil {
 			fit = *s.Fit
 		}
-		return []any{s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where, fit, where.Sources(s.Levels), s.BreakoutText(), definition.Errors(s)}
+		return []any{s.Description, s.Sample.String(), s.Tree.String(), s.Patterns, s.Where, fit, where.Sources(s.Levels), s.BreakoutText(), s.Errors.Differences()}
 	}
 	var noFit any
 	if format == output.CSV {

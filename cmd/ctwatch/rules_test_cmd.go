@@ -116,15 +116,9 @@ func reportUntested(a *app, all []*rules.Rule, cases []ruletest.Case) {
 		}
 	}
 	if len(names) > 0 {
-		fmt.Fprintln(a.stderr, "rules without a test:", someNames(names))
+		fmt.Fprintln(a.stderr, "rules without a test:", text.FirstFew(names, namedRules))
 	}
 }
 
-// someNames lists the first few, and counts the others.
-func someNames(names []string) string {
-	const named = 10
-	if len(names) > named {
-		names = append(names[:named:named], fmt.Sprintf("and %d more", len(names)-named))
-	}
-	return strings.Join(names, ", ")
-}
+// namedRules is how many rules a note lists by name.
+const namedRules = 10

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"ctwatch/internal/alert"
-	"ctwatch/internal/indicator"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/series"
 	"ctwatch/internal/window"
@@ -31,9 +30,7 @@ func (e *Engine) Examine(step *Step) Verdict {
 	match.Points, match.Swings, match.Candle = slices.Clone(match.Points), slices.Clone(match.Swings), &candle
 	v := Verdict{Step: *step, Levels: e.alertLevels(s, m), Direction: m.direction}
 	v.Match, v.found = &match, nil
-	v.LacksBars = slices.ContainsFunc(r.needs.Indicators, func(spec indicator.Spec) bool {
-		return math.IsNaN((&subject{s, r.scales[m.scale]}).indicator(spec))
-	})
+	v.LacksBars = s.lacksBars(r, r.scales[m.scale])
 	if step.Outcome <= ConditionFalse && m.direction == "" {
 		v.False = r.onMatch.AllFailing(e.present(s, m))
 	} else if step.Outcome == ConditionFalse {

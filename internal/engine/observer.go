@@ -105,15 +105,14 @@ func (e *Engine) ShortAmong(first, n int) iter.Seq2[string, int] {
 }
 
 func countShort(r *rule, symbols []*symbol) (n int) {
+	// One point short is enough, since the next completes the window.
+	enough := r.Shortest() - 1
 	for _, s := range symbols {
 		if !s.selection.has(r) {
 			continue
 		}
 		if !slices.ContainsFunc(r.scales, func(g *group) bool {
-			// One point short is enough, since the next completes the window.
-			return s.track(g.key).window.Len()+1 >= r.Shortest() && !slices.ContainsFunc(r.needs.Indicators, func(spec indicator.Spec) bool {
-				return math.IsNaN((&subject{s, g}).indicator(spec))
-			})
+			return s.track(g.key).window.Len() >= enough && !s.lacksBars(r, g)
 		}) {
 			n++
 		}
@@ -138,4 +137,9 @@ func (e *Engine) Unconfirmed(symbol string, scale series.Sampling) (series.Point
 	default:
 		return sampler.Open, sampler.Phase == series.Rising
 	}
+}
+
+// lacksBars reports whether one of a rule's indicators has no value yet at a scale.
+func (s *symbol) lacksBars(r *rule, scale *group) bool {
+	return slices.ContainsFunc(r.needs.Indicators, func(spec indicator.Spec) bool { return math.IsNaN((&subject{s, scale}).indicator(spec)) })
 }

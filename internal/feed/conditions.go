@@ -2,9 +2,7 @@ package feed
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
-	"strings"
 
 	"ctwatch/internal/text"
 	"ctwatch/internal/tick"
@@ -122,10 +120,7 @@ func (p *Prints) Notes() []string {
 		return nil
 	}
 	slices.Sort(names)
-	if len(names) > listed {
-		names = append(names[:listed], fmt.Sprintf("and %d more", len(names)-listed))
-	}
-	return []string{unpricedWarning(strings.Join(names, ", "))}
+	return []string{unpricedWarning(text.FirstFew(names, listed))}
 }
 
 func unpricedWarning(symbols string) string {

@@ -57,6 +57,17 @@ func (s Kinds) Has(k Kind) bool { return s>>k&1 != 0 }
 // With returns the set with k added.
 func (s Kinds) With(k Kind) Kinds { return s | 1<<k }
 
+// Differences names the kinds in the set other than Exact. It is never nil, so JSON has a list.
+func (s Kinds) Differences() []string {
+	names := []string{}
+	for kind := Swap; kind < NumKinds; kind++ {
+		if s.Has(kind) {
+			names = append(names, kind.String())
+		}
+	}
+	return names
+}
+
 // Tree says which Cartesian trees must match.
 type Tree uint8
 

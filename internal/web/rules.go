@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"ctwatch/internal/clock"
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/rules/where"
 	"ctwatch/internal/series"
@@ -83,7 +82,7 @@ func describeRule(r *rules.Rule) ruleReply {
 		shapeReply: shapeReply{
 			Name: r.Name, Description: r.Source.Description, Where: r.Source.Where,
 			Tree: r.Patterns[0].Tree.String(), Sample: r.Sample.String(),
-			Fit: r.Fit, Levels: where.Sources(r.Levels), Breakout: r.BreakoutText(), Errors: kindNames(r.Patterns[0].Errors),
+			Fit: r.Fit, Levels: where.Sources(r.Levels), Breakout: r.BreakoutText(), Errors: r.Patterns[0].Errors.Differences(),
 		},
 		Shape: r.Source.Shape, Symbols: orEmpty(r.Symbols),
 		Repeat: "once", Severity: r.Severity, Labels: r.Labels,
@@ -115,21 +114,11 @@ func describeRule(r *rules.Rule) ruleReply {
 	return d
 }
 
-func kindNames(kinds matchers.Kinds) []string {
-	names := []string{}
-	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
-		if kinds.Has(kind) {
-			names = append(names, kind.String())
-		}
-	}
-	return names
-}
-
 func describeShapes(shapes []*rules.Shape) (described []shapeReply) {
 	for _, s := range shapes {
 		described = append(described, shapeReply{
 			Name: s.Name, Description: s.Description, Patterns: s.Patterns, Tree: s.Tree.String(), Sample: s.Sample.String(),
-			Where: s.Where, Fit: s.Fit, Levels: where.Sources(s.Levels), Breakout: s.BreakoutText(), Errors: kindNames(s.Errors),
+			Where: s.Where, Fit: s.Fit, Levels: where.Sources(s.Levels), Breakout: s.BreakoutText(), Errors: s.Errors.Differences(),
 		})
 	}
 	return described

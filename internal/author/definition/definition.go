@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"ctwatch/internal/chart"
-	"ctwatch/internal/matchers"
 	"ctwatch/internal/rules"
 	"ctwatch/internal/text"
 )
@@ -56,20 +55,9 @@ rules:
 	return file
 }
 
-// Errors names the kinds of difference that a definition allows.
-func Errors(s *rules.Shape) []string {
-	names := []string{}
-	for kind := matchers.Swap; kind < matchers.NumKinds; kind++ {
-		if s.Errors.Has(kind) {
-			names = append(names, kind.String())
-		}
-	}
-	return names
-}
-
 // fields spells a definition as the fields of a rule, in lines of YAML.
 func fields(s *rules.Shape) []string {
-	lines := []string{"sample: " + s.Sample.String(), "tree: " + s.Tree.String(), "errors: [" + strings.Join(Errors(s), ", ") + "]"}
+	lines := []string{"sample: " + s.Sample.String(), "tree: " + s.Tree.String(), "errors: [" + strings.Join(s.Errors.Differences(), ", ") + "]"}
 	if len(s.Patterns) == 1 {
 		lines = append(lines, "pattern: "+text.List(s.Patterns[0]))
 	} else {
